@@ -1,0 +1,1 @@
+"""What every method shares: checks, angles, windows, shifts, covariances and threads."""

@@ -1,0 +1,50 @@
+"""The one way to compile an inner loop: numba, free of the GIL, cached on disk.
+
+numba notices a change only in a kernel's own file. So kernels call across files only into
+`core`, and the cache folder is named after the text of `core`.
+"""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    folder = _cache_folder()
+    others = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder
+    try:
+        options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = others
+
+
+@cache
+def _cache_folder() -> str:
+    """The first place that can be written, or "" to compile anew in each run."""
+    core = Path(__file__).parent
+    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sorted(core.glob("*.py"))))
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for base in (numba.config.CACHE_DIR, core.parent / "__pycache__", Path(home, "multicomp")):
+        folder = Path(base, f"kernels-{stamp:08x}")
+        if base and _can_write(folder):
+            return str(folder)
+    return ""
+
+
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,59 @@
+"""Band-limited interpolation: a windowed sinc, and the fractional shift built on it."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.arrays import Array, spread
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+
+SHIFT_TAPS = 24
+
+
+@kernel
+def sinc_weights(fraction: float, weights: Array) -> None:
+    """Weights on samples 1 - taps/2 ... taps/2 that give the value at 0 <= fraction <= 1."""
+    half = len(weights) // 2
+    # This steepness keeps the error flattest up to about 60% of Nyquist with 8 taps, 80% with 24.
+    steepness = 4.4 + 0.26 * half
+    total = 0.0
+    for tap in range(2 * half):
+        x = tap + 1 - half - fraction
+        window = math.exp(steepness * (math.sqrt(max(0.0, 1 - (x / half) ** 2)) - 1))
+        if abs(x - round(x)) < 1e-9:
+            weights[tap] = 1.0 if abs(x) < 0.5 else 0.0
+        else:
+            weights[tap] = window * math.sin(math.pi * x) / (math.pi * x)
+        total += weights[tap]
+    for tap in range(2 * half):
+        weights[tap] /= total
+
+
+@kernel
+def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) -> None:
+    count = rows.shape[1]
+    weights = np.empty(SHIFT_TAPS)
+    for row in range(first, last):
+        position = min(max(-samples[row], -2.0 * count - 99), 2.0 * count + 99)
+        whole = math.floor(position)
+        sinc_weights(position - whole, weights)
+        for tap in range(SHIFT_TAPS):
+            step = whole + tap + 1 - SHIFT_TAPS // 2
+            start, stop = max(0, -step), min(count, count - step)
+            if weights[tap] != 0 and start < stop:
+                source, target = rows[row, start + step : stop + step], out[row, start:stop]
+                weight = np.float32(weights[tap])
+                for i in range(stop - start):
+                    target[i] += weight * source[i]
+
+
+def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
+    """Delay traces (..., time) by seconds (...), to a fraction of a sample. Zeros come in."""
+    array = np.require(traces, np.float32, ["C", "W"])
+    samples = spread("the shift", delay, array.shape[:-1]).flatten() / dt
+    rows = array.reshape(-1, array.shape[-1])
+    out = np.zeros_like(rows)
+    in_threads(_shift_rows, len(rows), rows, samples, out)
+    return out.reshape(array.shape)

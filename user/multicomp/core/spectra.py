@@ -1,0 +1,42 @@
+"""Fourier tools that several methods share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require
+from multicomp.core.windows import cosine_ramp
+
+
+def fast_length(count: int) -> int:
+    """An even length of at least `count` that transforms quickly."""
+    return min(base << max(1, ((count - 1) // base).bit_length()) for base in (1, 3, 5))
+
+
+def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
+    """The gain of a band f1,f2,f3,f4 in Hz. A pair f2,f3 gets flanks of half an octave."""
+    corners = np.ravel(np.asarray(band, float))
+    listed = ",".join(f"{corner:g}" for corner in corners)
+    require(
+        len(corners) in (2, 4)
+        and corners[0] >= 0
+        and (np.diff(corners) >= 0).all()
+        and corners[-1] > corners[0],
+        f"band={listed} is no band; give 2 or 4 rising frequencies in Hz",
+    )
+    require(corners[0] < 0.5 / dt, f"band={listed} is above Nyquist; keep it under {0.5 / dt:g} Hz")
+    if len(corners) == 2:
+        corners = np.array([corners[0] / 2**0.5, *corners, corners[1] * 2**0.5])
+    rise, fall = np.maximum(np.diff(corners)[::2], 1e-9)
+    return cosine_ramp(1 + (frequencies - corners[1]) / rise) * cosine_ramp(
+        1 - (frequencies - corners[2]) / fall
+    )
+
+
+def analytic_signal(traces: Array) -> Array:
+    """The traces plus i times their Hilbert transform, padded so that the ends do not meet."""
+    count = traces.shape[-1]
+    length = fast_length(2 * count)
+    spectrum = np.fft.rfft(traces.astype(np.float64), length)
+    spectrum[..., 1:-1] *= 2
+    return np.fft.ifft(spectrum, length)[..., :count]

@@ -1,0 +1,67 @@
+"""Measurements written as `attr=` for programs and `table=` for people."""
+
+import csv
+from collections.abc import Sequence
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.rsfio.header import Axis
+from multicomp.rsfio.ledger import staged_path
+from multicomp.rsfio.output import Output
+from multicomp.rsfio.par import Par
+from multicomp.rsfio.source import Source
+
+
+class Attributes:
+    """Attributes on axis 1, windows on axis 2, and the trace axes after them."""
+
+    def __init__(
+        self,
+        par: Par,
+        attr: str,
+        table: str,
+        names: Sequence[str],
+        axes: Sequence[Axis],
+        like: Source | None = None,
+    ) -> None:
+        """`axes` are the window axis and the trace axes."""
+        self._axes, self._rows = list(axes), 0
+        self._rsf = self._csv = None
+        if attr:
+            first = Axis(len(names), label="Attribute")
+            keys = {"attributes": ",".join(names)}
+            self._rsf = Output(par, [first, *axes], like=like, path=attr, keys=keys)
+        if table:
+            self._csv = staged_path(par.ledger, table)
+            titles = [_title(axis, k) for k, axis in enumerate(axes, 2)]
+            self._append([[*reversed(titles), *names]])
+
+    def write(self, columns: Sequence[Array]) -> None:
+        """One array (trace, window) for each attribute."""
+        values = np.stack(np.broadcast_arrays(*columns), -1).reshape(-1, len(columns))
+        if self._rsf:
+            self._rsf.write(values)
+        if self._csv:
+            index = self._rows + np.arange(len(values))
+            self._rows += len(values)
+            places: list[list[str]] = []
+            for axis in self._axes:
+                index, step = np.divmod(index, axis.n)
+                places.insert(0, [f"{place:.10g}" for place in axis.o + axis.d * step])
+            cells = [[f"{value:.6g}" for value in column] for column in values.T.astype("f4")]
+            self._append(list(zip(*places, *cells, strict=True)))
+
+    def _append(self, rows: Sequence[Sequence[str]]) -> None:
+        with open(self._csv or "", "a", newline="", encoding="utf-8") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def window_axis(count: int, label: str = "Window") -> Axis:
+    return Axis(count, 1.0, 1.0, label)
+
+
+def _title(axis: Axis, number: int) -> str:
+    title = axis.label.strip().lower() or f"axis{number}"
+    # A spreadsheet would run a cell that starts like a formula.
+    return f"'{title}" if title[0] in "=+-@" else title

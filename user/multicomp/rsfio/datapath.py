@@ -1,0 +1,51 @@
+"""Where the binary of an RSF file goes, by Madagascar's rules."""
+
+import os
+import re
+
+from multicomp.core.errors import InputError
+from multicomp.rsfio.text import read_text
+
+
+def datapath(given: str = "", *, environment_first: bool = False) -> str:
+    """The prefix of binaries. Flows ask the environment before ./.datapath; programs after."""
+    environment = os.environ.get("DATAPATH", "")
+    return (
+        given
+        or (environment if environment_first else "")
+        or _from_file(".datapath")
+        or environment
+        or _from_file(os.path.expanduser("~/.datapath"))
+        or "./"
+    )
+
+
+def _from_file(path: str) -> str:
+    if not os.path.isfile(path):
+        return ""
+    entries = re.findall(r"(?im)^[ \t]*(?:([^\s#]+)[ \t]+)?datapath=(\S+)", read_text(path))
+    if not entries:
+        raise InputError(f"{path} has no datapath= line; add one or remove the file")
+    by_host = dict(reversed(entries))
+    return by_host.get(os.uname().nodename) or by_host.get("", "")
+
+
+def binary_name(header: str | int, prefix: str, program: str) -> str:
+    """The binary for a header, given by its path or as an open file."""
+    if isinstance(header, str):
+        folder, name = os.path.split(header)
+        here = os.path.realpath(folder) == os.getcwd()
+    else:
+        name = _name_in_this_folder(header)
+        here = bool(name)
+    # Headers elsewhere may share a name, so their binaries get one that cannot collide.
+    return f"{prefix}{name}@" if here else f"{prefix}{program}{os.urandom(5).hex()}.rsf@"
+
+
+def _name_in_this_folder(descriptor: int) -> str:
+    status = os.fstat(descriptor)
+    with os.scandir() as entries:
+        for entry in entries:
+            if entry.inode() == status.st_ino and os.path.samestat(entry.stat(), status):
+                return entry.name
+    return ""

@@ -1,0 +1,131 @@
+"""Tables that people type or save from a spreadsheet: layers, velocities, angles and picks."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import InputError, nearest, require
+from multicomp.rsfio.par import Par
+from multicomp.rsfio.text import read_text, to_number, uncommented
+
+_UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|m|ft|km|deg)$")
+
+
+class Table:
+    """Rows of cells under an optional line of column names, itself under any titles."""
+
+    def __init__(self, par: Par, path: str) -> None:
+        self.path = path
+        text = read_text(path)
+        par.ledger.reading(path)
+        lines = [
+            (number, line)
+            for number, raw in enumerate(text.split("\n"), 1)
+            if (line := uncommented(raw)).strip(' \t,;"') and not line.lower().startswith("sep=")
+        ]
+        require(lines, f"{path} holds no table; give a row of numbers to a line")
+        numeric = [line for _, line in lines if re.search(r"(^|[\s,;\"])[-+.]*\d", line)]
+        sample = (numeric or [lines[-1][1]])[-1].strip()
+        self._separator = next((mark for mark in ";\t," if mark in sample), " ")
+        rows = [(number, self._cells(line)) for number, line in lines]
+        first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+        require(first < len(rows), f"{path} has no row of numbers; check its contents")
+        self._rows = rows[first:]
+        width = max(len(cells) for _, cells in self._rows)
+        heading = rows[first - 1][1] if first else []
+        if len(heading) < width and first:
+            heading = lines[first - 1][1].replace(",", " ").split()
+        self._heading = heading if len(heading) >= width else []
+        self.width = len(self._heading) or width
+        self.names = [_column_name(cell) for cell in self._heading]
+
+    def _cells(self, line: str) -> list[str]:
+        if self._separator == " ":
+            return line.split()
+        try:
+            cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"{self.path} is no table ({error}); check its contents") from None
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def index(self, names: Sequence[str]) -> int | None:
+        """The column with the first of these names that the table has."""
+        for name in names:
+            if name in self.names:
+                require(
+                    self.names.count(name) == 1, f"{self.path} has two {name} columns; drop one"
+                )
+                return self.names.index(name)
+        return None
+
+    def require_known(self, known: Sequence[str]) -> None:
+        """Refuse a column that would otherwise be left out in silence."""
+        require(self.names, f"{self.path} names no columns; head them with {', '.join(known)}")
+        for name in self.names:
+            require(
+                name in (*known, "name", "layer", "note", "comment", ""),
+                f"{self.path} has the unknown column '{name[:40]}'; "
+                f"did you mean {nearest(name, known)}?",
+            )
+
+    def words(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self._rows]
+
+    def numbers(self, column: int, blank: float | None = None) -> Array:
+        """A column, in seconds if its name says ms. `blank` stands in for an empty cell or -."""
+        values = []
+        for (line, cells), word in zip(self._rows, self.words(column), strict=True):
+            place = f"{self.path}, line {line}"
+            require(
+                len(cells) == self.width or self._separator != " ",
+                f"{place} has {len(cells)} cells, not {self.width}; fill every column",
+            )
+            number = blank if word in ("", "-") else self._number(word, place)
+            if number is None:
+                raise InputError(
+                    f"{place}: '{word[:40]}' in column {column + 1} is not a number; mend it"
+                )
+            values.append(number)
+        unit = _UNIT_SUFFIX.search(self._heading[column].lower()) if self._heading else None
+        return np.array(values) / (1000 if unit and "ms" in unit.groups() else 1)
+
+    def _number(self, word: str, place: str) -> float | None:
+        require(
+            not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", word),
+            f"{place}: the comma in '{word}' may mark thousands or decimals; "
+            f"use a point or neither",
+        )
+        return to_number(word.replace(",", "."))
+
+    def column(self, names: Sequence[str]) -> Array:
+        """The column with one of these names, or the only column."""
+        index = self.index(names)
+        if index is None:
+            widest = max(len(cells) for _, cells in self._rows)
+            require(
+                widest == 1,
+                f"{self.path}, line {self._rows[0][0]}: there are {widest} columns and none is "
+                f"named {' or '.join(names)}; name it, and write decimals with a point",
+            )
+            self._heading, self.width = self._heading[:1] if self.width == 1 else [], 1
+        return self.numbers(index or 0)
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Whether a row is numbers, with at most a few words such as a material's name."""
+    filled = [cell for cell in cells if cell not in ("", "-")]
+    numbers = sum(to_number(cell.replace(",", ".")) is not None for cell in filled)
+    return numbers > 0 and 2 * numbers >= len(filled)
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", _UNIT_SUFFIX.sub("", cell.lower()).strip())
