@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize_scalar
+
+import multicomp as mc
+from truth import DT, peak_time, ricker
+
+T = DT * np.arange(1000)
+X = np.arange(0, 1501, 100.0)
+
+
+def eq_2_8(t0, x, vnmo, vh, vv):
+    return np.sqrt(
+        t0**2 + x**2 / vnmo**2 + x**2 * (1 / vh**2 - 1 / vnmo**2) * x**2 / (x**2 + vv**2 * t0**2)
+    )
+
+
+def gather(*times):
+    return np.stack([ricker(T - t[:, None]) for t in times], 1)
+
+
+def test_each_component_is_flattened_by_its_own_velocities():
+    data = gather(eq_2_8(1, X, 2300, 1750, 1700), eq_2_8(1, X, 2000, 2200, 1800))
+    out = mc.correct_moveout(data, DT, X, [2300, 2000], [1750, 2200], [1700, 1800])
+    assert_allclose(peak_time(out), 1, atol=1e-4)
+
+
+def test_interpolation_is_band_limited():
+    out = mc.correct_moveout(np.sin(2 * np.pi * 120 * T)[None], DT, 700, 2000)
+    assert_allclose(
+        out[0, 200:900], np.sin(2 * np.pi * 120 * np.hypot(T, 0.35))[200:900], atol=6e-3
+    )
+
+
+def test_inverse_puts_the_moveout_back():
+    flat = gather(np.ones(len(X)), np.ones(len(X)))
+    velocity = 1800 + 300 * T
+    moved = mc.correct_moveout(flat, DT, X, velocity, 2400, inverse=True)
+    assert_allclose(peak_time(moved[:, 1]), eq_2_8(1, X, 2100, 2400, 2100), atol=1e-4)
+    assert_allclose(mc.correct_moveout(moved, DT, X, velocity, 2400), flat, atol=5e-3)
+
+
+def test_zero_offset_is_untouched():
+    data = np.random.default_rng(0).standard_normal((2, 99)).astype("f4")
+    for inverse in (False, True):
+        assert (mc.correct_moveout(data, DT, 0, 2000, t0=-0.05, inverse=inverse) == data).all()
+
+
+@pytest.mark.parametrize("stretch", [0.2, 0.5])
+def test_mute_is_where_the_most_stretched_component_asks(stretch):
+    out = mc.correct_moveout(np.ones((2, 1000)), DT, 600, [3000, 1500], stretch=stretch)
+    assert ((out[0] == 0) == (out[1] == 0)).all()
+    assert (out[0] != 0).argmax() * DT == pytest.approx(
+        0.4 / np.sqrt((1 + stretch) ** 2 - 1), abs=DT
+    )
+
+
+def test_other_laws():
+    assert_allclose(mc.moveout_time(1.2, X, 2000, law="hyperbola"), np.hypot(1.2, X / 2000))
+    eta, v = 0.15, 2000
+    quartic = 2 * eta * X**4 / (v**2 * (1.44 * v**2 + (1 + 2 * eta) * X**2))
+    assert_allclose(
+        mc.moveout_time(1.2, X, v, v * 1.3**0.5, law="alkhalifah") ** 2,
+        1.44 + X**2 / v**2 - quartic,
+    )
+
+
+@pytest.mark.parametrize("gamma", [1, 1.7, 4])
+@pytest.mark.parametrize("offset", [10, 900, 8000])
+def test_converted_law_obeys_fermat(gamma, offset):
+    vp, vs = 3000, 3000 / gamma
+    least = minimize_scalar(
+        lambda c: np.hypot(c, 800) / vp + np.hypot(offset - c, 800) / vs, bounds=(0, offset)
+    )
+    time = mc.moveout_time(
+        800 / vp + 800 / vs, offset, (vp * vs) ** 0.5, law="converted", gamma=gamma
+    )
+    assert time == pytest.approx(least.fun, abs=1e-7)
+
+
+def test_program_takes_velocities_by_time_component_and_cmp_and_offsets_from_a_file(sh):
+    offsets = np.random.default_rng(0).uniform(-1200, 1200, (3, 7))
+    times = np.arange(0, 2.1, 0.1)
+    vnmo = 1800 + 100 * np.arange(3)[:, None, None] + np.array([0, -80])[:, None] + 200 * times
+    arrivals = np.hypot(1, offsets[..., None] / vnmo[:, None, :, 10])
+    sh.write("in.rsf", ricker(T - arrivals[..., None]))
+    sh.write("x.rsf", offsets)
+    sh.write("v.rsf", vnmo[:, ::-1], d1=0.1, components="y,x")
+    assert_allclose(
+        peak_time(sh.output("sfanimo < in.rsf vnmo=v.rsf offset=x.rsf").data), 1, atol=1e-4
+    )
+    sh.write("short.rsf", offsets[:, :5])
+    assert "5 x 3 values" in sh.error("sfanimo < in.rsf vnmo=2000 offset=short.rsf")
+
+
+def test_wrong_units_bring_a_warning(sh):
+    sh.write("in.rsf", np.ones((3, 2, 100)), o3=500.0)
+    assert "share a unit" in sh("sfanimo < in.rsf vnmo=2.0 > out.rsf").stderr
+
+
+@pytest.mark.madagascar
+def test_agrees_with_stock_nmo(sh):
+    sh.write(
+        "in.rsf",
+        gather(np.hypot(0.9, X / 1980), np.hypot(1.4, X / 2080)).sum(1, keepdims=True),
+        d3=100.0,
+    )
+    sh.write("v.rsf", 1800 + 200 * T)
+    stock = sh.output("sfwindow < in.rsf | sfnmo velocity=v.rsf half=n mute=0").data
+    assert_allclose(sh.output("sfanimo < in.rsf vnmo=v.rsf vh=v.rsf").data[:, 0], stock, atol=5e-3)

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import multicomp as mc
+from multicomp.core import angles, covariance
+from multicomp.core.correlation import refine_peak
+from multicomp.core.threads import thread_count
+from truth import DT, T, ricker, window_covariance
+
+
+def test_folded_angles_stay_in_range_even_in_single_precision():
+    values = np.concatenate(
+        [np.random.default_rng(0).uniform(-999, 999, 999), [-1e-9, 180, -180, 90, -90]]
+    )
+    axis, direction = angles.fold(values).astype("f4"), angles.fold_direction(values).astype("f4")
+    assert ((axis >= 0) & (axis < 180) & (direction > -180) & (direction <= 180)).all()
+    assert_allclose(np.exp(1j * np.radians(direction)), np.exp(1j * np.radians(values)), atol=1e-5)
+
+
+def test_axes_average_and_range_across_the_wrap():
+    assert angles.mean_axis([170, 20]) == pytest.approx(5)
+    assert angles.range_centre(170, 10) == (180, 10)
+    assert angles.range_centre(0, 180) == (90, 90)
+
+
+@pytest.mark.parametrize("delay", [0, 0.0007, -0.0313, 0.004])
+def test_shift_matches_the_shifted_closed_form(delay):
+    assert_allclose(
+        mc.shift(ricker(T - 0.4, 60), delay, DT), ricker(T - 0.4 - delay, 60), atol=5e-4
+    )
+
+
+def test_shift_does_not_wrap():
+    assert np.abs(mc.shift(ricker(T - 0.9), 0.3001, DT)).max() < 1e-9
+
+
+def test_peak_of_a_cosine_is_exact():
+    position, height = refine_peak(2 * np.cos(0.7 * (np.arange(7) - 3.3)), np.array(3))
+    assert (position, height) == pytest.approx((3.3, 2))
+
+
+@pytest.mark.parametrize("count,half", [(50, 3), (49, 3), (5, 5), (30, 14), (1, 1), (64, 1)])
+def test_sliding_sums_match_convolution(count, half):
+    rows = np.random.default_rng(count).standard_normal((3, count))
+    out = np.empty_like(rows)
+    covariance.sliding_sums(rows, half, out)
+    assert_allclose(out, [np.convolve(r, np.ones(2 * half + 1))[half : half + count] for r in rows])
+
+
+@pytest.mark.parametrize("components", [2, 3])
+@pytest.mark.parametrize("shape,share", [("boxcar", 0), ("hann", 0.5), ("hamming", 0.46)])
+def test_principal_axes_match_lapack(components, shape, share):
+    data = np.random.default_rng(1).standard_normal((1, components, 90)).astype("f4") + 3
+    tables, work = covariance.window_tables(shape, 6, 90), covariance.covariance_work(data)
+    values, axis = np.empty((2, components, 90))
+    covariance.principal_axes(
+        covariance.sliding_covariance(data, 0, 1, 0, 6, tables, work), values, axis
+    )
+    for t in range(90):
+        expected, vectors = np.linalg.eigh(window_covariance(data[0], t, 6, share))
+        assert_allclose(values[:, t], expected[::-1], atol=1e-8)
+        assert abs(axis[:, t] @ vectors[:, -1]) == pytest.approx(1, abs=1e-9)
+
+
+def test_threads_follow_the_environment(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert thread_count() == 1

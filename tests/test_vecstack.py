@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import multicomp as mc
+from truth import T, axis_error, decibels, ricker
+
+SIGNAL = np.outer([1, 0.4, 0.4, -0.7], ricker(T - 0.4) + 0.5 * ricker(T - 0.7))
+
+
+def test_fold_counts_live_vectors_not_live_components(sh):
+    data = np.ones((2, 3, 2, 4))
+    data[:, 0, :, :2] = data[:, 1, 0, 3] = data[..., 0] = 0
+    sh.write("in.rsf", data, o4=7.0, label4="CMP")
+    out = sh.output("sfvecstack < in.rsf")
+    assert_allclose(out.data[1], [[0, 1, 1, 2 / 3], [0, 1, 1, 1]])
+    assert out.axes[2:] == [mc.Axis(2, 7, 1, "CMP")]
+
+
+def test_mask_leaves_traces_out():
+    assert_allclose(mc.stack([SIGNAL, 99 + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)
+
+
+@pytest.mark.parametrize("scale", ["ras", "vector", "offdiagonal"])
+def test_scaling_keeps_relative_amplitudes_and_tames_a_loud_trace(scale):
+    gains = np.array([0.5, 1, 1.5, 3, 4])[:, None, None]
+    assert_allclose(mc.stack(gains * SIGNAL, scale=scale), 2 * SIGNAL, atol=1e-6)
+    gather = SIGNAL + 0.05 * np.random.default_rng(0).standard_normal((24, 4, 500))
+    gather[0] *= 30
+
+    def clarity(stack):
+        fitted = SIGNAL * np.sum(stack * SIGNAL) / np.sum(SIGNAL**2)
+        return decibels(fitted, stack - fitted)
+
+    assert clarity(mc.stack(gather, scale=scale)) > clarity(mc.stack(gather)) + 5
+
+
+def test_polarizations_stack_as_doubled_angles(sh):
+    angles = np.array([[170, 0, 10], [-170, 90, 70], [0, 45, 0]], float)
+    amplitudes = np.array([[1, 1, 2], [1, 1, 2], [0, 0, 0]], float)
+    sh.write("in.rsf", np.stack([amplitudes, angles], 1), components="amplitude,polarization")
+    out = sh.output("sfvecstack < in.rsf")
+    assert axis_error(out.named("polarization")[[0, 2]], [0, 40]).max() < 1e-4
+    assert_allclose(out.named("coherence"), [np.cos(np.radians(20)), 0, 0.5], atol=1e-6)
+    assert_allclose(out.named("amplitude"), [1, 1, 2])

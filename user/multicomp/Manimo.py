@@ -1,0 +1,64 @@
+#!/usr/bin/env python3
+"""Anisotropic moveout, forward or inverse, with a velocity for each component.
+
+law=li is t^2 = t0^2 + x^2/vnmo^2 + x^2 (1/vh^2 - 1/vnmo^2) x^2 / (x^2 + vv^2 t0^2). Offsets are
+full offsets. A velocity is a number, one for each component, a table against time, or an RSF
+file whose axes are time, component (or 1) and gather (or 1).
+
+Example:
+    sfsplitsyn | sflttsep | sfanimo vnmo=1500,1455 | sfvecstack > stack.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require
+from multicomp.moveout.correction import correct_moveout
+
+UNUSED = {"li": "gamma", "hyperbola": "vh vv gamma", "alkhalifah": "vv gamma", "converted": "vh vv"}
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    law = par.string("law", "li")
+    # [li,hyperbola,alkhalifah,converted] thesis eq. 2-8, the hyperbola, Alkhalifah-Tsvankin, or a PS wave
+    vnmo = par.string("vnmo")
+    # short-spread moveout velocity, in the unit of offset per second; required
+    vh = par.string("vh")
+    # horizontal velocity; by default vnmo
+    vv = par.string("vv")
+    # vertical velocity; by default vnmo
+    gamma = par.string("gamma", "2")
+    # vp/vs for law=converted, given like a velocity
+    offset = par.string("offset")
+    # file with the offset of each trace; by default axis 3
+    inverse = par.bool("inv", False)
+    # put the moveout back
+    stretch = par.float("stretch", 0.5)
+    # largest relative stretch kept
+
+    dt, names = data.dt, data.components
+    require(vnmo, "vnmo= is missing; give a velocity, one for each component, or a file")
+    par.refuse(UNUSED[law], f"with law={law}")
+    offsets = rsf.TraceValues(data, offset)
+    curves = {given.key: rsf.TimeCurves(data, given) for given in (vnmo, vh, vv, gamma) if given}
+    varying = any(curve.varies_by_gather for curve in curves.values())
+
+    hint = "check that offsets and velocities share a unit, or raise stretch="
+    out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
+    for block in data.gather_parts() if varying else data.blocks():
+        velocities = {name: curve.of(block) for name, curve in curves.items()}
+        moved = correct_moveout(
+            block.data,
+            dt,
+            offsets.of(block),
+            t0=data.time.o,
+            law=law,
+            inverse=inverse,
+            stretch=stretch,
+            **velocities,
+        )
+        out.write(moved)
+
+
+if __name__ == "__main__":
+    main()

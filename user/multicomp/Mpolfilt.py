@@ -1,0 +1,81 @@
+#!/usr/bin/env python3
+"""Polarization and direction filters for 2C and 3C data.
+
+method=project keeps the motion along the principal axis, weighted by rectilinearity. flinn and
+mk are the filters of Flinn and of Montalbetti and Kanasewich. Directions run from x toward y, or
+in a vertical plane from the horizontal toward z, so that 90 is vertical; a range may wrap.
+
+Example:
+    sfsplitsyn source=x noise=0.1 | sfpolfilt window=0.04 direction=20,60 taper=10 > fast.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require
+from multicomp.polarization.direction import DirectionWindow
+from multicomp.polarization.filters import polarization_filter
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    method = par.string("method", "project")
+    # [project,flinn,mk] the filter
+    window = par.float("window", 0.05)
+    # length of the sliding window, s; one or two periods
+    shape = par.string("shape", "boxcar")
+    # [boxcar,hann,hamming] weights of the samples in the window
+    traces = par.int("traces", 1)
+    # odd number of neighbours on axis 3 that are used together
+    smooth = par.float("smooth")
+    # length over which the weights are smoothed, s; by default half the window for mk, else 0
+    rectpow = par.float("rectpow", 1.0)
+    # exponent on the rectilinearity
+    dirpow = par.float("dirpow", 1.0)
+    # exponent on the direction weights of flinn and mk
+    direction = par.string("direction")
+    # lo,hi: the range of axes to pass, degrees
+    plane = par.string("plane")
+    # the two components in which direction is measured; by default z,y of 3C data
+    cone = par.string("cone")
+    # azimuth,incidence,radius: a cone of axes to pass in 3C data, degrees
+    reject = par.bool("reject", False)
+    # reject the direction or cone instead
+    taper = par.float("taper", 0.0)
+    # width of the cosine flank outside the direction or cone, degrees
+
+    dt, names = data.dt, data.components
+    names.require_count(2, 3)
+    require(not (direction and cone), "direction= and cone= exclude each other; give one")
+    if method == "project":
+        par.refuse("dirpow", "with method=project")
+    chosen = None
+    if limits := direction.pair():
+        pair = names.plane(plane.words(), ("z", "y"))
+        chosen = DirectionWindow.in_plane(*limits, pair, taper=taper, reject=reject)
+    elif cone:
+        azimuth, incidence, radius = cone.numbers(3)
+        zxy = tuple(names.find("z", "x", "y"))
+        chosen = DirectionWindow.cone(azimuth, incidence, radius, zxy, taper=taper, reject=reject)
+    else:
+        par.refuse("plane reject taper", "without direction= or cone=")
+
+    hint = "the input is dead, or nothing moves in the directions passed"
+    out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
+    for block in data.neighbourhoods(traces // 2):
+        filtered = polarization_filter(
+            block.data,
+            dt,
+            window=window,
+            method=method,
+            direction=chosen,
+            shape=shape,
+            smooth=smooth,
+            traces=traces,
+            rectilinearity_power=rectpow,
+            direction_power=dirpow,
+        )
+        out.write(filtered[block.keep])
+
+
+if __name__ == "__main__":
+    main()

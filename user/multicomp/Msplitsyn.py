@@ -1,0 +1,155 @@
+#!/usr/bin/env python3
+"""Synthetic split shear waves in flat cracked layers: 2C or 4C gathers and VSPs.
+
+Axis 3 is offset for geometry=cmp, depth for vsp, and azimuth for converted, which gives the r,t
+of PS waves. The last layer is a half-space and has no thickness. Each other property is one
+number or one for each layer. The polarizations are those of vertical rays.
+
+Example:
+    sfsplitsyn thickness=400,300 strike=20,65 anisotropy=3,5 noise=0.02 > gather.rsf
+"""
+
+import numpy as np
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require_not_negative, require_positive
+from multicomp.processing.rotate import rotate
+from multicomp.rsfio.layers import layer_columns
+from multicomp.synthetics.noise import random_noise, trace_generator
+from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
+from multicomp.synthetics.wavelets import Wavelet
+
+AXIS_3 = {"cmp": ("Offset", "m"), "vsp": ("Depth", "m"), "converted": ("Azimuth", "degrees")}
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    geometry = par.string("geometry", "cmp")
+    # [cmp,vsp,converted] what axis 3 holds
+    source = par.string("source", "both")
+    # [both,x,y] two sources give xx,xy,yx,yy; one gives x,y
+    model = par.string("model")
+    # table of layers with columns named as the next five parameters
+    thickness = par.string("thickness", "600")
+    # thickness of each layer above the half-space, m
+    vs = par.string("vs")
+    # fast shear velocity, m/s; by default 1500, and 400 more in each layer down
+    strike = par.string("strike", "39")
+    # fast direction, degrees from x toward y
+    anisotropy = par.string("anisotropy", "3")
+    # how much slower S2 is, percent
+    rho = par.string("rho", "1")
+    # density, in any unit
+    coefficients = par.bool("coefficients", True)
+    # use the interface coefficients of sfanirt; with n, interfaces treat both waves alike
+    nt = par.int("nt", 751)
+    # samples in a trace
+    dt = par.float("dt", 0.002)
+    # sample interval, s
+    nx = par.int("nx", 24)
+    # traces on axis 3
+    ox = par.float("ox", 0.0)
+    # first offset, depth or azimuth
+    dx = par.float("dx", 25.0)
+    # step on axis 3
+    offset = par.float("offset", 0.0)
+    # source offset of a VSP or of converted waves, m
+    gamma = par.float("gamma", 2.0)
+    # vp/vs for converted waves
+    waves = par.string("waves", "all")
+    # [all,down,up] the part of a VSP to make
+    ncmp = par.int("ncmp", 1)
+    # gathers on axis 4
+    dstrike = par.float("dstrike", 0.0)
+    # change of strike from each gather to the next, degrees
+    danisotropy = par.float("danisotropy", 0.0)
+    # change of anisotropy from each gather to the next, percent
+    wavelet = par.string("wavelet", "ricker")
+    # [ricker,minphase,zerophase,cycle] the wavelet; cycle is one period of a sine
+    frequency = par.float("frequency", 25.0)
+    # peak frequency, Hz
+    band = par.string("band")
+    # f1,f2,f3,f4 of minphase or zerophase, Hz; by default the Ricker spectrum
+    strength = par.float("strength", 1.0)
+    # amplitude of the Y source over that of the X source
+    geophone = par.float("geophone", 0.0)
+    # angle of the x geophone from the X source, degrees
+    spin = par.float("spin", 0.0)
+    # each geophone is turned at random by up to this much more, degrees
+    noise = par.float("noise", 0.0)
+    # rms of Gaussian noise, as a fraction of each trace's largest amplitude
+    bandlimited = par.bool("bandlimited", False)
+    # give the noise the wavelet's spectrum; else it is white
+    seed = par.int("seed", 0)
+    # seed of the noise and the spin
+
+    require_positive(dt=dt)
+    require_not_negative(noise=noise, spin=spin)
+    columns = layer_columns(par, model, (thickness, vs, strike, anisotropy, rho))
+    columns["vs"] = columns["vs"] or [
+        1500.0 + 400 * k for k in range(len(columns["thickness"]) + 1)
+    ]
+    pulse = Wavelet(wavelet, frequency, tuple(band.numbers(2, 4)))
+    par.refuse(
+        {"cmp": "offset gamma waves", "vsp": "gamma", "converted": "waves source strength"}[
+            geometry
+        ],
+        f"with geometry={geometry}",
+    )
+    names = ("r", "t") if geometry == "converted" else rsf.FOUR if source == "both" else ("x", "y")
+    across = rsf.Axis(nx, ox, dx, *AXIS_3[geometry])
+    axes = [
+        rsf.time_axis(nt, dt),
+        rsf.component_axis(len(names)),
+        across,
+        rsf.Axis(ncmp, 1, 1, "CMP"),
+    ]
+
+    hint = "no arrival falls within nt samples, or the layers have no contrast"
+    out = rsf.Output(par, axes, names, if_silent=hint)
+    for traces in rsf.trace_numbers(par, nx * ncmp, 4 * nt):
+        gather, x = traces[:, None] // nx, ox + dx * (traces % nx)
+        layers = CrackedLayers(
+            columns["thickness"],
+            columns["vs"],
+            columns["strike"] + dstrike * gather,
+            columns["anisotropy"] + danisotropy * gather,
+            columns["rho"],
+        )
+        if geometry == "converted":
+            data = converted_synthetic(
+                layers,
+                nt,
+                dt,
+                x,
+                offset=offset,
+                gamma=gamma,
+                wavelet=pulse,
+                coefficients=coefficients,
+            )
+        else:
+            data = split_synthetic(
+                layers,
+                nt,
+                dt,
+                offset=x if geometry == "cmp" else offset,
+                depth=x if geometry == "vsp" else None,
+                wavelet=pulse,
+                waves=waves,
+                coefficients=coefficients,
+            )
+            data[:, 2:] *= strength
+            data = data[:, {"both": slice(4), "x": slice(2), "y": slice(2, 4)}[source]]
+        if geophone or spin:
+            turns = [trace_generator(seed, trace, 1).uniform(-spin, spin) for trace in traces]
+            data = rotate(data, geophone + np.array(turns))
+        if noise:
+            unit = random_noise(
+                data.shape, dt, seed=seed, first=traces[0], wavelet=pulse if bandlimited else None
+            )
+            data = data + noise * np.abs(data).max((1, 2), keepdims=True) * unit
+        out.write(data)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,129 @@
+#!/usr/bin/env python3
+"""Draw polarization sections, data matrices, wiggles, hodograms, curves and maps.
+
+The figure goes to standard output. kind=auto draws the amplitude,polarization of sfccpol as
+wiggles over colours that repeat every 180 degrees, 4C data as a matrix, attributes as curves and
+the rest as sections. All components of a file share one gain. Long gathers are thinned.
+
+Example:
+    sfsplitsyn geometry=vsp source=x | sfccpol | sfvecplot code=contrast title=VSP > vsp.png
+"""
+
+import os
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require, require_not_negative, require_positive
+from multicomp.plotting.choose import choose_kind, draw, load
+from multicomp.plotting.data import Style
+from multicomp.plotting.load import Selection
+from multicomp.plotting.render import render
+from multicomp.rsfio.ledger import STDOUT, write_all
+from multicomp.rsfio.text import printable
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par, vectors=False)
+    kind = par.string("kind", "auto")
+    # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map] the display
+    more = par.string("more")
+    # further RSF files, drawn beside the input or over its curves
+    what = par.string("what")
+    # the components or attributes to show; by default all
+    gather = par.string("gather", "1")
+    # the gathers to show, counted from 1 over axes 4 and up
+    traces = par.string("traces")
+    # the traces to show, counted from 1; by default all
+    tmin = par.float("tmin")
+    # start of axis 1
+    tmax = par.float("tmax")
+    # end of axis 1
+    code = par.string("code", "continuous")
+    # [continuous,contrast] colours of polarization: smooth, or one for every 6 degrees
+    floor = par.float("floor", 0.1)
+    # fraction of the clip under which the colour of polarization fades
+    pclip = par.float("pclip", 99.9)
+    # percentile of the amplitudes that fills one trace spacing
+    clip = par.float("clip")
+    # that amplitude itself, in place of pclip
+    gain = par.float("gain", 1.0)
+    # factor on the wiggles and grey levels
+    shared = par.bool("shared", True)
+    # one clip for all files and gathers
+    balance = par.bool("balance", False)
+    # scale each vector trace to the same peak
+    together = par.bool("together", False)
+    # all curves in one panel
+    marks = par.string("marks")
+    # the curves of each file: line, dashed, dotted, dots or crosses
+    limits = par.string("limits")
+    # lo,hi of the values of curves and maps
+    title = par.string("title")
+    # title of the figure
+    names = par.string("names")
+    # a name for each file
+    legend = par.string("legend")
+    # a name for each curve or hodogram of a file
+    ylabel = par.string("ylabel")
+    # label of the values of curves and maps
+    columns = par.int("columns", 0)
+    # panels in a row; 0 chooses
+    size = par.string("size")
+    # width,height in inches
+    dpi = par.float("dpi", 110.0)
+    # dots per inch
+    form = par.string("format", "png")
+    # [png,pdf,svg] the file format
+
+    require(not os.isatty(STDOUT), "the output is a terminal; redirect it to a file with >")
+    require(0 < pclip <= 100, f"pclip={pclip:g} is no percentile; give above 0 and up to 100")
+    require(10 <= dpi <= 1200, f"dpi={dpi:g} is out of range; give 10 to 1200")
+    require(
+        all(1 <= side <= 60 for side in size.numbers(2)),
+        f"{size.quoted} is out of range; give 1 to 60",
+    )
+    require_positive(gain=gain, clip=1 if clip is None else clip)
+    require_not_negative(floor=floor, columns=columns)
+    par.ledger.writing(STDOUT)
+    files = [data, *(rsf.Input(par, path, vectors=False) for path in more.words())]
+    titles = [printable(name) for name in names.words()] or [""] * len(files)
+    require(
+        len(titles) == len(files),
+        f"names= has {len(titles)} names for {len(files)} files; give one each",
+    )
+    selection = Selection(
+        [word.lower() for word in what.words()],
+        gather.integers(),
+        traces.integers(),
+        tmin,
+        tmax,
+        balance,
+    )
+    style = Style(
+        printable(title),
+        code,
+        pclip,
+        clip,
+        gain,
+        floor,
+        shared,
+        together,
+        marks.words(),
+        [printable(name) for name in legend.words()],
+        printable(ylabel),
+        limits.pair(),
+        columns,
+        size.pair(),
+    )
+
+    chosen = choose_kind(data, kind, selection)
+    sheets = [
+        sheet
+        for file, name in zip(files, titles, strict=True)
+        for sheet in load(file, chosen, selection, name)
+    ]
+    write_all(STDOUT, render(lambda: draw(sheets, chosen, style), form, dpi))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+#!/usr/bin/env python3
+"""Stack axis 3, normalized by fold: amplitudes, or polarization as doubled angles.
+
+A sample counts toward the fold unless all its components are 0. The amplitude,polarization of
+sfccpol becomes amplitude,polarization,coherence. Axis 4 of the input is axis 3 of the output.
+
+Example:
+    sfsplitsyn ncmp=10 | sfanimo vnmo=1480 | sfvecstack scale=vector > stack.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.processing.stack import Stacker
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    scale = par.string("scale", "none")
+    # [none,ras,vector,offdiagonal] balance each component (robust average scaling), or each vector by all components or by xy,yx
+    mask = par.string("mask")
+    # file with 0 for each trace to leave out
+
+    names = data.components
+    polarization = names.has("polarization")
+    picked, outputs = list(range(len(names))), list(names)
+    if polarization:
+        picked = names.find("amplitude", "polarization")
+        outputs = ["amplitude", "polarization", "coherence"]
+    elif scale == "offdiagonal":
+        picked = names.find(*rsf.FOUR)
+        outputs = [names[k] for k in picked]
+    masks = rsf.TraceValues(data, mask, default=1.0)
+
+    axes = [data.time, rsf.component_axis(len(outputs)), *data.trace_axes[1:]]
+    out = rsf.Output(par, axes, outputs, like=data, if_silent="every trace is dead or masked")
+    stacker = Stacker(scale, polarization)
+    for block in data.gather_parts(growth=2):
+        stacker.add(block.picked(picked), masks.of(block))
+        if (block.start + len(block.data)) % data.gather_axis.n == 0:
+            out.write(stacker.result())
+            stacker = Stacker(scale, polarization)
+
+
+if __name__ == "__main__":
+    main()

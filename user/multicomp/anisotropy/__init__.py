@@ -1,0 +1,1 @@
+"""Anisotropic solids: stiffnesses, velocities, rays and reflection coefficients."""

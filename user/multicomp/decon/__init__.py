@@ -1,0 +1,1 @@
+"""Deconvolution that keeps the vector intact."""

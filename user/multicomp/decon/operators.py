@@ -1,0 +1,129 @@
+"""Prediction-error filters: autocorrelation, design and application."""
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.correlation import LAGS_AT_ONCE, add_correlation
+from multicomp.core.errors import require, require_not_negative, require_positive
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+
+TAPS_AT_ONCE = 8
+
+
+def operator_lags(length: float, gap: float | None, dt: float, count: int) -> tuple[int, int]:
+    """The first predicted lag and the number of taps, leading 1 included."""
+    require_positive(length=length, dt=dt)
+    require_not_negative(gap=gap or 0.0)
+    first, predicted = max(1, round(min((gap or 0) / dt, count))), round(min(length / dt, count))
+    require(predicted >= 1, f"length={length:g} is under the sample interval {dt:g}; give seconds")
+    require(
+        first + predicted <= count,
+        f"length={length:g} after a gap of {first * dt:g} outlasts the design window of "
+        f"{(count - 1) * dt:g} s; shorten them or widen the window",
+    )
+    return first, first + predicted
+
+
+@kernel
+def _autocorrelate(
+    first: int, last: int, vectors: Array, components: Array, windows: Array, out: Array
+) -> None:
+    tail = out.shape[2] + LAGS_AT_ONCE
+    padded = np.zeros(vectors.shape[2] + tail)
+    for trace in range(first, last):
+        for w in range(len(windows)):
+            low, high = windows[w]
+            padded[high - low : high - low + tail] = 0
+            for component in components:
+                samples = vectors[trace, component, low:high]
+                for t in range(len(samples)):
+                    padded[t] = samples[t]
+                add_correlation(padded[: high - low], padded, out[trace, w])
+
+
+def autocorrelation(vectors: Array, components: Array, windows: Array, lags: int) -> Array:
+    """(trace, window, lag), summed over the components."""
+    out = np.zeros((len(vectors), len(windows), lags))
+    in_threads(_autocorrelate, len(vectors), vectors, components, windows, out)
+    return out
+
+
+@kernel
+def _dot(first: Array, second: Array) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@kernel
+def _levinson(first: int, last: int, rows: Array, gap: int, white: float, out: Array) -> None:
+    order = rows.shape[1] - gap
+    error_filter, mirror, backward = np.zeros(order + 1), np.zeros(order + 1), np.zeros(order + 1)
+    for row in range(first, last):
+        r, solution = rows[row], out[row, gap:]
+        out[row, 0] = 1
+        error = r[0] * (1 + white)
+        for k in range(order + 1):
+            backward[k] = r[order - k]
+        error_filter[0] = mirror[order] = 1
+        for m in range(order):
+            # A dead trace, or one that is predicted exactly, keeps the filter found so far.
+            if error <= 1e-14 * r[0]:
+                break
+            lagged, reverse = backward[order - m :], mirror[order - m :]
+            step = -(r[gap + m] + _dot(solution[:m], lagged)) / error
+            for k in range(m + 1):
+                solution[k] += step * reverse[k]
+            reflection = -_dot(error_filter[: m + 1], backward[order - m - 1 :]) / error
+            error_filter[m + 1] = mirror[order - m - 1] = 0
+            reverse = mirror[order - m - 1 :]
+            for k in range(m + 2):
+                a, b = error_filter[k], reverse[k]
+                error_filter[k], reverse[k] = a + reflection * b, b + reflection * a
+            error *= 1 - reflection * reflection
+
+
+def design_operators(correlation: Array, gap: int, white: float) -> Array:
+    """Prediction-error filters, with a leading 1, as long as the autocorrelations (..., lag)."""
+    require_not_negative(white=white)
+    rows = np.ascontiguousarray(correlation, np.float64).reshape(-1, correlation.shape[-1])
+    out = np.zeros_like(rows)
+    in_threads(_levinson, len(rows), rows, gap, float(white), out)
+    return out.reshape(correlation.shape)
+
+
+@kernel
+def _convolve(first: int, last: int, vectors: Array, operators: Array, out: Array) -> None:
+    count, given = vectors.shape[2], operators.shape[1]
+    length = -(-(given - 1) // TAPS_AT_ONCE) * TAPS_AT_ONCE
+    taps, padded = np.zeros(length, np.float32), np.zeros(length + count, np.float32)
+    for trace in range(first, last):
+        for k in range(1, given):
+            taps[length - k] = operators[trace, k]
+        for component in range(vectors.shape[1]):
+            samples, result, body = (
+                vectors[trace, component],
+                out[trace, component],
+                padded[length:],
+            )
+            lead = np.float32(operators[trace, 0])
+            for t in range(count):
+                body[t] = samples[t]
+                result[t] = lead * samples[t]
+            for k in range(0, length, TAPS_AT_ONCE):
+                a, b, c, d, e, f, g, h = taps[k : k + TAPS_AT_ONCE]
+                x = padded[k:]
+                for t in range(count):
+                    result[t] += (
+                        a * x[t] + b * x[t + 1] + c * x[t + 2] + d * x[t + 3]
+                        + e * x[t + 4] + f * x[t + 5] + g * x[t + 6] + h * x[t + 7]
+                    )  # fmt: skip
+
+
+def apply_operators(vectors: Array, operators: Array) -> Array:
+    """Convolve every component of each trace with that trace's causal filter (trace, tap)."""
+    out = np.empty_like(vectors)
+    in_threads(_convolve, len(vectors), vectors, np.require(operators, np.float64, ["C", "W"]), out)
+    return out

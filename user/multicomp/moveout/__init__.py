@@ -1,0 +1,1 @@
+"""Non-hyperbolic moveout: its laws, its correction and its velocity analysis."""

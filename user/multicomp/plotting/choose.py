@@ -1,0 +1,60 @@
+"""From the kind of display asked for to the part of the file that it needs, and its figure."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from multicomp.core.errors import require
+from multicomp.plotting.data import Sheet, Style
+from multicomp.plotting.graphs import curve_figure, hodogram_figure, map_figure
+from multicomp.plotting.load import Selection, load_attributes, load_sheets
+from multicomp.plotting.sections import polarization_figure, section_figure
+from multicomp.rsfio.components import FOUR
+from multicomp.rsfio.input import Input
+
+
+def choose_kind(data: Input, kind: str, selection: Selection) -> str:
+    if kind != "auto":
+        return kind
+    if data.header.string("attributes") or data.time.unit == "degrees":
+        return "curve"
+    if data.components.has("amplitude", "polarization") and not selection.what:
+        return "polarization"
+    return "matrix" if data.components.has(*FOUR) and not selection.what else "auto"
+
+
+def load(data: Input, kind: str, selection: Selection, title: str) -> list[Sheet]:
+    names = data.components
+    if data.header.string("attributes"):
+        require(
+            kind in ("curve", "map"), f"{data.name} holds attributes; give kind=curve or kind=map"
+        )
+        return load_attributes(data, selection, title, kind == "map")
+    if kind == "polarization":
+        require(
+            names.has("amplitude", "polarization"),
+            f"{data.name} has {','.join(names) or 'no components'}, not amplitude,polarization; "
+            f"pass it through sfccpol",
+        )
+        selection = replace(selection, what=("amplitude", "polarization"))
+    elif kind == "matrix" and len(names) != 9:
+        selection = replace(selection, what=[names[k] for k in names.find(*FOUR)])
+    elif kind == "hodogram":
+        default = ("xx", "xy") if names.has(*FOUR) else ("x", "y")
+        selection = replace(
+            selection, what=[names[k] for k in names.plane(selection.what, default)]
+        )
+    return load_sheets(data, selection, title)
+
+
+def draw(sheets: Sequence[Sheet], kind: str, style: Style) -> Figure:
+    if kind == "polarization":
+        return polarization_figure(sheets, style)
+    if kind == "hodogram":
+        return hodogram_figure(sheets, style)
+    if kind == "curve":
+        return curve_figure(sheets, style)
+    if kind == "map":
+        return map_figure(sheets, style, sheets[0].along.label.startswith(("Time", "Depth")))
+    return section_figure(sheets, style, kind)

@@ -1,0 +1,1 @@
+"""Polarization: its instantaneous and windowed attributes, and the filters built on them."""

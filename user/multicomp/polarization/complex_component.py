@@ -1,0 +1,120 @@
+"""Complex component analysis (Li and Crampin 1991; Li 1992, chapters 4 and 5)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.angles import axis_difference, fold, fold_direction, range_centre
+from multicomp.core.arrays import Array, as_vectors, with_axes
+from multicomp.core.errors import require, require_positive
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+
+
+class Polar(NamedTuple):
+    """Amplitude, and polarization in degrees, as arrays (..., time). Both are 0 where muted."""
+
+    amplitude: Array
+    polarization: Array
+
+    def kept(self, where: ArrayLike) -> "Polar":
+        """The same, muted wherever `where` is false."""
+        return Polar(np.where(where, self.amplitude, 0), np.where(where, self.polarization, 0))
+
+
+@kernel
+def _to_polar(first: int, last: int, vectors: Array, amplitude: Array, angle: Array) -> None:
+    for trace in range(first, last):
+        for t in range(vectors.shape[2]):
+            x, y = np.float64(vectors[trace, 0, t]), np.float64(vectors[trace, 1, t])
+            amplitude[trace, t] = math.sqrt(x * x + y * y)
+            angle[trace, t] = math.degrees(math.atan2(y, x)) if x != 0 or y != 0 else 0.0
+            if angle[trace, t] <= -180:
+                angle[trace, t] = 180
+
+
+def complex_components(data: ArrayLike) -> Polar:
+    """The modulus and argument of x + iy (eq. 4-3, 4-4), the latter in (-180, 180]."""
+    vectors, axes = as_vectors(data, [2])
+    amplitude, angle = np.empty((2, len(vectors), vectors.shape[2]), np.float32)
+    in_threads(_to_polar, len(vectors), vectors, amplitude, angle)
+    return Polar(with_axes(amplitude, axes), with_axes(angle, axes))
+
+
+def instantaneous_frequency(polar: Polar, dt: float, period: float = 360.0) -> Array:
+    """The rate at which the polarization turns, in Hz, positive from x toward y.
+
+    Linear motion gives 0: its reversals through the origin are not turns. Give period=180
+    where the polarization is an axis.
+    """
+    require_positive(dt=dt)
+    step = fold(np.diff(polar.polarization.astype(np.float64)), period, centred=True)
+    live = (polar.amplitude[..., 1:] > 0) & (polar.amplitude[..., :-1] > 0)
+    step = np.where(live & (np.abs(step) < period / 2 - 1e-2), step, 0)
+    if not step.size:
+        return np.zeros_like(polar.amplitude)
+    before = np.concatenate([step[..., :1], step], -1)
+    after = np.concatenate([step, step[..., -1:]], -1)
+    return ((before + after) / (720 * dt)).astype(np.float32)
+
+
+def sws_section(data: ArrayLike, d0: float = 15.0) -> Polar:
+    """The axis that both sources of 4C data share to within d0 degrees (eq. 5-1 to 5-3)."""
+    require(0 <= d0 <= 90, f"d0={d0:g} is no angle between two axes; give 0 to 90 degrees")
+    vectors, axes = as_vectors(data, [4])
+    x, y = (complex_components(with_axes(vectors[:, k : k + 2], axes)) for k in (0, 2))
+    turn = axis_difference(y.polarization, x.polarization)
+    shared = Polar(x.amplitude / 2 + y.amplitude / 2, fold(x.polarization + turn / 2))
+    return shared.kept((np.abs(turn) <= d0) & (x.amplitude > 0) & (y.amplitude > 0))
+
+
+def polarization_log(data: ArrayLike) -> Polar:
+    """The axis of the stronger split wave at each sample of 4C data (eq. 5-7 to 5-9).
+
+    tan 2 theta = (xy + yx) / (xx - yy) leaves 90 degrees open. The sign of xx + yy settles it,
+    so that every lobe of S1 shows the fast axis and every lobe of S2 the slow one.
+    """
+    vectors, axes = as_vectors(data, [4])
+    xx, xy, yx, yy = np.moveaxis(vectors, 1, 0)
+    sign = np.where(xx + yy < 0, np.float32(-1), np.float32(1))
+    twice = complex_components(with_axes(np.stack([(xx - yy) * sign, (xy + yx) * sign], 1), axes))
+    return Polar(twice.amplitude, fold(twice.polarization / 2))
+
+
+def fan_filter(polar: Polar, low: float, high: float) -> Polar:
+    """Pass the axes from low to high, and those at right angles to them (section 5.3)."""
+    centre, half_width = range_centre(low, high)
+    return polar.kept(np.abs(fold(polar.polarization - centre, 90, centred=True)) <= half_width)
+
+
+@kernel
+def _hold_peaks(first: int, last: int, amplitude: Array, angle: Array, out: Array) -> None:
+    count = amplitude.shape[1]
+    for trace in range(first, last):
+        a, p, start = amplitude[trace], angle[trace], 0
+        while start < count:
+            peak = start
+            while peak + 1 < count and a[peak + 1] >= a[peak]:
+                peak += 1
+            stop = peak + 1
+            while stop < count and a[stop] < a[stop - 1]:
+                stop += 1
+            held = np.float64(p[peak])
+            if 0 < peak < count - 1 and a[peak - 1] > 0 and a[peak + 1] > 0:
+                rise, fall = np.float64(a[peak] - a[peak - 1]), np.float64(a[peak] - a[peak + 1])
+                offset = min(max(0.5 * (rise - fall) / (rise + fall), -0.5), 0.5)
+                toward = p[peak + 1] if offset > 0 else p[peak - 1]
+                held += abs(offset) * ((toward - held + 90) % 180 - 90)
+            out[trace, start:stop] = held
+            start = stop
+
+
+def effective_polarization(polar: Polar, period: float = 360.0) -> Polar:
+    """Hold the polarization at each amplitude maximum across its lobe (section 4.2.3)."""
+    rows = [np.require(part, np.float32, ["C", "W"]).reshape(-1, part.shape[-1]) for part in polar]
+    held = np.empty_like(rows[0])
+    in_threads(_hold_peaks, len(held), *rows, held)
+    folded = fold_direction(held) if period == 360 else fold(held, period)
+    return Polar(polar.amplitude, folded.reshape(polar.amplitude.shape)).kept(polar.amplitude > 0)

@@ -1,0 +1,1 @@
+"""The steps around the methods: rotation, conditioning, sorting, statics and stacking."""

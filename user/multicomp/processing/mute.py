@@ -1,0 +1,25 @@
+"""Mutes that move out with offset."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require_not_negative, require_positive
+from multicomp.core.windows import cosine_ramp
+
+
+def mute_gain(
+    times: ArrayLike,
+    start: ArrayLike,
+    offset: ArrayLike = 0.0,
+    velocity: float | None = None,
+    taper: float = 0.0,
+) -> Array:
+    """A gain (..., time): 0 before start + |offset| / velocity, and 1 from `taper` s later."""
+    require_not_negative(taper=taper)
+    edge = np.asarray(start, float)
+    if velocity is not None:
+        require_positive(vmute=velocity)
+        edge = edge + np.abs(offset) / velocity
+    after = np.asarray(times) - edge[..., None]
+    return (cosine_ramp(after / taper) if taper else after >= -1e-9).astype(np.float32)

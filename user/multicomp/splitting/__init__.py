@@ -1,0 +1,1 @@
+"""Shear-wave splitting: measuring it, separating the two waves, and stripping layers."""

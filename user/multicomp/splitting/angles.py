@@ -1,0 +1,97 @@
+"""The angles of the linear-transform technique, from the moments of the data matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.angles import fold, major_axis, rotation
+from multicomp.core.arrays import Array, ratio
+from multicomp.splitting.matrix import two_sided
+
+# Rows xi, eta, zeta, chi of eq. 6-8 to 6-11, on xx, xy, yx, yy.
+TRANSFORM = np.array([[1, 0, 0, -1], [0, 1, 1, 0], [1, 0, 0, 1], [0, -1, 1, 0]], float)
+XI, ETA, ZETA, CHI = range(4)
+# Single precision leaves this share of the energy as rounding error.
+ROUNDING = 1e-11
+
+
+class Axes(NamedTuple):
+    """Two polarizations, not yet known as fast and slow, and how linear S1 - S2 is."""
+
+    first: Array
+    second: Array
+    linearity: Array
+
+
+def mapped(moments: Array, maps: Array) -> Array:
+    return maps @ moments @ np.swapaxes(maps, -1, -2)
+
+
+def geophone_angle(moments: Array) -> Array:
+    """The x geophone's angle from the X source: the direction of S1 + S2 (eq. 6-14)."""
+    m = mapped(moments, TRANSFORM)
+    axis, _ = major_axis(m[..., ZETA, ZETA], m[..., ZETA, CHI], m[..., CHI, CHI])
+    return fold(axis, centred=True)
+
+
+def align_receivers(geophone: Array) -> Array:
+    return two_sided(np.eye(2), rotation(-geophone))
+
+
+def orthogonal_axes(aligned: Array) -> Axes:
+    """Eq. 6-13, with the receivers along the sources. It is also Alford's least-squares angle."""
+    m = mapped(aligned, TRANSFORM)
+    twice, linearity = major_axis(m[..., XI, XI], m[..., XI, ETA], m[..., ETA, ETA])
+    return Axes(twice / 2, twice / 2 + 90, linearity * _above_rounding(m))
+
+
+def nonorthogonal_axes(aligned: Array) -> Axes:
+    """Eq. 6-18: xi, eta and chi move along one line, whose direction holds both angles."""
+    m = mapped(aligned, TRANSFORM)
+    rows = [XI, ETA, CHI]
+    values, vectors = np.linalg.eigh(m[..., rows, :][..., rows])
+    xi, eta, chi = np.moveaxis(vectors[..., -1], -1, 0)
+    total = np.degrees(np.arctan2(xi, -eta))
+    # Waves closer than 10 degrees cannot be told apart, and would blow up the separation.
+    between = np.degrees(np.arccos(np.clip(ratio(-chi, np.hypot(xi, eta)), -0.985, 0.985)))
+    linearity = ratio(values[..., 2] - values[..., 1], values[..., 2] + values[..., 1])
+    linearity = np.where(np.hypot(xi, eta) > np.abs(chi), np.clip(linearity, 0, 1), 0)
+    return Axes((total - between) / 2, (total + between) / 2, linearity * _above_rounding(m))
+
+
+def _above_rounding(m: Array) -> Array:
+    return m[..., XI, XI] + m[..., ETA, ETA] > ROUNDING * np.trace(m, axis1=-2, axis2=-1)
+
+
+def source_gain(strength: Array) -> Array:
+    """The map that divides the Y source by its strength."""
+    gains = np.stack([np.ones_like(strength), 1 / strength], -1)
+    return two_sided(gains[..., None] * np.eye(2), np.eye(2))
+
+
+def source_strength(moments: Array, orthogonal: bool) -> Array:
+    """The Y source's amplitude over the X source's.
+
+    It is the ratio that leaves the least off-diagonal energy. Where the sources lie along the
+    symmetry axes no ratio does better than another, and equal energy decides.
+    """
+    noise = np.linalg.eigvalsh(moments)[..., :2].mean(-1)
+    signal = moments - noise[..., None, None] * np.eye(4)
+    x, y = (signal[..., k, k] + signal[..., k + 1, k + 1] for k in (0, 2))
+    live = (x > 0) & (y > ROUNDING * x) & (x > ROUNDING * y)
+    equal = 0.5 * np.log(np.where(live, ratio(y, x), 1))
+
+    def misfit(log_strength: Array) -> Array:
+        m = mapped(signal, TRANSFORM @ source_gain(np.exp(log_strength)))
+        total = np.trace(m, axis1=-2, axis2=-1)
+        parts = ([XI, ETA], [ZETA, CHI]) if orthogonal else ([XI, ETA, CHI],)
+        left = sum(np.linalg.eigvalsh(m[..., p, :][..., p])[..., :-1].sum(-1) for p in parts)
+        return ratio(left, total)
+
+    best = equal
+    for step in 0.35 * 0.5 ** np.arange(11):
+        trials = best + step * np.array([0, -1, 1]).reshape(3, *[1] * best.ndim)
+        best = np.take_along_axis(trials, misfit(trials).argmin(0)[None], 0)[0]
+    # A gain that noise alone could bring is no reason to leave equal energy.
+    better = misfit(equal) - misfit(best) > 1e-7 + 0.3 * ratio(np.abs(noise), x + y)
+    return np.exp(np.where(live & better, best, equal))
