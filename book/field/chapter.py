@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import numpy as np
+
+import multicomp as mc
+from multicomp.core.angles import axis_difference, mean_axis
+from multicomp.flows.checks import at_least, near
+
+
+def obspy_example(target):
+    import obspy
+
+    record = obspy.read().detrend().taper(0.05).filter("highpass", freq=1, zerophase=True)
+    data = np.array([record.select(component=name)[0].data for name in "ZNE"])
+    mc.write_rsf(
+        target, data, [mc.time_axis(data.shape[1], record[0].stats.delta)], components="z,n,e"
+    )
+
+
+def flatness(name):
+    """The geometric over the arithmetic mean of the vector power spectrum, 1 to 30 Hz."""
+    power = (np.abs(np.fft.rfft(mc.read_rsf(name).data)) ** 2).sum(0)[30:900]
+    return np.exp(np.log(power).mean()) / power.mean()
+
+
+def checks():
+    yield at_least(
+        "earthquake: gain in spectral flatness by sfvecdecon",
+        flatness("quake-decon.rsf") / flatness("quake.rsf"),
+        2,
+        "invariant",
+    )
+    if Path("icequake.rsf").exists():
+        section = mc.read_rsf("icequake.rsf")
+        times = section.axes[0].values
+        amplitude, polarization = section.data[3][:, (times > -0.005) & (times < 0.03)]
+        first = 54.1 + axis_difference(mean_axis(polarization, amplitude**2), 54.1)
+        yield near(
+            "icequake ST04: axis of the first shear wave, degrees", first, 54.1, 10, "published"
+        )

@@ -1,0 +1,45 @@
+import json
+import re
+import shutil
+import sys
+
+import pytest
+
+from conftest import ROOT
+from multicomp.flows.checks import Check
+from multicomp.flows.gallery import captions
+
+CHAPTERS = sorted(path.parent.name for path in ROOT.glob("book/*/SConstruct"))
+BUILT = shutil.ignore_patterns(
+    "*.rsf", "*@", "Fig", ".*", "checks.json", "*.out.*", "*.vpl", "__pycache__"
+)
+
+
+def build(sh, chapter, folder, **env):
+    shutil.copytree(ROOT / "book" / chapter, sh.folder / folder, ignore=BUILT)
+    return sh(f"cd {folder} && {sys.executable} -m SCons -Q -j2", **env).stdout
+
+
+@pytest.mark.book
+@pytest.mark.parametrize(
+    "chapter",
+    [pytest.param(c, marks=[pytest.mark.madagascar] * (c == "madagascar")) for c in CHAPTERS],
+)
+def test_chapter_builds_and_its_checks_hold(sh, chapter):
+    log = build(sh, chapter, chapter)
+    checks = [
+        Check(**check) for check in json.loads((sh.folder / chapter / "checks.json").read_text())
+    ]
+    assert checks and all(check.holds for check in checks)
+    drawn = {path.stem for path in (sh.folder / chapter).glob("Fig/*.png")}
+    listed = {caption.name for caption in captions(sh.folder / chapter)}
+    assert drawn == listed or ("skipped" in log and drawn < listed)
+    again = sh(f"cd {chapter} && {sys.executable} -m SCons -Q").stdout
+    assert not re.search(" -?> ", again)
+
+
+def test_the_book_lists_every_chapter():
+    assert (
+        sorted(re.findall(r"\w+", (ROOT / "book/SConstruct").read_text().split("Book(")[1]))
+        == CHAPTERS
+    )

@@ -1,0 +1,40 @@
+import shutil
+import sys
+
+import pytest
+
+from conftest import ROOT
+
+SCONS = f"{sys.executable} -m SCons -Q"
+FLOW = """
+from multicomp.flows import End, Flow, Plot, Result
+Flow("gather", None, "splitsyn nx=3")
+Flow("sub/waves attr", "gather", '''
+     lttsep attr=${TARGETS[1]} |
+     sfanimo vnmo=1500''')
+Plot("gather", "vecplot format=svg")
+Result("waves", "sub/waves", "vecplot title='Two words'")
+End()
+"""
+
+
+@pytest.mark.parametrize(
+    "engine", ["embedded", pytest.param("madagascar", marks=pytest.mark.madagascar)]
+)
+def test_flows_build_once_and_again_when_their_code_changes(sh, engine):
+    # A copy of the package, first on the path, can be changed without harm.
+    shutil.copytree(ROOT / "user/multicomp", "code/multicomp")
+    sh.env["PYTHONPATH"] = f"{sh.folder}/code:{sh.env.get('PYTHONPATH', '')}"
+    sh.env["MULTICOMP_IO"] = engine
+    (sh.folder / "SConstruct").write_text(FLOW)
+    sh(SCONS)
+    assert sh.read("attr.rsf").named("fast") == pytest.approx(39, abs=0.01)
+    assert sh.read("sub/waves.rsf").header.string("components") == "s1,s2"
+    assert (sh.folder / "Fig/waves.png").exists() and (sh.folder / "gather.svg").exists()
+    assert " > " not in sh(SCONS).stdout
+    with open("code/multicomp/splitting/angles.py", "a") as module:
+        module.write("# changed\n")
+    again = sh(SCONS).stdout
+    assert "sflttsep" in again and "sfsplitsyn" not in again
+    sh(f"{SCONS} -c")
+    assert not list(sh.folder.rglob("*.rsf"))

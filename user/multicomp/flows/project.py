@@ -1,0 +1,149 @@
+"""One face over the two engines for flows."""
+
+import os
+import re
+import sysconfig
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from SCons.Script import Action
+
+from multicomp.flows.commands import code_behind, with_full_names
+from multicomp.flows.embedded import Names, Project, file_names
+from multicomp.rsfio.backend import madagascar_chosen
+from multicomp.rsfio.manual import main_path
+
+PASSED_ON = ("MULTICOMP_", "NUMBA_", "OMPI_", "XDG_CACHE_HOME", "MPLCONFIGDIR")
+
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@cache
+def _project() -> Any:
+    if madagascar_chosen():
+        from rsf.proj import project
+    else:
+        project = Project()
+    project["ENV"].update({k: v for k, v in os.environ.items() if k.startswith(PASSED_ON)})
+    project.AppendENVPath("PATH", os.environ.get("PATH", ""), delete_existing=False)
+    project.PrependENVPath("PATH", sysconfig.get_path("scripts"))
+    return project
+
+
+def _declare(rule: str, target: Names, source: Names, flow: str, options: dict[str, Any]) -> Any:
+    project = _project()
+    command, programs = with_full_names(flow)
+    nodes = getattr(project, rule)(target, source, command, **options)
+    code = code_behind(*map(main_path, programs))
+    if nodes is None:
+        # A split flow returns nothing. Its parts are the sources of the step that joins them.
+        nodes = [project.File(name) for name in file_names(target)]
+        project.Depends([part for part in nodes[0].sources if "__" in part.name], code)
+    project.Depends(nodes, code)
+    return nodes
+
+
+def Flow(target: Names, source: Names, flow: str, **options: Any) -> Any:
+    """Make the targets from the sources: the first of each is standard output and input."""
+    return _declare("Flow", target, source, flow, options)
+
+
+def _figure(
+    rule: str, target: str, source: Names, flow: str | None, options: dict[str, Any]
+) -> Any:
+    if flow is None:
+        source, flow = target, str(source)
+    if "vecplot" in flow:
+        form = re.search(r"\bformat=(\w+)", flow)
+        options.setdefault("suffix", f".{form[1].lower()}" if form else ".png")
+    return _declare(rule, target, source, flow, {"suffix": ".vpl", **options})
+
+
+def Plot(target: str, source: Names, flow: str | None = None, **options: Any) -> Any:
+    """A figure beside the data. With two arguments the source has the target's name."""
+    return _figure("Plot", target, source, flow, options)
+
+
+def Result(target: str, source: Names, flow: str | None = None, **options: Any) -> Any:
+    """A figure in Fig/."""
+    return _figure("Result", target, source, flow, options)
+
+
+class _Step:
+    def __init__(self, run: Callable[[], None]) -> None:
+        self._run = run
+
+    def __call__(self, target: object, source: object, env: object) -> None:
+        # Under -j these share one process, and Matplotlib's settings are global.
+        with _ONE_AT_A_TIME:
+            self._run()
+
+    def get_contents(self, *_: object) -> bytes:
+        return b"step"
+
+
+def _python_step(
+    targets: list[str],
+    source: Names,
+    function: Callable[..., object],
+    run: Callable[[list[str]], None],
+    keywords: object = None,
+) -> Any:
+    project, sources = _project(), file_names(source)
+    # SCons would take the signature of a closure from all it holds, which differs between runs.
+    action = Action(_Step(lambda: run(sources)), f"{function.__name__} -> {' '.join(targets)}")
+    nodes = project.Command(targets, sources, action)
+    project.Depends(nodes, code_behind(Path(function.__code__.co_filename).resolve()))
+    project.Depends(nodes, project.Value(repr(keywords)))
+    project.Default(nodes)
+    return nodes
+
+
+def Compute(
+    target: Names, source: Names, function: Callable[..., object], **keywords: object
+) -> Any:
+    """A step in Python: `function(*sources, *targets, **keywords)`, with file names."""
+    targets = file_names(target)
+
+    def run(sources: list[str]) -> None:
+        function(*sources, *targets, **keywords)
+
+    return _python_step(targets, source, function, run, keywords)
+
+
+def Draw(target: str, source: Names, function: Callable[..., Any], **keywords: object) -> Any:
+    """A figure in Fig/, which `function(*sources, **keywords)` returns from Matplotlib."""
+    path = f"Fig/{target}.png"
+
+    def run(sources: list[str]) -> None:
+        from multicomp.plotting.render import render
+
+        Path(path).write_bytes(render(lambda: function(*sources, **keywords)))
+
+    return _python_step([path], source, function, run, keywords)
+
+
+def End(checks: Callable[[], Any] | None = None) -> None:
+    """Close a project. `checks` yields `Check`s, which go to checks.json and must all hold."""
+    project = _project()
+    if checks:
+        from SCons.Script import DEFAULT_TARGETS
+
+        from multicomp.flows.checks import record
+
+        made = [str(node) for node in DEFAULT_TARGETS if str(node).endswith((".rsf", ".csv"))]
+        _python_step(["checks.json"], made, checks, lambda _: record(checks(), "checks.json"))
+    project.End()
+
+
+def shared_data(name: str) -> str | None:
+    """A file under MULTICOMP_DATA, by default ../shared beside the project; None if absent."""
+    root = os.environ.get("MULTICOMP_DATA") or Path.cwd().parent.parent.parent / "shared"
+    path = Path(root, name)
+    if not path.exists():
+        print(f"skipped: {name} is not under MULTICOMP_DATA")
+        return None
+    return str(path.resolve())
