@@ -1,10 +1,12 @@
+import csv
 from pathlib import Path
 
 import numpy as np
 
 import multicomp as mc
 from multicomp.core.angles import axis_difference, mean_axis
-from multicomp.flows.checks import at_least, near
+from multicomp.flows import shared_data
+from multicomp.flows.checks import at_least, near, reported
 
 
 def obspy_example(target):
@@ -23,6 +25,41 @@ def flatness(name):
     return np.exp(np.log(power).mean()) / power.mean()
 
 
+def published(record):
+    """The measurements of the record's authors, which lie beside it."""
+    return list(csv.DictReader(Path(record).with_name("expected.csv").read_text().splitlines()))
+
+
+def splitting_checks(record, one_file):
+    for number, row in enumerate(published(record)):
+        name = row["station"]
+        fast, delay, _, _, null, _ = mc.read_rsf(f"{name}-attr.rsf").data.reshape(-1, 6)[
+            number * one_file
+        ]
+        if "null" in row:
+            yield near(f"{name}: null", null, int(row["null"]), 0, "published")
+        if name == "L07A":
+            yield reported(
+                "L07A: fast, degrees", fast, "75 ± 2.5; a plain search gives 72", "published"
+            )
+        elif row["fast"]:
+            yield near(
+                f"{name}: fast, degrees",
+                fast,
+                float(row["fast"]),
+                float(row["fast_error"]),
+                "published",
+            )
+        if row["delay"]:
+            yield near(
+                f"{name}: delay, s",
+                delay,
+                float(row["delay"]),
+                float(row["delay_error"]),
+                "published",
+            )
+
+
 def checks():
     yield at_least(
         "earthquake: gain in spectral flatness by sfvecdecon",
@@ -37,4 +74,12 @@ def checks():
         first = 54.1 + axis_difference(mean_axis(polarization, amplitude**2), 54.1)
         yield near(
             "icequake ST04: axis of the first shear wave, degrees", first, 54.1, 10, "published"
+        )
+    for name in ("icequake/icequake", "sks/HUMO"):
+        if record := shared_data(f"field/{name}.rsf"):
+            yield from splitting_checks(record, name.startswith("icequake"))
+    if Path("orientation.rsf").exists():
+        yield reported(
+            "VSP: median linearity of the first breaks",
+            np.median(mc.read_rsf("orientation.rsf").named("quality")),
         )

@@ -13,7 +13,7 @@ import os
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_not_negative, require_positive
-from multicomp.plotting.choose import choose_kind, draw, load
+from multicomp.plotting.choose import choose_kind, diagnose, draw, load
 from multicomp.plotting.data import Style
 from multicomp.plotting.load import Selection
 from multicomp.plotting.render import render
@@ -25,9 +25,13 @@ from multicomp.rsfio.text import printable
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par, vectors=False)
     kind = par.string("kind", "auto")
-    # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map] the display
+    # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map,splitting] the display
     more = par.string("more")
     # further RSF files, drawn beside the input or over its curves
+    attr = par.string("attr")
+    # for kind=splitting: the attributes of sfswsplit, whose output is more=
+    surface = par.string("surface")
+    # for kind=splitting: its error surface
     what = par.string("what")
     # the components or attributes to show; by default all
     gather = par.string("gather", "1")
@@ -116,6 +120,15 @@ def main(par: rsf.Par) -> None:
         size.pair(),
     )
 
+    if kind == "splitting":
+        require(
+            len(files) == 2 and attr and surface,
+            "kind=splitting shows a run of sfswsplit; give more=, attr= and surface=",
+        )
+        files += [rsf.Input(par, path, vectors=False) for path in (surface, attr)]
+        write_all(STDOUT, render(lambda: diagnose(files, selection, style), form, dpi))
+        return
+    par.refuse("attr surface", "without kind=splitting")
     chosen = choose_kind(data, kind, selection)
     sheets = [
         sheet

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import sysconfig
 import threading
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import Any
 
 from SCons.Script import Action
 
+from multicomp.core.errors import InputError
 from multicomp.flows.commands import code_behind, with_full_names
 from multicomp.flows.embedded import Names, Project, file_names
 from multicomp.rsfio.backend import madagascar_chosen
@@ -76,10 +78,15 @@ class _Step:
     def __init__(self, run: Callable[[], None]) -> None:
         self._run = run
 
-    def __call__(self, target: object, source: object, env: object) -> None:
+    def __call__(self, target: object, source: object, env: object) -> int:
         # Under -j these share one process, and Matplotlib's settings are global.
         with _ONE_AT_A_TIME:
-            self._run()
+            try:
+                self._run()
+            except InputError as error:
+                print(f"multicomp: {error}", file=sys.stderr)
+                return 1
+        return 0
 
     def get_contents(self, *_: object) -> bytes:
         return b"step"

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from multicomp.core.errors import require
 from multicomp.plotting.data import Sheet, Style
+from multicomp.plotting.diagnostic import splitting_figure
 from multicomp.plotting.graphs import curve_figure, hodogram_figure, map_figure
-from multicomp.plotting.load import Selection, load_attributes, load_sheets
+from multicomp.plotting.load import Selection, collect, load_attributes, load_sheets
 from multicomp.plotting.sections import polarization_figure, section_figure
 from multicomp.rsfio.components import FOUR
 from multicomp.rsfio.input import Input
@@ -38,7 +40,7 @@ def load(data: Input, kind: str, selection: Selection, title: str) -> list[Sheet
             f"pass it through sfccpol",
         )
         selection = replace(selection, what=("amplitude", "polarization"))
-    elif kind == "matrix" and len(names) != 9:
+    elif kind == "matrix" and len(names) not in (2, 9):
         selection = replace(selection, what=[names[k] for k in names.find(*FOUR)])
     elif kind == "hodogram":
         default = ("xx", "xy") if names.has(*FOUR) else ("x", "y")
@@ -58,3 +60,23 @@ def draw(sheets: Sequence[Sheet], kind: str, style: Style) -> Figure:
     if kind == "map":
         return map_figure(sheets, style, sheets[0].along.label.startswith(("Time", "Depth")))
     return section_figure(sheets, style, kind)
+
+
+def diagnose(files: Sequence[Input], selection: Selection, style: Style) -> Figure:
+    """From the input, output, surface and attributes of sfswsplit: one trace's first window."""
+    record, corrected, surface, attr = files
+    trace = selection.traces[0] if selection.traces else 1
+    selection = replace(selection, what=("x", "y"), traces=[trace])
+    before, after = (load_sheets(file, selection)[0] for file in (record, corrected))
+    number = (selection.gathers[0] - 1) * record.gather_axis.n + trace - 1
+    names = attr.header.string("attributes").split(",")
+    require(
+        "null" in names
+        and attr.traces == record.traces
+        and surface.traces == attr.traces * attr.axes[1].n,
+        f"{attr.name} and {surface.name} are not of these {record.traces} traces; "
+        f"make them with sfswsplit",
+    )
+    values = collect(attr, np.array([number]), np.array([0]), slice(None))[0, 0]
+    (misfit,) = load_sheets(surface, Selection(gathers=[number * attr.axes[1].n + 1]))
+    return splitting_figure(before, after, misfit, dict(zip(names, values, strict=True)), style)

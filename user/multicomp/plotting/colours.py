@@ -27,7 +27,7 @@ def colour_code(code: str) -> Colormap:
         np.stack([hue, np.choose(k % 3, [1, 0.45, 0.9]), np.choose(k % 3, [0.95, 1, 0.6])], 1)
     )
     # The two colours that the paper's text refers to.
-    colours[162 // STEP], colours[72 // STEP] = (0.9, 0.05, 0.05), (0.1, 0.1, 0.1)
+    colours[162 // STEP], colours[72 // STEP] = (0.9, 0.05, 0.05), (0.2, 0.2, 0.2)
     return ListedColormap(np.roll(np.repeat(colours, 2, 0), -1, 0), code)
 
 

@@ -46,7 +46,7 @@ def _picked(selection: Selection, count: int, most: int) -> Array:
     return np.arange(0, count, -(-count // max(most, 1)))
 
 
-def _collect(data: Input, wanted: Array, rows: Array, samples: slice) -> Array:
+def collect(data: Input, wanted: Array, rows: Array, samples: slice) -> Array:
     """(trace, row, sample) for trace numbers in any order. All is read, so a short file shows."""
     out = np.empty((len(wanted), len(rows), len(range(data.time.n)[samples])), np.float32)
     for block in data.blocks():
@@ -74,9 +74,9 @@ def load_sheets(data: Input, selection: Selection, title: str = "") -> list[Shee
     room = MOST_VALUES // (len(time.values) * len(rows) * len(gathers))
     traces = _picked(selection, across.n, min(room, MOST_TRACES))
     if names:
-        values = _collect(data, (gathers[:, None] * across.n + traces).ravel(), rows, samples)
+        values = collect(data, (gathers[:, None] * across.n + traces).ravel(), rows, samples)
     else:
-        values = _collect(data, gathers, traces, samples)
+        values = collect(data, gathers, traces, samples)
     values = values.reshape(len(gathers), len(traces), len(rows), -1)
     shown = [names[row] for row in rows] if names else [""]
     if selection.balance:
@@ -116,7 +116,7 @@ def load_attributes(
     else:
         _require_within("gather", selection.gathers, data.traces // along.n)
         lines = np.array(selection.gathers) - 1
-    values = _collect(
+    values = collect(
         data, (lines[:, None] * along.n + traces).ravel(), np.arange(windows.n), slice(None)
     )
     values = values.reshape(len(lines), len(traces), windows.n, -1)[

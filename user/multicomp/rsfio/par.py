@@ -155,10 +155,10 @@ class Par:
         require(text.lower() in _TRUTH, f"{text.quoted} is not y or n; write {key}=y or {key}=n")
         return _TRUTH[text.lower()]
 
-    def refuse(self, keys: str, reason: str) -> None:
+    def refuse(self, keys: str, reason: str, unless: object = False) -> None:
         """Reject parameters that would otherwise be ignored in silence."""
         for key in keys.split():
-            require(not self.given(key), f"{key}= has no effect {reason}; leave it out")
+            require(unless or not self.given(key), f"{key}= has no effect {reason}; leave it out")
 
     def say(self, message: str) -> None:
         """One line on standard error."""

@@ -175,8 +175,9 @@ def _best_lag(sums: Array) -> tuple[Array, Array]:
     position, peak = refine_peak(coefficient, np.take_along_axis(near, top[..., None], -1)[..., 0])
     unshifted = coefficient[..., lags]
     explained = np.clip(ratio(peak - unshifted, 1 - unshifted), 0, 1)
-    # A peak beyond the search is no measurement.
-    return position - lags, np.where(np.abs(position - lags) < lags - 0.5, explained, 0)
+    # Waves that are alike already, or a peak beyond the search, are no measurement.
+    measured = (unshifted < 1 - 1e-4) & (np.abs(position - lags) < lags - 0.5)
+    return position - lags, np.where(measured, explained, 0)
 
 
 def _best_covering(maps: Array, score: Array) -> Array:

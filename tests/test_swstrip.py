@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import multicomp as mc
+from truth import DT, axis_error, ricker, turn, unit
+
+T = DT * np.arange(800)
+F = np.fft.rfftfreq(800, DT)
+DELAYS = np.array([0.0113, 0.0171, 0.0089])
+STRIKES = [(20, 65, 110), (30, 30, 120), (0, 90, 0), (170, 80, 45)]
+
+
+def through(layers, time):
+    """Both sources after one-way delays (fast, delay), as xx, xy, yx, yy."""
+    matrix = np.eye(2) * np.fft.rfft(ricker(T - time))[:, None, None]
+    for fast, delay in layers:
+        slow = np.outer(unit(fast + 90), unit(fast + 90))
+        matrix = (np.eye(2) + slow * (np.exp(-2j * np.pi * F * delay) - 1)[:, None, None]) @ matrix
+    return np.fft.irfft(matrix.T.reshape(4, -1))
+
+
+def reflections(strikes, delays):
+    down = list(zip(strikes, delays / 2, strict=True))
+    return sum(through(down[: k + 1] + down[k::-1], 0.3 + 0.4 * k) for k in range(3))
+
+
+def vsp(strikes, delays, depths):
+    shares = np.clip(depths[:, None] / 300 - np.arange(3), 0, 1)
+    return np.array(
+        [
+            through(zip(strikes, delays * s, strict=True), 0.1 + z / 1500)
+            for z, s in zip(depths, shares, strict=True)
+        ]
+    )
+
+
+@pytest.mark.parametrize("strikes", STRIKES)
+def test_reflections(strikes):
+    data, layers = mc.strip_reflections(
+        reflections(strikes, DELAYS), DT, [0.2, 0.6, 1], [0.45, 0.85, 1.25]
+    )
+    assert axis_error(layers.fast, strikes).max() < 0.1
+    assert_allclose(layers.delay, DELAYS, atol=DT / 50)
+    assert_allclose(data, reflections(strikes, 0 * DELAYS), atol=3e-3)
+
+
+@pytest.mark.parametrize("strikes", STRIKES)
+def test_vsp_with_spinning_geophones(strikes):
+    depths = np.arange(25, 901, 35.0)
+    spins = np.random.default_rng(0).uniform(0, 360, len(depths))
+    data = [
+        turn(level.reshape(2, 2, -1), spin).reshape(4, -1)
+        for level, spin in zip(vsp(strikes, DELAYS, depths), spins, strict=True)
+    ]
+    layers = mc.strip_vsp(data, DT, depths, [300, 600, 900]).layers
+    assert axis_error(layers.fast, strikes).max() < 0.1
+    assert_allclose(layers.delay, DELAYS, atol=DT / 50)
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_an_isotropic_layer_is_flagged_and_skipped(noise):
+    rng, delays, depths = np.random.default_rng(1), DELAYS * [1, 0, 1], np.arange(30, 901, 30.0)
+    surface, well = reflections(STRIKES[0], delays), vsp(STRIKES[0], delays, depths)
+    for layers in (
+        mc.strip_reflections(
+            surface + noise * rng.standard_normal(surface.shape),
+            DT,
+            [0.2, 0.6, 1],
+            [0.45, 0.85, 1.25],
+        ).layers,
+        mc.strip_vsp(
+            well + noise * rng.standard_normal(well.shape), DT, depths, [300, 600, 900]
+        ).layers,
+    ):
+        assert layers.quality[1] == 0 and layers.quality[::2].min() > 0.5
+        assert axis_error(layers.fast[::2], [20, 110]).max() < 2
+        assert_allclose(layers.delay, delays, atol=DT / 4)
+
+
+@pytest.mark.parametrize(
+    "made,stripped,ways",
+    [
+        ("nx=1", "tmin=0.3,0.63,0.92 tmax=0.55,0.86,1.15", 2),
+        ("geometry=vsp waves=down ox=20 dx=20 nx=44", "zmax=300,600,900", 1),
+    ],
+)
+def test_program_on_data_with_true_interface_coefficients(sh, made, stripped, ways):
+    model = "thickness=300,300,300 vs=1500,1800,2100,2400 strike=20,65,110 anisotropy=4,5,4"
+    sh(f"sfsplitsyn {model} {made} | sfswstrip {stripped} attr=a.rsf > out.rsf")
+    fast, delay, _ = sh.read("a.rsf").data.reshape(-1, 3, 3)[-1].T
+    assert axis_error(fast, [20, 65, 110]).max() < 2
+    assert_allclose(
+        delay,
+        ways * 300 / np.array([1500, 1800, 2100]) * (1 / np.array([0.96, 0.95, 0.96]) - 1),
+        atol=DT / 4,
+    )
+
+
+def test_dead_data_and_empty_ranges(sh):
+    sh.write("in.rsf", np.zeros((5, 4, 200)), d3=10.0)
+    for words in ("zmax=40", "tmin=0 tmax=0.3"):
+        sh(f"sfswstrip < in.rsf {words} attr=a.rsf > out.rsf")
+        assert not sh.read("a.rsf").data.any()
+    assert "no level" in sh.error("sfswstrip < in.rsf zmax=40,80")

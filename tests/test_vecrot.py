@@ -1,0 +1,84 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+import multicomp as mc
+from truth import DT, T, axis_error, four_component, ricker, turn, unit
+
+WAVE = ricker(T - 0.4)
+
+
+def test_sources_and_receivers_turn_together_or_receivers_alone():
+    data = four_component(39, 0.01)
+    assert_allclose(
+        mc.rotate(data, 39, sources=True), [WAVE, 0 * T, 0 * T, ricker(T - 0.41)], atol=1e-6
+    )
+    assert_allclose(mc.rotate(data, 25), four_component(39, 0.01, geophone=25), atol=1e-6)
+    nine = np.random.default_rng(0).standard_normal((9, 5))
+    assert_allclose(
+        mc.rotate(nine, 25, sources=True)[[4, 5, 7, 8]],
+        mc.rotate(nine[[4, 5, 7, 8]], 25, sources=True),
+        atol=1e-6,
+    )
+
+
+def test_angles_from_a_table_or_from_attributes_and_back(sh):
+    angles = [10, -130, 250]
+    data = np.array([np.outer(unit(a), WAVE) for a in angles])
+    sh.write("in.rsf", data)
+    (sh.folder / "angles.txt").write_text("10\n-130\n250\n")
+    assert_allclose(
+        sh.output("sfvecrot < in.rsf angle=angles.txt attr=a.rsf").data,
+        [[WAVE, 0 * T]] * 3,
+        atol=1e-6,
+    )
+    assert_allclose(
+        sh.output("sfvecrot < in.rsf angle=10,-130,250 | sfvecrot angle=a.rsf inv=y").data,
+        data,
+        atol=1e-6,
+    )
+
+
+def test_radial_from_coordinates(sh):
+    azimuths = np.arange(0, 360, 40)
+    headers = np.zeros((9, 91), int)
+    headers[:, 20:23] = -10, 5000, 7000
+    headers[:, 23:25] = np.rint([5000, 7000] + 1e5 * unit(azimuths)[::-1].T)
+    sh.write("t.rsf", headers)
+    sh.write("in.rsf", [[T, *np.outer(unit(a - 30), WAVE)] for a in azimuths])
+    out = sh.output("sfvecrot < in.rsf tfile=t.rsf heading=30")
+    assert out.header.string("components") == "z,r,t"
+    assert_allclose(out.data, [[T, WAVE, 0 * T]] * 9, atol=1e-4)
+    sh.write("zero.rsf", 0 * headers)
+    assert "are 0 throughout" in sh.error("sfvecrot < in.rsf tfile=zero.rsf")
+    sh.write("few.rsf", headers[:7])
+    assert "7 headers but the input has 9" in sh.error("sfvecrot < in.rsf tfile=few.rsf")
+
+
+def test_first_breaks_give_the_whole_circle_for_either_polarity():
+    angles = np.arange(-170, 181, 25)
+    data = np.array(
+        [(-1) ** k * np.outer([-np.sqrt(3), *unit(a)], WAVE) for k, a in enumerate(angles)]
+    )
+    data[:, 1:] += 5 * ricker(T - 0.7)
+    found = mc.first_break_orientation(data, DT, 0.37, window=0.06)
+    assert axis_error(found.angle, angles, 360).max() < 1e-3
+    assert_allclose(found.incidence, 30, atol=1e-3)
+    assert mc.first_break_orientation(0 * data, DT, 0.37).quality.max() == 0
+
+
+def test_real_vsp_comes_out_the_same_however_its_tools_are_spun(sh, shared):
+    vsp, picks = shared("field/vsp/vsp.rsf"), shared("field/vsp/levels.csv")
+    spun = mc.read_rsf(vsp).data.copy()
+    for level, spin in zip(spun, np.random.default_rng(0).uniform(0, 360, 65), strict=True):
+        level[1:] = turn(level[1:], spin)
+    sh.write("spun.rsf", spun, d1=0.0005)
+    one, two = (
+        sh.output(f"sfvecrot < {name} picks={picks} window=0.015").data
+        for name in (vsp, "spun.rsf")
+    )
+    assert_allclose(one, two, atol=1e-4 * np.abs(one).max())
+    breaks = np.loadtxt(picks, delimiter=",", skiprows=1)[:, 2]
+    first = np.array(
+        [level[:, round(t / 0.0005) :][:, :30] for level, t in zip(one, breaks, strict=True)]
+    )
+    assert np.sum(first[:, 2] ** 2) < 0.25 * np.sum(first[:, 1] ** 2)

@@ -1,0 +1,98 @@
+#!/usr/bin/env python3
+"""Rotate the horizontal components: by an angle, by geometry, or by P first breaks.
+
+The new x lies at angle= from the old x toward y. With tfile= it points from source to receiver,
+and with picks= along the first break, away from the source; both write r,t. The attributes are
+angle, and with picks= also incidence,quality.
+
+Example:
+    sfsplitsyn strike=39 | sfvecrot angle=39 sources=y > diagonal.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.core.angles import fold_direction
+from multicomp.core.errors import require
+from multicomp.processing.rotate import Orientation, first_break_orientation, rotate
+from multicomp.rsfio.components import canonical
+from multicomp.rsfio.trace_headers import TraceHeaders
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    angle = par.string("angle")
+    # degrees: a number, a file with one for each trace, or attributes with angle or fast
+    inverse = par.bool("inv", False)
+    # rotate back
+    sources = par.bool("sources", False)
+    # turn the sources of 4C or 9C data too
+    tfile = par.string("tfile")
+    # trace headers, whose sx,gx are eastings and sy,gy northings
+    heading = par.string("heading", "0")
+    # azimuth of the x component for tfile=, clockwise from north: a number or a file
+    picks = par.string("picks")
+    # P first breaks, s: a file or a list with one for each trace
+    window = par.float("window", 0.03)
+    # length analysed after each first break, s
+    upgoing = par.bool("upgoing", False)
+    # the first break comes from below, as at the surface; else from above, as in a VSP
+    attr = par.string("attr")
+    # output file of attributes
+    table = par.string("table")
+    # the same attributes as CSV
+
+    require(
+        bool(angle) + bool(tfile) + bool(picks) == 1,
+        "one of angle=, tfile= and picks= says how to rotate; give exactly one",
+    )
+    par.refuse("heading", "without tfile=", unless=tfile)
+    par.refuse("window upgoing", "without picks=", unless=picks)
+    stored = data.components
+    picked = stored.find(
+        *(rsf.NINE if stored.has(*rsf.NINE) else rsf.FOUR if stored.has("xx") else "xy")
+    )
+    probed = stored.find("z", "x", "y") if picks else []
+    radial = not (angle or inverse)
+    letters = str.maketrans("xy", "rt" if radial else "xy")
+    names = list(stored)
+    for k in picked:
+        plain = canonical(stored[k])
+        names[k] = (
+            plain.translate(letters) if sources else plain[:-1] + plain[-1].translate(letters)
+        )
+    headers = TraceHeaders(data, tfile) if tfile else None
+    given = rsf.TraceValues(
+        data,
+        angle or picks or heading,
+        ["first_break", "pick", "time"] if picks else ["angle", "fast"],
+    )
+
+    out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
+    fields = Orientation._fields[: 3 if picks else 1]
+    attributes = rsf.Attributes(
+        par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data
+    )
+    for block in data.blocks():
+        found = [given.of(block)]
+        if headers:
+            found = [fold_direction(headers.geometry(block).azimuth - found[0])]
+        elif picks:
+            found = list(
+                first_break_orientation(
+                    block.picked(probed),
+                    data.dt,
+                    found[0],
+                    t0=data.time.o,
+                    window=window,
+                    upgoing=upgoing,
+                )
+            )
+        block.data[:, picked] = rotate(
+            block.picked(picked), -found[0] if inverse else found[0], sources=sources
+        )
+        out.write(block.data)
+        attributes.write(found)
+
+
+if __name__ == "__main__":
+    main()

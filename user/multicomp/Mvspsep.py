@@ -1,0 +1,57 @@
+#!/usr/bin/env python3
+"""Separate the up- and downgoing waves of a VSP in f-k, keeping their polarization.
+
+Axis 3 is depth, evenly spaced; a negative d3 means that the levels rise. The geophones must share
+one orientation. Frequencies above velocity / (2 d3) are aliased, and land in the wrong half.
+mode=twoway shifts the upgoing waves to two-way time, and mode=corridor stacks them.
+
+Example:
+    sfsplitsyn geometry=vsp source=x nx=60 dx=10 | sfvspsep mode=up > upgoing.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require
+from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    mode = par.string("mode", "up")
+    # [up,down,twoway,corridor] what to write
+    picks = par.string("picks")
+    # first breaks of the wave that is reflected, s: a file or a list with one for each level
+    corridor = par.float("corridor", 0.2)
+    # length stacked after each first break, s
+
+    if mode in ("up", "down"):
+        par.refuse("picks", f"with mode={mode}")
+    else:
+        require(picks, f"mode={mode} needs first breaks; give picks=")
+    par.refuse("corridor", "without mode=corridor", unless=mode == "corridor")
+    first_breaks = rsf.TraceValues(data, picks, ["first_break", "pick", "time"])
+    deepening = slice(None, None, -1 if data.gather_axis.d < 0 else 1)
+
+    axes = rsf.vector_axes(data)
+    if mode == "corridor":
+        del axes[2]
+    out = rsf.Output(
+        par,
+        axes,
+        data.components,
+        like=data,
+        if_silent="check the input, and that picks are seconds",
+    )
+    for gather in data.gathers():
+        waves = separate_vsp(gather.data[deepening], "down" if mode == "down" else "up")[deepening]
+        if mode == "twoway":
+            waves = two_way_corridor(waves, data.dt, first_breaks.of(gather), t0=data.time.o)
+        elif mode == "corridor":
+            waves = corridor_stack(
+                waves, data.dt, first_breaks.of(gather), corridor, t0=data.time.o
+            )
+        out.write(waves)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""The side file of trace headers, with one header for each vector."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require
+from multicomp.processing.geometry import Geometry
+from multicomp.rsfio.header import Axis
+from multicomp.rsfio.input import Block, Input
+from multicomp.rsfio.output import Output
+from multicomp.rsfio.par import Par
+from multicomp.rsfio.progress import block_steps
+from multicomp.rsfio.source import Source
+from multicomp.rsfio.trace_keys import COORDINATES, KEYS, geometry_of
+
+_CHUNK = 8192
+
+
+class TraceHeaders:
+    def __init__(self, data: Input, path: str, *, coordinates: bool = True) -> None:
+        require(path, "tfile= is missing; give the trace headers, as from sfvecread or sfsegyread")
+        self._par, self._path = data.par, path
+        self.source = Source(data.par, path)
+        self.width = self.source.axes[0].n
+        require(
+            self.width > max(COORDINATES),
+            f"{path} has {self.width} words in a header, and so no coordinates; "
+            f"give the {len(KEYS)} of sfvecread or sfsegyread",
+        )
+        require(
+            self.source.size == self.width * data.traces,
+            f"{path} has {self.source.size // self.width} headers but {data.name} has "
+            f"{data.traces} traces; give one header for each vector",
+        )
+        if coordinates:
+            self._require_coordinates()
+
+    def _require_coordinates(self) -> None:
+        for headers in self.scan():
+            if headers[:, COORDINATES].any():
+                require(
+                    not np.isin(headers[:, KEYS["counit"]], (2, 3, 4)).any()
+                    if self.width > KEYS["counit"]
+                    else True,
+                    f"{self._path} has geographic coordinates (counit); "
+                    f"project them to metres or feet",
+                )
+                return
+        require(False, f"sx, sy, gx and gy are 0 throughout {self._path}; fill in the coordinates")
+
+    def _read(self, source: Source, count: int) -> Array:
+        return source.read_finite(count * self.width).reshape(count, self.width)
+
+    def scan(self) -> Iterator[Array]:
+        """One pass over all the headers, apart from `of`."""
+        source = Source(self._par, self._path)
+        return (
+            self._read(source, count) for _, count in block_steps(source.size // self.width, _CHUNK)
+        )
+
+    def of(self, block: Block) -> Array:
+        """The headers of the next block."""
+        return self._read(self.source, len(block.data))
+
+    def geometry(self, block: Block) -> Geometry:
+        return geometry_of(self.of(block))
+
+
+def header_output(
+    par: Par, path: str, trace_axes: Sequence[Axis], width: int = len(KEYS)
+) -> Output | None:
+    """Headers keep the data's axis numbers, so that both can be cut along the same axis."""
+    if not path:
+        return None
+    return Output(par, [Axis(width), Axis(1), *trace_axes], path=path, integers=True)
