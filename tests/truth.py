@@ -71,3 +71,11 @@ def decibels(signal, noise):
     return 10 * np.log10(
         np.sum(np.square(signal, dtype=float)) / np.sum(np.square(noise, dtype=float))
     )
+
+
+def trace_headers(source, receiver):
+    """sfsegyread's words for coordinates (trace, 2), in hundredths."""
+    headers = np.zeros((len(source), 91), int)
+    headers[:, 20] = -100
+    headers[:, 21:25] = np.rint(100 * np.hstack([source, receiver]))
+    return headers

@@ -63,18 +63,18 @@ def draw_codes():
     return figure
 
 
-def _write_picks(vsp, target, tops, velocities):
+def first_breaks(vsp, tops, velocities):
     depths = mc.read_rsf(vsp).axes[2].values[:, None]
     crossed = np.clip(depths - tops, 0, np.diff(tops, append=np.inf))
-    mc.write_rsf(target, (crossed / velocities).sum(1))
+    return (crossed / velocities).sum(1)
 
 
-def lost_hills_picks(vsp, target):
-    _write_picks(vsp, target, [0, 1050], [900, 1100 * 0.989])
+def lost_hills_statics(vsp, target):
+    mc.write_rsf(target, 0.1 - first_breaks(vsp, [0, 1050], [900, 1100 * 0.989]))
 
 
 def paris_basin_picks(vsp, target):
-    _write_picks(vsp, target, [0, 1250, 1380, 1520], [1500, 1800, 1600, 2000])
+    mc.write_rsf(target, first_breaks(vsp, [0, 1250, 1380, 1520], [1500, 1800, 1600, 2000]))
 
 
 def axis_after(name, starts, length):
@@ -107,11 +107,10 @@ def checks():
         0.5,
         "closed form",
     )
-    picks = mc.read_rsf("hills-picks.rsf").data
     for name in ("x", "y", "sws", "log"):
         yield near(
             f"Lost Hills, first axis of hills-{name}, degrees",
-            axis_after(f"hills-{name}.rsf", picks, 0.04),
+            axis_after(f"hills-{name}.rsf", 0.1, 0.04),
             54,
             3,
             "published",

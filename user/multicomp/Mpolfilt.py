@@ -4,6 +4,7 @@
 method=project keeps the motion along the principal axis, weighted by rectilinearity. flinn and
 mk are the filters of Flinn and of Montalbetti and Kanasewich. Directions run from x toward y, or
 in a vertical plane from the horizontal toward z, so that 90 is vertical; a range may wrap.
+method=groundroll subtracts elliptical motion, even where it is far stronger than the signal.
 
 Example:
     sfsplitsyn source=x noise=0.1 | sfpolfilt window=0.04 direction=20,60 taper=10 > fast.rsf
@@ -13,15 +14,16 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
+from multicomp.polarization.groundroll import estimate_ground_roll
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     method = par.string("method", "project")
-    # [project,flinn,mk] the filter
+    # [project,flinn,mk,groundroll] the filter
     window = par.float("window", 0.05)
-    # length of the sliding window, s; one or two periods
+    # length of the sliding window, s; one or two periods, and by default 0.128 for groundroll
     shape = par.string("shape", "boxcar")
     # [boxcar,hann,hamming] weights of the samples in the window
     traces = par.int("traces", 1)
@@ -42,12 +44,24 @@ def main(par: rsf.Par) -> None:
     # reject the direction or cone instead
     taper = par.float("taper", 0.0)
     # width of the cosine flank outside the direction or cone, degrees
+    signal = par.string("signal", "z")
+    # for groundroll: the component that holds the reflections
+    band = par.string("band")
+    # for groundroll: f1,f2,f3,f4 or f2,f3 of the noise, Hz
+    velocity = par.string("velocity")
+    # for groundroll: lo,hi, the velocities of the cone that holds the noise
+    offset = par.string("offset")
+    # file of offsets for velocity=; by default axis 3
+    noise = par.string("noise")
+    # output file of what was removed
 
     dt, names = data.dt, data.components
     names.require_count(2, 3)
     require(not (direction and cone), "direction= and cone= exclude each other; give one")
-    if method == "project":
-        par.refuse("dirpow", "with method=project")
+    rolling = method == "groundroll"
+    par.refuse("dirpow", f"with method={method}", unless=method in ("flinn", "mk"))
+    par.refuse("shape smooth rectpow direction cone", "with method=groundroll", unless=not rolling)
+    par.refuse("signal band velocity offset", "without method=groundroll", unless=rolling)
     chosen = None
     if limits := direction.pair():
         pair = names.plane(plane.words(), ("z", "y"))
@@ -61,20 +75,37 @@ def main(par: rsf.Par) -> None:
 
     hint = "the input is dead, or nothing moves in the directions passed"
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
-    for block in data.neighbourhoods(traces // 2):
-        filtered = polarization_filter(
-            block.data,
-            dt,
-            window=window,
-            method=method,
-            direction=chosen,
-            shape=shape,
-            smooth=smooth,
-            traces=traces,
-            rectilinearity_power=rectpow,
-            direction_power=dirpow,
-        )
+    removed = rsf.side_output(data, noise, names)
+    offsets = rsf.TraceValues(data, offset)
+    for block in data.neighbourhoods(traces // 2, growth=8 if rolling else 1):
+        if rolling:
+            filtered = block.data - estimate_ground_roll(
+                block.data,
+                dt,
+                t0=data.time.o,
+                window=window if par.given("window") else 0.128,
+                traces=traces,
+                signal=names.find(signal)[0],
+                band=band.numbers(2, 4) or None,
+                velocities=velocity.pair(),
+                offset=offsets.of(block),
+            )
+        else:
+            filtered = polarization_filter(
+                block.data,
+                dt,
+                window=window,
+                method=method,
+                direction=chosen,
+                shape=shape,
+                smooth=smooth,
+                traces=traces,
+                rectilinearity_power=rectpow,
+                direction_power=dirpow,
+            )
         out.write(filtered[block.keep])
+        if removed:
+            removed.write((block.data - filtered)[block.keep])
 
 
 if __name__ == "__main__":

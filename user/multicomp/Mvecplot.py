@@ -9,15 +9,13 @@ Example:
     sfsplitsyn geometry=vsp source=x | sfccpol | sfvecplot code=contrast title=VSP > vsp.png
 """
 
-import os
-
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.plotting.choose import choose_kind, diagnose, draw, load
 from multicomp.plotting.data import Style
 from multicomp.plotting.load import Selection
 from multicomp.plotting.render import render
-from multicomp.rsfio.ledger import STDOUT, write_all
+from multicomp.rsfio.foreign import ByteOutput
 from multicomp.rsfio.text import printable
 
 
@@ -79,7 +77,6 @@ def main(par: rsf.Par) -> None:
     form = par.string("format", "png")
     # [png,pdf,svg] the file format
 
-    require(not os.isatty(STDOUT), "the output is a terminal; redirect it to a file with >")
     require(0 < pclip <= 100, f"pclip={pclip:g} is no percentile; give above 0 and up to 100")
     require(10 <= dpi <= 1200, f"dpi={dpi:g} is out of range; give 10 to 1200")
     require(
@@ -88,7 +85,7 @@ def main(par: rsf.Par) -> None:
     )
     require_positive(gain=gain, clip=1 if clip is None else clip)
     require_not_negative(floor=floor, columns=columns)
-    par.ledger.writing(STDOUT)
+    out = ByteOutput(par, marks=8)
     files = [data, *(rsf.Input(par, path, vectors=False) for path in more.words())]
     titles = [printable(name) for name in names.words()] or [""] * len(files)
     require(
@@ -126,7 +123,7 @@ def main(par: rsf.Par) -> None:
             "kind=splitting shows a run of sfswsplit; give more=, attr= and surface=",
         )
         files += [rsf.Input(par, path, vectors=False) for path in (surface, attr)]
-        write_all(STDOUT, render(lambda: diagnose(files, selection, style), form, dpi))
+        out.write(render(lambda: diagnose(files, selection, style), form, dpi))
         return
     par.refuse("attr surface", "without kind=splitting")
     chosen = choose_kind(data, kind, selection)
@@ -135,7 +132,7 @@ def main(par: rsf.Par) -> None:
         for file, name in zip(files, titles, strict=True)
         for sheet in load(file, chosen, selection, name)
     ]
-    write_all(STDOUT, render(lambda: draw(sheets, chosen, style), form, dpi))
+    out.write(render(lambda: draw(sheets, chosen, style), form, dpi))
 
 
 if __name__ == "__main__":

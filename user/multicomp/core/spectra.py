@@ -40,3 +40,11 @@ def analytic_signal(traces: Array) -> Array:
     spectrum = np.fft.rfft(traces.astype(np.float64), length)
     spectrum[..., 1:-1] *= 2
     return np.fft.ifft(spectrum, length)[..., :count]
+
+
+def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
+    """Filter the last axis with zero phase, padded so that the ends do not meet."""
+    count = traces.shape[-1]
+    length = fast_length(2 * count)
+    gain = band_response(np.fft.rfftfreq(length, dt), band, dt)
+    return np.fft.irfft(np.fft.rfft(traces.astype(np.float64), length) * gain)[..., :count]

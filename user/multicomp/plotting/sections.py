@@ -114,7 +114,7 @@ def polarization_figure(sheets: Sequence[Sheet], style: Style) -> Figure:
             0.9 * style.gain * amplitude,
             -0.5,
             fill=False,
-            every=-(-len(amplitude) // 48),
+            every=-(-len(amplitude) // 64),
         )
         _frame(axes, sheet, sheet.title)
     add_colour_key(figure, panels, style.code)

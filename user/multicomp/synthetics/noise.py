@@ -1,11 +1,12 @@
 """Seeded noise, which depends on a trace's number and not on how the traces are grouped."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, Shape, ratio
-from multicomp.core.errors import require_not_negative
+from multicomp.core.errors import require_not_negative, require_positive
 from multicomp.core.spectra import fast_length
-from multicomp.synthetics.wavelets import Wavelet
+from multicomp.synthetics.wavelets import Recorder, Wavelet
 
 
 def trace_generator(seed: int, trace: int, purpose: int = 0) -> np.random.Generator:
@@ -26,3 +27,36 @@ def random_noise(
         gain = ratio(gain, np.linalg.norm(np.fft.irfft(gain, length)))
         noise = np.fft.irfft(np.fft.rfft(noise) * gain, length)[..., :count]
     return noise.astype(np.float32)
+
+
+def circular_noise(count: int, dt: float, frequency: float, phase: ArrayLike = 0.0) -> Array:
+    """Unit circular motion (..., 2, time) with a phase in degrees."""
+    turn = 2 * np.pi * frequency * dt * np.arange(count) + np.radians(phase)[..., None]
+    return np.stack([np.cos(turn), np.sin(turn)], -2).astype(np.float32)
+
+
+def rayleigh_waves(
+    offset: ArrayLike,
+    count: int,
+    dt: float,
+    *,
+    frequency: float = 12.0,
+    velocities: tuple[float, float] = (450.0, 220.0),
+    ellipticity: float = 0.7,
+) -> Array:
+    """Retrograde z,x,y ground roll, whose z would peak at 1 if it did not disperse or spread.
+
+    The phase velocity goes from the first of `velocities` at 0 Hz to the second, exponentially
+    over the peak frequency. `ellipticity` is the horizontal amplitude over the vertical.
+    """
+    require_positive(velocity=min(velocities))
+    recorder, x = (
+        Recorder(Wavelet("ricker", frequency), count, dt),
+        np.asarray(offset, float)[..., None],
+    )
+    relative = recorder.omega / (2 * np.pi * frequency)
+    speed = velocities[1] + (velocities[0] - velocities[1]) * np.exp(-relative)
+    phase = recorder.omega * np.abs(x) / speed
+    audible = np.gradient(phase, recorder.omega, axis=-1) < recorder.latest
+    z = np.exp(-1j * phase) * audible / np.sqrt(1 + np.abs(x) * frequency / velocities[0])
+    return recorder.record(np.stack([z, 1j * ellipticity * np.where(x < 0, -z, z), 0 * z], -2))

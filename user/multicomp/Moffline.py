@@ -1,0 +1,91 @@
+#!/usr/bin/env python3
+"""A partial 3-D image from a 2-D line, by the polarization of its stacked z,y sections.
+
+The sections are migrated along the line, and each arrival is traced back through the layers in
+the direction of its motion. The output is its envelope by depth, lateral distance y and axis 3.
+With time= and direction= no input is read, and the range of position is printed as CSV.
+
+Example:
+    sfraysyn dome=0,150,500,100 nx=1 ox=0 ns=51 os=-500 | sfvecstack | sfoffline vp=2000 > image.rsf
+"""
+
+import sys
+
+import multicomp.rsfio as rsf
+from multicomp.core.errors import require, require_positive
+from multicomp.core.rays import FlatLayers
+from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
+from multicomp.rsfio.layers import layer_columns
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    model = par.string("model")
+    # table of layers with the columns thickness and vp
+    thickness = par.string("thickness")
+    # thickness of each layer above the half-space
+    vp = par.string("vp")
+    # velocity of each layer and of the half-space; required unless model= has it
+    direction = par.string("direction")
+    # lo,hi: the directions to scan, degrees from y toward z; by default all
+    time = par.float("time")
+    # two-way time of a picked event, s, whose range of position is to be printed
+    width = par.float("width", 5.0)
+    # half-width of each direction scanned, degrees
+    window = par.float("window", 0.03)
+    # length of the window in which direction is measured, s
+    aperture = par.float("aperture", 500.0)
+    # half-width of the migration along the line; 0 for none
+    ny = par.int("ny", 81)
+    # lateral distances, centred on the line
+    dy = par.float("dy", 10.0)
+    # their spacing
+    nz = par.int("nz", 0)
+    # depths; 0 reaches the end of the trace
+    dz = par.float("dz", 5.0)
+    # their spacing
+
+    columns = layer_columns(par, model, (thickness, vp))
+    require(columns["vp"], "vp= is missing; give the velocities, or model=")
+    layers = FlatLayers(columns["thickness"], columns["vp"])
+    if time is not None:
+        require(direction, "time= needs the directions of the event; give direction=lo,hi")
+        found = position_range(layers, time, *direction.numbers(2))
+        print(
+            ",".join(PositionRange._fields), ",".join(f"{value:.6g}" for value in found), sep="\n"
+        )
+        sys.stdout.flush()
+        return
+
+    data = rsf.Input(par)
+    require_positive(dy=dy, dz=dz)
+    picked, line = data.components.find("z", "y"), data.gather_axis
+    require(line.d, "the input has d3=0; set the trace spacing, as with sfput d3=20")
+    deepest = position_range(layers, max(data.time.values[-1], data.dt), 90, 90).depth_max
+    depth = rsf.Axis(nz or int(min(deepest / dz, 1e9)) + 1, 0, dz, "Depth", line.unit)
+    lateral = rsf.Axis(ny, -dy * (ny - 1) / 2, dy, "Lateral distance", line.unit)
+    require(
+        depth.n * ny <= 1 << 22,
+        f"a plane of {depth.n} x {ny} is over the limit of 4194304; raise dz and dy",
+    )
+
+    hint = "nothing arrives from the directions scanned; check that vp and d3 share a unit"
+    out = rsf.Output(par, [depth, lateral, *data.trace_axes], like=data, if_silent=hint)
+    imager = OfflineImager(
+        layers,
+        data.time.values,
+        abs(line.d),
+        lateral.values,
+        depth.values,
+        aperture=aperture,
+        window=window,
+        width=width,
+        direction=direction.pair(),
+    )
+    for block in data.neighbourhoods(imager.reach):
+        for vector in imager.migrated(block.picked(picked), block.keep):
+            out.write(imager.plane(vector))
+
+
+if __name__ == "__main__":
+    main()

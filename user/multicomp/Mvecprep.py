@@ -1,0 +1,80 @@
+#!/usr/bin/env python3
+"""Statics, band-pass, gain and mutes that leave the polarization unchanged.
+
+Every component of a vector gets the same shift, filter and gain. The steps run in the order in
+which their parameters are listed here.
+
+Example:
+    sfsplitsyn noise=0.1 | sfvecprep band=5,10,50,70 tpow=1 mute=0.2 vmute=1400 > clean.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.core.shift import shift
+from multicomp.core.spectra import band_pass
+from multicomp.processing import conditioning
+from multicomp.processing.mute import mute_gain
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    static = par.string("static")
+    # shift to later times, s: a number, or a file with one for each trace
+    band = par.string("band")
+    # f1,f2,f3,f4 of a zero-phase band-pass, Hz; f2,f3 alone get flanks of half an octave
+    tpow = par.float("tpow", 0.0)
+    # power of time to multiply by
+    agc = par.float("agc")
+    # window of automatic gain control, s
+    mute = par.string("mute")
+    # front mute at zero offset, s: a number, or a file with one for each trace
+    vmute = par.float("vmute")
+    # velocity with which the front mute moves out
+    tail = par.string("tail")
+    # time after which to mute at zero offset, s: a number or a file
+    vtail = par.float("vtail")
+    # velocity with which that time moves out
+    taper = par.float("taper", 0.02)
+    # length of the cosine flank inside each mute, s
+    offset = par.string("offset")
+    # file of offsets for vmute and vtail; by default axis 3
+    balance = par.bool("balance", False)
+    # scale each vector trace to an rms length of 1
+    tmin = par.float("tmin")
+    # start of the window for balance, s
+    tmax = par.float("tmax")
+    # end of that window, s
+
+    par.refuse("tmin tmax", "without balance=y", unless=balance)
+    par.refuse("offset", "without vmute= or vtail=", unless=vmute or vtail)
+    dt, t0, times = data.dt, data.time.o, data.time.values
+    statics, starts, ends = (
+        rsf.TraceValues(data, given, default=0.0) for given in (static, mute, tail)
+    )
+    offsets = rsf.TraceValues(data, offset)
+
+    hint = "the input is dead, or a mute or static takes it all; times are seconds"
+    out = rsf.Output(par, rsf.vector_axes(data), data.components, like=data, if_silent=hint)
+    for block in data.blocks(growth=4):
+        vectors, x = block.data, offsets.of(block)
+        if static:
+            vectors = shift(vectors, statics.of(block)[:, None], dt)
+        if band:
+            vectors = band_pass(vectors, dt, band.numbers(2, 4))
+        if tpow:
+            vectors = conditioning.time_gain(vectors, dt, tpow, t0=t0)
+        if agc is not None:
+            vectors = conditioning.automatic_gain(vectors, dt, agc)
+        if mute or vmute is not None:
+            vectors = vectors * mute_gain(times, starts.of(block), x, vmute, taper)[:, None]
+        if tail or vtail is not None:
+            vectors = (
+                vectors * (1 - mute_gain(times, ends.of(block) - taper, x, vtail, taper))[:, None]
+            )
+        if balance:
+            vectors = conditioning.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
+        out.write(vectors)
+
+
+if __name__ == "__main__":
+    main()

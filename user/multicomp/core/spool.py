@@ -1,0 +1,53 @@
+"""Rows of numbers kept on disk, for steps that pass over more data than memory holds."""
+
+import math
+import os
+import tempfile
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from multicomp.core.arrays import Array, Shape
+
+CHUNK_BYTES = 4 << 20
+
+
+class Spool:
+    """Its file has no name, so it is gone with the process however that ends."""
+
+    def __init__(
+        self, row: Shape, dtype: DTypeLike = np.float32, folder: str | None = None
+    ) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self._row, self._dtype = row, np.dtype(dtype)
+        self._size = math.prod(row) * self._dtype.itemsize
+        self.count = 0
+
+    def __del__(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+
+    def write(self, start: int, rows: Array) -> None:
+        view, place = (
+            np.ascontiguousarray(rows, self._dtype).reshape(-1).view(np.uint8).data,
+            int(start) * self._size,
+        )
+        while view:
+            written = os.pwrite(self._file.fileno(), view, place)
+            view, place = view[written:], place + written
+        self.count = max(self.count, int(start) + len(rows))
+
+    def append(self, rows: Array) -> None:
+        self.write(self.count, rows)
+
+    def read(self, start: int, count: int) -> Array:
+        self._file.seek(int(start) * self._size)
+        return np.fromfile(self._file, self._dtype, count * math.prod(self._row)).reshape(
+            count, *self._row
+        )
+
+    def chunks(self) -> Iterator[tuple[int, Array]]:
+        size = max(1, CHUNK_BYTES // self._size)
+        for start in range(0, self.count, size):
+            yield start, self.read(start, min(size, self.count - start))

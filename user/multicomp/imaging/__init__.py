@@ -1,0 +1,1 @@
+"""Images of what lies beside a 2-D line."""

@@ -1,0 +1,191 @@
+"""Polarization attributes in a sliding window."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core import covariance as cov
+from multicomp.core.arrays import Array, as_vectors, gather_size, sum_neighbours, with_axes
+from multicomp.core.errors import require, require_choice
+from multicomp.core.kernel import kernel
+from multicomp.core.spectra import analytic_signal
+from multicomp.core.threads import in_threads
+from multicomp.core.windows import half_window
+
+NAMES = (
+    "rectilinearity", "planarity", "ellipticity", "azimuth", "incidence", "direction",
+    "l1", "l2", "l3", "ez", "ex", "ey",
+)  # fmt: skip
+RECTILINEARITY, PLANARITY, ELLIPTICITY, AZIMUTH, INCIDENCE, DIRECTION, L1, _, _, EZ = range(10)
+
+
+@kernel
+def _fill(code: int, values: Array, axis: Array, across: int, out: Array) -> None:
+    """One attribute, from three eigenvalues and an axis in z,x,y. Silence gives 0."""
+    l1, l2, l3, z, x, y = values[0], values[1], values[2], axis[0], axis[1], axis[2]
+    if code == RECTILINEARITY:
+        for t in range(len(out)):
+            out[t] = max(l1[t] - l2[t], 0.0) / (l1[t] + 1e-300)
+    elif code == PLANARITY:
+        for t in range(len(out)):
+            out[t] = max(l1[t] + l2[t] - 2 * l3[t], 0.0) / (l1[t] + l2[t] + 1e-300)
+    elif code == ELLIPTICITY:
+        for t in range(len(out)):
+            out[t] = math.sqrt(min(l2[t] / (l1[t] + 1e-300), 1.0))
+    elif code == INCIDENCE:
+        for t in range(len(out)):
+            out[t] = _degrees(np.float64(math.sqrt(x[t] ** 2 + y[t] ** 2)), abs(z[t]))
+    elif code <= DIRECTION:
+        start, toward = (x, y) if code == AZIMUTH or across == 0 else (axis[across], z)
+        for t in range(len(out)):
+            angle = _degrees(abs(toward[t]), abs(start[t]))
+            out[t] = 180 - angle if start[t] * toward[t] < 0 and angle > 1e-5 else angle
+    elif code < EZ:
+        for t in range(len(out)):
+            out[t] = values[code - L1, t]
+    else:
+        for t in range(len(out)):
+            leading = z[t] if z[t] != 0 else y[t] if y[t] != 0 else x[t]
+            out[t] = axis[code - EZ, t] * (-1 if leading < 0 else 1)
+
+
+@kernel
+def _degrees(rise: float, run: float) -> float:
+    """The arctangent of two lengths, to 1e-6 degree, in a form that vectorises."""
+    # Two halvings bring the angle under 22.5 degrees, where its series converges fast.
+    run += math.sqrt(run * run + rise * rise)
+    s = rise / (run + math.sqrt(run * run + rise * rise) + 1e-300)
+    square, series = s * s, 0.0
+    for k in range(9, -1, -1):
+        series = 1 / (2 * k + 1) - square * series
+    return s * series * (720 / math.pi)
+
+
+@kernel
+def _windowed(
+    first: int,
+    last: int,
+    vectors: Array,
+    sizes: tuple[int, int, int],
+    tables: Array,
+    places: Array,
+    codes: Array,
+    across: int,
+    out: Array,
+) -> None:
+    components, count = vectors.shape[1:]
+    work, own = cov.covariance_work(vectors), np.empty((components, count))
+    values, axis = np.zeros((3, count)), np.zeros((3, count))
+    for trace in range(first, last):
+        covariance = cov.sliding_covariance(
+            vectors, trace, sizes[0], sizes[1], sizes[2], tables, work
+        )
+        cov.principal_axes(covariance, values, own)
+        for c in range(components):
+            target = axis[places[c]]
+            for t in range(count):
+                target[t] = own[c, t]
+        for k in range(len(codes)):
+            _fill(codes[k], values, axis, across, out[trace, k])
+
+
+def _ellipses(vectors: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:
+    """The eigenvalues and major axis of the ellipse of the analytic signal (Vidale 1986)."""
+    signal = analytic_signal(vectors)
+    products = np.einsum("nit,njt->nijt", signal, signal.conj())
+    rows = np.stack([products.real, products.imag, 0 * products.real], 1).reshape(
+        -1, vectors.shape[2]
+    )
+    cov.sliding_mean(rows, half, np.empty_like(rows))
+    parts = rows.reshape(len(vectors), 3, *products.shape[1:])
+    pooled = sum_neighbours(parts[:, 0] + 1j * parts[:, 1], gather, traces)
+    pooled /= sum_neighbours(np.ones((len(vectors), 1, 1, 1)), gather, traces)
+    power, states = np.linalg.eigh(np.moveaxis(pooled, -1, 1))
+    state = states[..., -1]
+    # This phase makes the real part, the major axis, as long as it can be.
+    state = state * np.exp(-0.5j * np.angle((state**2).sum(-1, keepdims=True)))
+    major, minor = (state.real**2).sum(-1), (state.imag**2).sum(-1)
+    values = np.stack([major, minor, 0 * major], 1) * power[:, None, :, -1].clip(0) / 2
+    return values, np.swapaxes(state.real / np.sqrt(major)[..., None], 1, 2) * (values[:, :1] > 0)
+
+
+def default_attributes(components: str, analytic: bool = False) -> list[str]:
+    shape = (
+        ["rectilinearity", "planarity", "ellipticity"]
+        if len(components) == 3 and not analytic
+        else ["rectilinearity", "ellipticity"]
+    )
+    angles = (
+        ["azimuth", "incidence"]
+        if len(components) == 3
+        else ["direction" if "z" in components else "azimuth"]
+    )
+    return shape + angles
+
+
+def polarization_attributes(
+    data: ArrayLike,
+    dt: float,
+    what: Sequence[str] = (),
+    *,
+    components: str = "",
+    window: float = 0.05,
+    shape: str = "boxcar",
+    traces: int = 1,
+    analytic: bool = False,
+    plane: str = "",
+) -> Array:
+    """The attributes named in `what`, as (..., attribute, time).
+
+    With eigenvalues l1 >= l2 >= l3, rectilinearity is 1 - l2/l1, planarity 1 - 2 l3/(l1 + l2) and
+    ellipticity sqrt(l2/l1). The principal axis ez,ex,ey points up; its azimuth is in [0, 180), its
+    incidence is from the vertical, and its direction is its angle in `plane`, by default "zy" or
+    the only one. `components` spells the data's, by default "xy" or "zxy". With `analytic` the
+    ellipse is that of the analytic signal, which needs no whole period in the window.
+    """
+    vectors, axes = as_vectors(data, [2, 3])
+    count = vectors.shape[2]
+    letters = components or "zxy"[3 - vectors.shape[1] :]
+    plane = plane or (letters if len(letters) == 2 else "zy")
+    for name, spelt, size in (("components", letters, vectors.shape[1]), ("plane", plane, 2)):
+        require(
+            len(set(spelt) & set("zxy") & set(letters)) == len(spelt) == size,
+            f"{name}={spelt} does not fit the data; give {size} of z, x and y",
+        )
+    names = list(what or default_attributes(letters, analytic))
+    for name in names:
+        require_choice("what", name, NAMES)
+        require(
+            name not in ("planarity", "l3") or (len(letters) == 3 and not analytic),
+            f"{name} needs three components and no analytic signal; leave it out",
+        )
+    require(shape == "boxcar" or not analytic, "the analytic form has a plain window; drop shape=")
+    codes, places = (
+        np.array([NAMES.index(n) for n in names]),
+        np.array(["zxy".index(c) for c in letters]),
+    )
+    across = "zxy".index(plane.replace("z", "")) if "z" in plane else 0
+    half, gather = half_window("window", window, dt, count), gather_size(axes, traces)
+    out = np.empty((len(vectors), len(names), count), np.float32)
+    if not analytic:
+        tables = cov.window_tables(shape, half, count)
+        in_threads(
+            _windowed,
+            len(vectors),
+            vectors,
+            (gather, traces // 2, half),
+            tables,
+            places,
+            codes,
+            across,
+            out,
+        )
+        return with_axes(out, axes)
+    axis = np.zeros((3, count))
+    for values, own, result in zip(*_ellipses(vectors, half, gather, traces), out, strict=True):
+        axis[places] = own
+        for code, row in zip(codes, result, strict=True):
+            _fill(code, np.ascontiguousarray(values), axis, across, row)
+    return with_axes(out, axes)
