@@ -57,7 +57,7 @@ def main(par: rsf.Par) -> None:
         )
     angles = rsf.TraceValues(data, angle, ["fast"])
     geophones = rsf.TraceValues(data, geophone)
-    follower = PolarityFollower(data.gather_axis.n, int(min(max(maxdelay / dt, 16), 256)))
+    follower = PolarityFollower(data.gather_axis.n)
 
     out = rsf.Output(
         par, rsf.vector_axes(data, 2), ("s1", "s2"), like=data, if_silent="so is the input"

@@ -8,41 +8,32 @@ import math
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.spectra import fast_length
 from multicomp.splitting.ltt import Separation
 
 # A tool spins once it has turned this much between two clean traces. On a surface line none does,
 # so a true reversal stays.
-TURNED_DEGREES = 5.0
+TURNED_DEGREES = 15.0
 CLEAN_RESIDUAL = 0.25
 
 
-@kernel
-def _opposed(before: Array, after: Array, reach: int) -> bool:
-    """Whether the strongest arrivals of two traces match clearly better with one reversed."""
-    count, i, j = len(before), 0, 0
-    for t in range(count):
-        i = t if abs(before[t]) > abs(before[i]) else i
-        j = t if abs(after[t]) > abs(after[j]) else j
-    low = high = 0.0
-    for lag in range(-reach, reach + 1):
-        product = one = two = 1e-100
-        for k in range(-reach, reach + 1):
-            if 0 <= i + k < count:
-                a = np.float64(before[i + k])
-                b = np.float64(after[j + k + lag]) if 0 <= j + k + lag < count else 0.0
-                product, one, two = product + a * b, one + a * a, two + b * b
-        match = product / math.sqrt(one * two)
-        low, high = min(low, match), max(high, match)
-    return -low > max(0.7, high)
+def _opposed(before: Array, after: Array) -> bool:
+    """Whether two whole traces, at any lag, match clearly better with one of them reversed."""
+    first, second = np.fft.rfft(np.array([before, after], float), fast_length(2 * len(before)))
+    match = np.fft.irfft(first * second.conj())
+    return bool(-match.min() > max(match.max(), 0.6 * math.sqrt(_energy(before) * _energy(after))))
+
+
+def _energy(trace: Array) -> float:
+    return float(np.square(trace, dtype=float).sum())
 
 
 class PolarityFollower:
     """Reverses, in place, the traces that a turning tool has reversed. Feed it traces in order."""
 
-    def __init__(self, gather: int, reach: int) -> None:
-        """`gather` counts the traces in a gather; `reach` is about a wavelet's samples."""
-        self._gather, self._reach, self._seen = gather, reach, 0
+    def __init__(self, gather: int) -> None:
+        """`gather` counts the traces in a gather."""
+        self._gather, self._seen = gather, 0
         self._before: tuple[Array, float] | None = None
         self._spins = False
 
@@ -58,7 +49,7 @@ class PolarityFollower:
                 continue
             if self._before and abs(geophone - self._before[1]) > TURNED_DEGREES:
                 self._spins = True
-            if self._spins and self._before and _opposed(self._before[0], fast, self._reach):
+            if self._spins and self._before and _opposed(self._before[0], fast):
                 result.waves[trace] *= -1
                 if result.off_diagonal is not None:
                     result.off_diagonal[trace] *= -1

@@ -1,0 +1,248 @@
+"""The response of flat anisotropic layers to a point force, summed over horizontal wavenumbers.
+
+Fields vary as exp(i (w t - k.x)), with x3 down and w below the real axis. Every layer has a
+horizontal mirror plane, so waves going up are the mirror images of those going down, and the two
+sides of the source are solved by one routine. No eigenvectors are formed: they are undefined
+where the shear waves coincide. The matrix K of vertical wavenumbers is found whole instead.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
+from multicomp.core.matrix3 import (
+    Matrix,
+    flipped,
+    load,
+    mirrored,
+    plus,
+    reciprocal,
+    save,
+    scalar,
+    solve,
+    times,
+)
+
+# What is kept for each slab, and the three terms each of its outgoing and returning waves.
+WAVENUMBER, IMPEDANCE, CROSSING, REFLECTION, ENTRY, OUTGOING, RETURNING = 0, 1, 2, 3, 4, 5, 8
+Roots = tuple[complex, complex, complex]
+
+
+@kernel
+def _cubic_roots(a: complex, b: complex, c: complex) -> Roots:
+    """Of y^3 + a y^2 + b y + c, the most isolated first. The other two keep their exact sum."""
+    p, q = b / 3 - a * a / 9, a * b / 6 - a * a * a / 27 - c / 2
+    root = cmath.sqrt(q * q + p * p * p)
+    cube = q + root if (q * root.conjugate()).real > 0 else q - root
+    u = cmath.rect(abs(cube) ** (1 / 3), cmath.phase(cube) / 3)
+    y, slope = 0j, 0j
+    for _ in range(3):
+        trial = u - p * reciprocal(u) - a / 3
+        steepness = (3 * trial + 2 * a) * trial + b
+        if abs(steepness) >= abs(slope):
+            y, slope = trial, steepness
+        u *= complex(-0.5, math.sqrt(0.75))
+    y -= (((y + a) * y + b) * y + c) * reciprocal(slope)
+    middle = -(a + y) / 2
+    spread = cmath.sqrt(middle * middle - b - y * (a + y))
+    return y, middle + spread, middle - spread
+
+
+@kernel
+def _decaying(square: complex) -> complex:
+    root = cmath.sqrt(square)
+    return -root if root.imag > 0 else root
+
+
+@kernel
+def _vertical(c: Array, inertia: complex, k1: float, k2: float) -> tuple[Matrix, Matrix, Roots]:
+    """K of the downgoing waves, their traction over -i times their displacement, and K's roots."""
+    c33, c44, c45, c55 = c[2, 2], c[3, 3], c[3, 4], c[4, 4]
+    xx, xy, yy = k1 * k1, k1 * k2, k2 * k2
+    a = c[0, 0] * xx + 2 * c[0, 5] * xy + c[5, 5] * yy - inertia
+    b = c[0, 5] * xx + (c[0, 1] + c[5, 5]) * xy + c[1, 5] * yy + 0j
+    d = c[5, 5] * xx + 2 * c[1, 5] * xy + c[1, 1] * yy - inertia
+    e = c55 * xx + 2 * c45 * xy + c44 * yy - inertia
+    r13, r23 = c[0, 2] * k1 + c[2, 5] * k2 + 0j, c[2, 5] * k1 + c[1, 2] * k2 + 0j
+    r31, r32 = c55 * k1 + c45 * k2 + 0j, c45 * k1 + c44 * k2 + 0j
+    s1, s2 = r13 + r31, r23 + r32
+    # The Christoffel determinant, as a cubic in the squared vertical wavenumber.
+    m2, m1, m0 = c55 * c44 - c45 * c45, a * c44 + d * c55 - 2 * b * c45, a * d - b * b
+    n1, n0 = (
+        s1 * s1 * c44 - 2 * s1 * s2 * c45 + s2 * s2 * c55,
+        s1 * s1 * d - 2 * s1 * s2 * b + s2 * s2 * a,
+    )
+    lead = 1 / (c33 * m2)
+    y0, y1, y2 = _cubic_roots(
+        (e * m2 + c33 * m1 - n1) * lead, (e * m1 + c33 * m0 - n0) * lead, e * m0 * lead
+    )
+    q0, q1, q2 = _decaying(y0), _decaying(y1), _decaying(y2)
+    # K^2 + S K + Q = 0 and K's own characteristic cubic together are linear in K.
+    vertical = c55 + 0j, c45 + 0j, 0j, c45 + 0j, c44 + 0j, 0j, 0j, 0j, c33 + 0j
+    compliance = solve(vertical, scalar(1 + 0j))
+    s = times(compliance, (0j, 0j, s1, 0j, 0j, s2, s1, s2, 0j))
+    q = times(compliance, (a, b, 0j, b, d, 0j, 0j, 0j, e))
+    shifted = plus(scalar(q0 + q1 + q2), 1 + 0j, s)
+    left = plus(plus(scalar(q0 * q1 + q1 * q2 + q2 * q0), -1 + 0j, q), 1 + 0j, times(shifted, s))
+    wavenumber = solve(left, plus(scalar(q0 * q1 * q2), -1 + 0j, times(shifted, q)))
+    impedance = plus((0j, 0j, r31, 0j, 0j, r32, r13, r23, 0j), 1 + 0j, times(vertical, wavenumber))
+    return wavenumber, impedance, (q0, q1, q2)
+
+
+@kernel
+def _phase(q: complex, distance: float) -> complex:
+    decay = q.imag * distance
+    if decay < -30:
+        return 0j
+    size, turn = math.exp(decay), q.real * distance
+    return complex(size * math.cos(turn), -size * math.sin(turn))
+
+
+@kernel
+def _differences(q0: complex, q1: complex, q2: complex, distance: float) -> Roots:
+    """exp(-i K distance) is f + f' (K - q0) + f'' (K - q0)(K - q1), by divided differences."""
+    f0, f1, f2 = _phase(q0, distance), _phase(q1, distance), _phase(q2, distance)
+    gap = q2 - q1
+    f01 = (f1 - f0) * reciprocal(q1 - q0)
+    if (gap.real**2 + gap.imag**2) * distance**2 < 1e-10:
+        f12 = -0.5j * distance * (f1 + f2)
+    else:
+        f12 = (f2 - f1) * reciprocal(gap)
+    return f0, f01, (f12 - f01) * reciprocal(q2 - q0)
+
+
+@kernel
+def _save_terms(store: Array, roots: Array, slab: int, at: int, amplitude: Matrix) -> None:
+    wavenumber = load(store, slab, WAVENUMBER)
+    for k in range(3):
+        save(store, slab, at + k, amplitude)
+        if k < 2:
+            amplitude = plus(times(wavenumber, amplitude), -roots[slab, k], amplitude)
+
+
+@kernel
+def _carried(store: Array, roots: Array, slab: int, at: int, distance: float) -> Matrix:
+    f0, f1, f2 = _differences(roots[slab, 0], roots[slab, 1], roots[slab, 2], distance)
+    total = plus(scalar(0j), f0, load(store, slab, at))
+    return plus(plus(total, f1, load(store, slab, at + 1)), f2, load(store, slab, at + 2))
+
+
+@kernel
+def _look_outward(store: Array, roots: Array, thickness: Array, first: int, last: int) -> Matrix:
+    """The impedance that the source meets on one side, found from its far end inward.
+
+    That end is a half-space, whose thickness is negative, or else a free surface.
+    """
+    seen, one = scalar(0j), scalar(1 + 0j)
+    for slab in range(last - 1, first - 1, -1):
+        outward = load(store, slab, IMPEDANCE)
+        if thickness[slab] < 0:
+            seen = outward
+            save(store, slab, ENTRY, one)
+            continue
+        _save_terms(store, roots, slab, OUTGOING, one)
+        crossing, inward = (
+            _carried(store, roots, slab, OUTGOING, thickness[slab]),
+            mirrored(outward),
+        )
+        reflection = solve(plus(inward, 1 + 0j, seen), plus(outward, -1 + 0j, seen))
+        echo = times(mirrored(crossing), times(reflection, crossing))
+        entry = solve(plus(one, 1 + 0j, echo), one)
+        seen = times(plus(outward, -1 + 0j, times(inward, echo)), entry)
+        save(store, slab, CROSSING, crossing)
+        save(store, slab, REFLECTION, reflection)
+        save(store, slab, ENTRY, entry)
+    return seen
+
+
+@kernel
+def _send_outward(
+    store: Array, roots: Array, thickness: Array, first: int, last: int, motion: Matrix
+) -> None:
+    for slab in range(first, last):
+        outgoing = times(load(store, slab, ENTRY), motion)
+        _save_terms(store, roots, slab, OUTGOING, outgoing)
+        if thickness[slab] >= 0:
+            arriving = times(load(store, slab, CROSSING), outgoing)
+            returning = times(load(store, slab, REFLECTION), arriving)
+            _save_terms(store, roots, slab, RETURNING, flipped(returning))
+            motion = plus(arriving, 1 + 0j, returning)
+
+
+@kernel
+def _plane_response(
+    k1: float,
+    k2: float,
+    omega: complex,
+    stiffness: Array,
+    slabs: Array,
+    moduli: Array,
+    below: int,
+    store: Array,
+    roots: Array,
+) -> None:
+    thickness, count = slabs[0], slabs.shape[1]
+    for slab in range(count):
+        inertia = slabs[1, slab] * omega * omega * reciprocal(moduli[slab])
+        wavenumber, impedance, own = _vertical(stiffness[slab], inertia, k1, k2)
+        save(store, slab, WAVENUMBER, wavenumber)
+        save(store, slab, IMPEDANCE, plus(scalar(0j), moduli[slab], impedance))
+        roots[slab, 0], roots[slab, 1], roots[slab, 2] = own
+    down = _look_outward(store, roots, thickness, 0, below)
+    up = _look_outward(store, roots, thickness, below, count)
+    motion = solve(plus(down, 1 + 0j, mirrored(up)), scalar(-1j))
+    _send_outward(store, roots, thickness, 0, below, motion)
+    _send_outward(store, roots, thickness, below, count, flipped(motion))
+
+
+@kernel
+def add_rings(
+    omega: complex,
+    rings: Array,
+    weights: Array,
+    stiffness: Array,
+    slabs: Array,
+    moduli: Array,
+    below: int,
+    receivers: Array,
+    out: Array,
+) -> None:
+    """Add to out (receiver, 9) the rings, each a radius and a count of half-plane points.
+
+    `slabs` has the rows thickness and density, from the source down and then, from slab `below`
+    on, from the source up. A receiver is a slab, a distance into it, x and y.
+    """
+    store = np.zeros((len(moduli), 11, 9), np.complex128)
+    roots = np.zeros((len(moduli), 3), np.complex128)
+    for ring in range(len(rings)):
+        radius, points, weight = rings[ring, 0], rings[ring, 1], weights[ring]
+        for point in range(int(points)):
+            azimuth = math.pi * (point + 0.5) / points
+            k1, k2 = radius * math.cos(azimuth), radius * math.sin(azimuth)
+            _plane_response(k1, k2, omega, stiffness, slabs, moduli, below, store, roots)
+            motion, even, odd = scalar(0j), 0j, 0j
+            for n in range(len(receivers)):
+                slab, distance, x, y = (
+                    int(receivers[n, 0]),
+                    receivers[n, 1],
+                    receivers[n, 2],
+                    receivers[n, 3],
+                )
+                if n == 0 or slab != receivers[n - 1, 0] or distance != receivers[n - 1, 1]:
+                    motion = _carried(store, roots, slab, OUTGOING, distance)
+                    if slabs[0, slab] >= 0:
+                        back = _carried(store, roots, slab, RETURNING, slabs[0, slab] - distance)
+                        motion = plus(motion, 1 + 0j, flipped(back))
+                    motion = motion if slab < below else flipped(motion)
+                if n == 0 or x != receivers[n - 1, 2] or y != receivers[n - 1, 3]:
+                    even, odd = (
+                        math.cos(k1 * x + k2 * y) * weight,
+                        -1j * math.sin(k1 * x + k2 * y) * weight,
+                    )
+                # The opposite wavenumber has the same response, but for the terms between
+                # vertical and horizontal, which change sign.
+                for k in range(9):
+                    out[n, k] += motion[k] * odd if (k % 3 == 2) != (k > 5) else motion[k] * even
