@@ -2,19 +2,31 @@
 """Vector deconvolution: one operator for all components, which keeps the polarization.
 
 The prediction-error filter, with a leading 1, is designed from the sum of the components'
-autocorrelations.
+autocorrelations. For the surface-consistent form, mode=design turns data into a file of operators,
+and mode=apply applies it. mode=spectra does the costly part of the design trace by trace, so it
+can be split; mode=design takes its output in place of the data.
 
 Example:
     sfsplitsyn wavelet=minphase | sfvecdecon length=0.16 white=0.01 > sharp.rsf
 """
 
+from typing import Any
+
 import multicomp.rsfio as rsf
+from multicomp.core.errors import require
+from multicomp.decon import surface
+from multicomp.decon.operators import operator_lags
 from multicomp.decon.vector import deconvolve
+from multicomp.rsfio.datapath import scratch_folder
+from multicomp.rsfio.operators import read_operators, write_operators
+from multicomp.rsfio.trace_headers import TraceHeaders
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
+    mode = par.string("mode", "trace")
+    # [trace,spectra,design,apply] trace by trace, or a step of the surface-consistent form
     length = par.float("length", 0.16)
     # length of the operator, s
     gap = par.float("gap")
@@ -27,26 +39,69 @@ def main(par: rsf.Par) -> None:
     # start of each design window, s; several are blended in time
     tmax = par.string("tmax")
     # end of each design window, s
+    tfile = par.string("tfile")
+    # trace headers, for mode=design and mode=apply
+    doffset = par.float("doffset", 100.0)
+    # width of the classes of offset in mode=design
+    operators = par.string("operators")
+    # the output of mode=design, for mode=apply
+    terms = par.string("terms", "average,source,receiver")
+    # the terms that mode=apply removes; offset may be added
 
     dt, names = data.dt, data.components
-    names.require_count(2, 3, 4, 9)
-    radial = names.find("xx" if names.has("xx") else "x")[0] if design == "radial" else None
-
-    out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
-    for block in data.blocks():
-        result = deconvolve(
-            block.data,
-            dt,
-            t0=data.time.o,
-            length=length,
-            gap=gap,
-            white=white,
-            design=design,
-            radial=radial,
-            tmin=tmin.numbers(),
-            tmax=tmax.numbers(),
+    from_spectra = mode == "design" and names.has("logspectrum")
+    par.refuse("tfile", f"with mode={mode}", unless=mode in ("design", "apply"))
+    par.refuse("doffset", "without mode=design", unless=mode == "design")
+    par.refuse("operators terms", "without mode=apply", unless=mode == "apply")
+    if from_spectra or mode == "apply":
+        par.refuse("length gap white design tmin tmax", "after the step that took it")
+    if from_spectra:
+        dt, length, gap = (
+            data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
         )
-        out.write(result.data)
+    else:
+        names.require_count(2, 3, 4, 9)
+    options: dict[str, Any] = {
+        "t0": data.time.o,
+        "length": length,
+        "gap": gap,
+        "white": white,
+        "design": design,
+    }
+    options |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
+    if design == "radial":
+        options["radial"] = names.find("xx" if names.has("xx") else "x")[0]
+
+    if mode == "spectra":
+        size = surface.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
+        axes = [
+            rsf.Axis(size, 0, 0.5 / dt / (size - 1), "Frequency", "Hz"),
+            *rsf.vector_axes(data, 1)[1:],
+        ]
+        keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
+        out = rsf.Output(par, axes, ["logspectrum"], like=data, keys=keys)
+        for block in data.blocks():
+            out.write(surface.log_spectra(block.data, dt, **options))
+    elif mode == "design":
+        headers = TraceHeaders(data, tfile)
+        survey = surface.SurfaceDesign(dt, length, gap, doffset, scratch_folder(par))
+        for block in data.blocks():
+            spectra = block.data if from_spectra else surface.log_spectra(block.data, dt, **options)
+            survey.add(spectra, headers.geometry(block))
+        write_operators(data, survey.solve(), dt)
+    elif mode == "apply":
+        require(operators, "operators= is missing; give the output of mode=design")
+        headers = TraceHeaders(data, tfile)
+        stations = surface.SurfaceFilter(
+            read_operators(data, operators), terms.choices(surface.TERMS)
+        )
+        out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
+        for block in data.blocks():
+            out.write(stations.apply(block.data, headers.geometry(block)))
+    else:
+        out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
+        for block in data.blocks():
+            out.write(deconvolve(block.data, dt, **options).data)
 
 
 if __name__ == "__main__":

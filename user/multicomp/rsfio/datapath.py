@@ -2,8 +2,10 @@
 
 import os
 import re
+import tempfile
 
 from multicomp.core.errors import InputError
+from multicomp.rsfio.par import Par
 from multicomp.rsfio.text import read_text
 
 
@@ -49,3 +51,14 @@ def _name_in_this_folder(descriptor: int) -> str:
             if entry.inode() == status.st_ino and os.path.samestat(entry.stat(), status):
                 return entry.name
     return ""
+
+
+def scratch_folder(par: Par) -> str:
+    """Where large passing files go: beside the binaries, since /tmp is often small."""
+    prefix = (
+        par.string("tmpdatapath")
+        or os.environ.get("TMPDATAPATH")
+        or datapath(par.string("datapath"))
+    )
+    folder = os.path.dirname(prefix) or "."
+    return folder if os.access(folder, os.W_OK) else tempfile.gettempdir()

@@ -73,7 +73,7 @@ class Input(Source):
         self.gather_axis: Axis = self.trace_axes[0]
         self._trace_bytes = 4 * self.time.n * self.axes[1].n
         self._nan = NanPolicy(par, self.name)
-        self._require_room(1)
+        self.require_room(1)
         given = par.string("components").words()
         named = given or self.header.string("components") or self.axes[1].label == "Component"
         plain = not (self.header.string("attributes") or self.axes[1].label)
@@ -93,7 +93,7 @@ class Input(Source):
         )
         return dt
 
-    def _require_room(self, traces: int) -> None:
+    def require_room(self, traces: int) -> None:
         require(
             traces * self._trace_bytes <= MOST_GATHER_BYTES,
             f"{traces} traces of {self.name} make {traces * self._trace_bytes >> 30} GiB at once, "
@@ -129,7 +129,7 @@ class Input(Source):
 
     def gathers(self) -> Iterator[Block]:
         """One gather, the whole of axis 3, at a time."""
-        self._require_room(self.gather_axis.n)
+        self.require_room(self.gather_axis.n)
         return self._ahead(block_steps(self.traces, self.gather_axis.n))
 
     def gather_parts(self, growth: float = 1) -> Iterator[Block]:
@@ -147,7 +147,7 @@ class Input(Source):
         if reach <= 0:
             yield from self.blocks(growth)
             return
-        self._require_room(min(gather, 3 * reach))
+        self.require_room(min(gather, 3 * reach))
         held, done = np.empty(0, np.float32), 0
         for part in self.gather_parts(growth):
             held = np.concatenate([held, part.data]) if part.start % gather else part.data

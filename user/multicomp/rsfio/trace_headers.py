@@ -15,8 +15,6 @@ from multicomp.rsfio.progress import block_steps
 from multicomp.rsfio.source import Source
 from multicomp.rsfio.trace_keys import COORDINATES, KEYS, geometry_of
 
-_CHUNK = 8192
-
 
 class TraceHeaders:
     def __init__(self, data: Input, path: str, *, coordinates: bool = True) -> None:
@@ -53,11 +51,11 @@ class TraceHeaders:
     def _read(self, source: Source, count: int) -> Array:
         return source.read_finite(count * self.width).reshape(count, self.width)
 
-    def scan(self) -> Iterator[Array]:
+    def scan(self, chunk: int = 8192) -> Iterator[Array]:
         """One pass over all the headers, apart from `of`."""
         source = Source(self._par, self._path)
         return (
-            self._read(source, count) for _, count in block_steps(source.size // self.width, _CHUNK)
+            self._read(source, count) for _, count in block_steps(source.size // self.width, chunk)
         )
 
     def of(self, block: Block) -> Array:

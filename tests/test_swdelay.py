@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+from truth import DT, ricker
+
+T = DT * np.arange(900)
+
+
+def test_cumulative_and_interval_anisotropy(sh):
+    times, percents = np.array([0.5, 1.0, 1.5]), np.array([1, 4, 0])
+    delays = np.cumsum(0.5 / (1 - percents / 100) - 0.5)
+    data = [
+        ricker(T - times[:, None]).sum(0),
+        ricker(T - (times + delays)[:, None]).T @ [1, 0.5, 0.8],
+    ]
+    sh.write("in.rsf", [data, 0 * np.array(data)], components="s1,s2")
+    out = sh.output("sfswdelay < in.rsf")
+    events = [250, 500, 750]
+    assert_allclose(out.named("delay")[0, events], delays, atol=DT / 50)
+    assert_allclose(out.named("anisotropy")[0, events], 100 * delays / (times + delays), atol=0.01)
+    assert_allclose(out.named("interval_anisotropy")[0, [125, 375, 625]], percents, atol=0.01)
+    assert_allclose(out.named("ratio")[0, events], [1, 2, 1.25], rtol=1e-3)
+    assert out.named("quality")[0, 500] > 0.999 and not out.data[1].any()

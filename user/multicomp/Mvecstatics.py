@@ -1,0 +1,60 @@
+#!/usr/bin/env python3
+"""Surface-consistent residual statics, the same on all components so that delays are kept.
+
+Reads the gathers of sfvecbin after moveout, with their headers, and writes them with the statics
+applied. The gathers are kept on disk, beside the binaries, while it iterates.
+
+Example:
+    < flat.rsf sfvecstatics tfile=sorted.rsf static=statics.rsf | sfvecstack > stack.rsf
+"""
+
+import multicomp.rsfio as rsf
+from multicomp.processing.statics import ResidualStatics
+from multicomp.rsfio.datapath import scratch_folder
+from multicomp.rsfio.trace_headers import TraceHeaders
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    tfile = par.string("tfile")
+    # trace headers in the order of the gathers, as from sfvecbin sorted=; required
+    maxshift = par.float("maxshift", 0.024)
+    # largest shift searched in one iteration, s
+    niter = par.int("niter", 4)
+    # iterations of stacking, picking and solving
+    tmin = par.float("tmin")
+    # start of the window that is correlated, s; by default the whole trace
+    tmax = par.float("tmax")
+    # end of that window, s
+    static = par.string("static")
+    # output file of each trace's shift, for sfvecprep static=
+    table = par.string("table")
+    # the same as CSV
+
+    headers = TraceHeaders(data, tfile)
+    out = rsf.Output(
+        par, rsf.vector_axes(data), data.components, like=data, if_silent="so is the input"
+    )
+    shifts = rsf.Attributes(
+        par, static, table, ["static"], [rsf.window_axis(1), *data.trace_axes], data
+    )
+    statics = ResidualStatics(
+        (len(data.components), data.time.n),
+        data.dt,
+        t0=data.time.o,
+        maxshift=maxshift,
+        tmin=tmin,
+        tmax=tmax,
+        folder=scratch_folder(par),
+    )
+    for gather in data.gathers():
+        statics.add(gather.data, headers.geometry(gather))
+    statics.solve(niter)
+    for corrected, applied in statics.corrected():
+        out.write(corrected)
+        shifts.write([applied])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,137 @@
+"""Each trace's values as a sum of surface-consistent terms, by robust least squares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.kernel import kernel
+from multicomp.core.spool import Spool
+
+# Stations are the same where their coordinates agree to this.
+RESOLUTION = 0.01
+_ROUNDS, _MOST_STEPS, _SAMPLE = 4, 300, 50_000
+
+
+class Stations:
+    """Numbers places in the order in which they are first met."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[tuple[float, float], int] = {}
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @staticmethod
+    def _keys(places: Array) -> list[tuple[float, float]]:
+        return [(x, y) for x, y in np.rint(places / RESOLUTION).tolist()]
+
+    def add(self, places: Array) -> Array:
+        known = self._numbers
+        return np.array([known.setdefault(key, len(known)) for key in self._keys(places)], np.int64)
+
+    def find(self, places: Array) -> Array:
+        """-1 for a place that was never added."""
+        return np.array([self._numbers.get(key, -1) for key in self._keys(places)], np.int64)
+
+    @property
+    def places(self) -> Array:
+        return np.array(list(self._numbers)).reshape(-1, 2) * RESOLUTION
+
+
+@kernel
+def _gather_terms(rows: Array, terms: Array, trace: int, out: Array) -> None:
+    out[:] = 0
+    for row in rows[trace]:
+        for k in range(len(out)):
+            out[k] += terms[row, k]
+
+
+@kernel
+def _add_normal(rows: Array, weights: Array, terms: Array, out: Array) -> None:
+    total = np.empty(terms.shape[1])
+    for trace in range(len(rows)):
+        _gather_terms(rows, terms, trace, total)
+        for row in rows[trace]:
+            for k in range(len(total)):
+                out[row, k] += weights[trace] * total[k]
+
+
+class Decomposition:
+    """Holds the traces on disk, so that memory follows the number of stations."""
+
+    def __init__(self, kinds: int, width: int, folder: str | None = None) -> None:
+        """Each trace has `width` values, and one term of each of `kinds`."""
+        self._values = Spool((width,), np.float32, folder)
+        # For each trace: the number of each of its terms, its own weight, and its weight now.
+        self._links = Spool((kinds + 2,), np.float64, folder)
+        self._sizes, self._width = np.zeros(kinds, np.int64), width
+
+    def add(self, numbers: Sequence[Array], values: Array, weights: Array) -> None:
+        if len(weights):
+            self._sizes = np.maximum(self._sizes, np.max(numbers, 1) + 1)
+            self._links.append(np.stack([*numbers, weights, weights], 1))
+            self._values.append(values)
+
+    def _rows(self, links: Array) -> Array:
+        return (links[:, :-2] + np.cumsum(self._sizes) - self._sizes).astype(np.int64)
+
+    def solve(self, damping: Sequence[float]) -> tuple[Array, list[Array]]:
+        """The average, and each kind's terms (station, value) with a mean of zero.
+
+        `damping`, in traces, holds each kind near zero where the data leave it free.
+        """
+        terms = np.zeros((self._sizes.sum(), self._width))
+        ridge = np.repeat(damping, self._sizes)[:, None]
+        for done in range(1, _ROUNDS + 1):
+            right, fold = np.zeros_like(terms), np.zeros((len(terms), 1))
+            for start, values in self._values.chunks():
+                links = self._links.read(start, len(values))
+                for rows in self._rows(links).T:
+                    np.add.at(right, rows, links[:, -1:] * values)
+                    np.add.at(fold, rows, links[:, -1:])
+            first = slice(self._sizes[0])
+            average = ratio(right[first].sum(0), fold[first].sum())
+            terms = self._conjugate_gradients(right - fold * average, fold + ridge, ridge, terms)
+            if done < _ROUNDS:
+                self._reweigh(average, terms)
+        parts = np.split(terms, np.cumsum(self._sizes)[:-1])
+        means = [part.sum(0) / max(len(part), 1) for part in parts]
+        return average + sum(means), [part - mean for part, mean in zip(parts, means, strict=True)]
+
+    def _conjugate_gradients(
+        self, right: Array, diagonal: Array, ridge: Array, start: Array
+    ) -> Array:
+        def normal(terms: Array) -> Array:
+            out = ridge * terms
+            for _, links in self._links.chunks():
+                _add_normal(self._rows(links), links[:, -1].copy(), terms, out)
+            return out
+
+        terms, left = start.copy(), right - normal(start)
+        direction = left / diagonal
+        size, goal = (left * direction).sum(0), 1e-10 * (right**2 / diagonal).sum()
+        for _ in range(_MOST_STEPS):
+            if size.sum() <= goal:
+                break
+            pushed = normal(direction)
+            step = ratio(size, (direction * pushed).sum(0))
+            terms += step * direction
+            left -= step * pushed
+            size, before = (left**2 / diagonal).sum(0), size
+            direction = left / diagonal + ratio(size, before) * direction
+        return terms
+
+    def _reweigh(self, average: Array, terms: Array) -> None:
+        """Cauchy's weights, on each trace's misfit against the median."""
+        sample = []
+        for start, values in self._values.chunks():
+            links = self._links.read(start, len(values))
+            fitted = average + sum(terms[rows] for rows in self._rows(links).T)
+            links[:, -1] = np.sqrt(((values - fitted) ** 2).mean(1))
+            self._links.write(start, links)
+            sample.append(links[:: 1 + self._links.count // _SAMPLE, -1].copy())
+        scale = 3 * np.median(np.concatenate(sample)) + 1e-9 if sample else 1.0
+        for start, links in self._links.chunks():
+            links[:, -1] = links[:, -2] / (1 + (links[:, -1] / scale) ** 2)
+            self._links.write(start, links)
