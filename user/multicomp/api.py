@@ -1,9 +1,26 @@
 """The public Python interface, which `import multicomp` gives."""
 
+from multicomp.anisotropy.approximations import (
+    MoveoutVelocities,
+    VelocityFit,
+    fit_ray_velocities,
+    moveout_velocities,
+)
+from multicomp.anisotropy.christoffel import PlaneWaves, plane_waves, weak_phase_velocities
+from multicomp.anisotropy.coefficients import Coefficients, interface_coefficients
+from multicomp.anisotropy.materials import material
+from multicomp.anisotropy.rays import Rays, exact_reflection_times, find_rays
+from multicomp.anisotropy.solid import Solid, thomsen_solid
 from multicomp.core.errors import InputError
+from multicomp.core.rays import FlatLayers
 from multicomp.core.shift import shift
+from multicomp.core.spectra import band_pass
+from multicomp.decon.surface import SurfaceDesign, SurfaceFilter, SurfaceOperators, log_spectra
 from multicomp.decon.vector import Deconvolution, deconvolve
+from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.moveout.correction import correct_moveout, moveout_time
+from multicomp.moveout.scan import VelocityScan, scan_velocities
+from multicomp.polarization.attributes import polarization_attributes
 from multicomp.polarization.complex_component import (
     Polar,
     complex_components,
@@ -15,12 +32,18 @@ from multicomp.polarization.complex_component import (
 )
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
+from multicomp.polarization.groundroll import estimate_ground_roll
+from multicomp.processing.binning import BinGrid, GatherSorter, ReflectionPoints, fit_grid
+from multicomp.processing.conditioning import automatic_gain, balance, time_gain
 from multicomp.processing.geometry import Geometry
+from multicomp.processing.mute import mute_gain
 from multicomp.processing.rotate import Orientation, first_break_orientation, rotate
 from multicomp.processing.stack import stack, stack_polarization
+from multicomp.processing.statics import ResidualStatics
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.whole import Dataset, read_rsf, write_rsf
+from multicomp.splitting.delay_section import DelaySection, delay_section
 from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
 from multicomp.splitting.stripping import Layers, Stripped, strip_reflections, strip_vsp
 from multicomp.splitting.two_component import (
@@ -30,18 +53,30 @@ from multicomp.splitting.two_component import (
     measure_splitting,
     remove_splitting,
 )
-from multicomp.synthetics.noise import random_noise
+from multicomp.synthetics.noise import circular_noise, random_noise, rayleigh_waves
+from multicomp.synthetics.rays import Dome, Fault, ray_synthetic
+from multicomp.synthetics.reflectivity import ElasticLayers, full_wave_synthetic
 from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
 from multicomp.synthetics.wavelets import Wavelet
 
 __all__ = [
-    "Axis", "CrackedLayers", "Dataset", "Deconvolution", "DirectionWindow", "Geometry",
-    "InputError", "Layers", "MatrixSplitting", "Orientation", "Polar", "Separation", "Splitting",
-    "SplittingResult", "Stripped", "Wavelet", "complex_components", "converted_synthetic",
-    "correct_moveout", "corridor_stack", "deconvolve", "effective_polarization", "fan_filter",
-    "first_break_orientation", "instantaneous_frequency", "measure_converted_splitting",
-    "measure_splitting", "moveout_time", "polarization_filter", "polarization_log",
-    "random_noise", "read_rsf", "remove_splitting", "rotate", "separate_shear_waves",
-    "separate_vsp", "shift", "split_synthetic", "stack", "stack_polarization",
-    "strip_reflections", "strip_vsp", "sws_section", "time_axis", "two_way_corridor", "write_rsf",
+    "Axis", "BinGrid", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution",
+    "DelaySection", "DirectionWindow", "Dome", "ElasticLayers", "Fault", "FlatLayers",
+    "GatherSorter", "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities",
+    "OfflineImager", "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays",
+    "ReflectionPoints", "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult",
+    "Stripped", "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "VelocityFit",
+    "VelocityScan", "Wavelet", "automatic_gain", "balance", "band_pass", "circular_noise",
+    "complex_components", "converted_synthetic", "correct_moveout", "corridor_stack",
+    "deconvolve", "delay_section", "effective_polarization", "estimate_ground_roll",
+    "exact_reflection_times", "fan_filter", "find_rays", "first_break_orientation", "fit_grid",
+    "fit_ray_velocities", "full_wave_synthetic", "instantaneous_frequency",
+    "interface_coefficients", "log_spectra", "material", "measure_converted_splitting",
+    "measure_splitting", "moveout_time", "moveout_velocities", "mute_gain", "plane_waves",
+    "polarization_attributes", "polarization_filter", "polarization_log", "position_range",
+    "random_noise", "ray_synthetic", "rayleigh_waves", "read_rsf", "remove_splitting", "rotate",
+    "scan_velocities", "separate_shear_waves", "separate_vsp", "shift", "split_synthetic",
+    "stack", "stack_polarization", "strip_reflections", "strip_vsp", "sws_section",
+    "thomsen_solid", "time_axis", "time_gain", "two_way_corridor", "weak_phase_velocities",
+    "write_rsf",
 ]  # fmt: skip

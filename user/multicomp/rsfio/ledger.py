@@ -36,6 +36,7 @@ class Ledger:
     def __init__(self) -> None:
         self.outputs: list[Pending] = []
         self.on_exit: list[Callable[[], None]] = []
+        self.on_success: list[Callable[[], None]] = []
         self._read: dict[object, str] = {}
         self._written: dict[object, str] = {}
 
@@ -65,6 +66,8 @@ class Ledger:
         while self.outputs:
             self.outputs[-1].publish()
             self.outputs.pop()
+        for action in self.on_success:
+            action()
 
     def close(self) -> None:
         """Take back whatever was not committed."""

@@ -48,7 +48,7 @@ class Output:
         self._dtype = np.dtype(np.int32 if integers else np.float32)
         self._history = like.header.history if like else ""
         self._keys = axis_keys(axes, like.header if like else None)
-        for key in ("components", "attributes"):
+        for key in ("components", "component", "attributes"):
             if like and like.header.string(key):
                 self._keys[key] = ""
         if components:

@@ -1,0 +1,156 @@
+"""Matched traces put on one time axis, and turned to up, north and east where that is stated."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require
+from multicomp.core.shift import shift
+from multicomp.formats.matching import Matching
+from multicomp.rsfio.components import canonical
+from multicomp.rsfio.header import Axis, time_axis
+from multicomp.rsfio.trace_keys import KEYS
+
+# Starts this close to the grid, in samples, are on it.
+ON_GRID = 1e-3
+
+
+class Assembly:
+    time: Axis
+
+    def __init__(self, matching: Matching, relative: bool) -> None:
+        """With `relative`, each vector starts at the first sample, whatever its own time."""
+        self._matching, files = matching, matching.files
+        self._dt = files[0].dt
+        for file in files:
+            require(
+                abs(file.dt / self._dt - 1) < 1e-6,
+                f"the sampling is mixed, {self._dt:g} s in {files[0].path} and {file.dt:g} s in "
+                f"{file.path}; resample or read them apart",
+            )
+        self.names, self.notes = list(matching.names), list[str]()
+        self.keys: dict[str, str] = {}
+        self._place_in_time(relative)
+        self._turns = self._orientation()
+        self.trace_axes = [Axis(len(matching.table), 1, 1, "Trace")]
+        layout = files[0].layout
+        if layout and np.prod([axis.n for axis in layout.trace_axes]) == len(matching.table):
+            self.trace_axes = list(layout.trace_axes)
+            own = {canonical(name): name for name in layout.components}
+            self.names = [own.get(canonical(name), name) for name in self.names]
+            self.time = Axis(
+                self.time.n, self.time.o, self.time.d, layout.time.label, layout.time.unit
+            )
+
+    def _place_in_time(self, relative: bool) -> None:
+        files, table = self._matching.files, self._matching.table
+        epoch = next((file.epoch for file in files if file.epoch is not None), None)
+        offsets = [
+            0 if file.epoch is None or epoch is None else file.epoch - epoch for file in files
+        ]
+        starts = np.concatenate([f.starts + o for f, o in zip(files, offsets, strict=True)])[table]
+        lengths = np.concatenate([file.lengths for file in files])[table]
+        # A vector lasts only while all its components do.
+        begins, ends = starts.max(1), (starts + self._dt * (lengths - 1)).min(1)
+        worst = int((ends - begins).argmin())
+        require(
+            ends[worst] >= begins[worst],
+            f"{self._matching.describe(table[worst, 0])} shares no time with its other components; "
+            f"check their starts",
+        )
+        origins = begins if relative else np.full(len(table), begins.min())
+        self._spans = np.stack(
+            [
+                np.ceil((begins - origins) / self._dt - ON_GRID),
+                np.floor((ends - origins) / self._dt + ON_GRID) + 1,
+            ],
+            1,
+        ).astype(np.int64)
+        count = int(self._spans.max())
+        require(
+            count <= 4 * lengths.max() + 4096,
+            f"the vectors start up to {np.ptp(begins):.6g} s apart; "
+            f"read them apart, or give relative=y",
+        )
+        self.time = time_axis(count, self._dt, 0.0 if relative else float(origins[0]))
+        starts -= origins[:, None]
+        self._delays = starts / self._dt
+        if np.abs(self._delays).max() > ON_GRID:
+            self.notes.append(f"aligned starts up to {np.abs(starts).max():.6g} s apart")
+        if (cut := int((lengths.max(1) - np.diff(self._spans)[:, 0]).max())) > 0:
+            self.notes.append(f"cut up to {cut} samples that not all components have")
+        if epoch is not None and not relative:
+            self.keys["time_zero"] = datetime.fromtimestamp(epoch, UTC).isoformat()
+
+    def _orientation(self) -> Array | None:
+        files, table = self._matching.files, self._matching.table
+        letters = [canonical(name) for name in self.names]
+        if any(file.directions is None for file in files) or not {"x", "y"} <= set(letters) <= set(
+            "zxy"
+        ):
+            return None
+        directions = np.concatenate([np.asarray(file.directions) for file in files])[table]
+        sensors = directions[..., ["zxy".index(letter) for letter in letters]]
+        stated = directions[:, -2:].any(2)
+        require(
+            (stated[:, 0] == stated[:, 1]).all(),
+            "only one horizontal of a sensor states its azimuth; state both or neither",
+        )
+        # Horizontals of unknown azimuth stay as they are.
+        sensors = np.where(directions.any(2, keepdims=True), sensors, np.eye(len(letters)))
+        worst = int(np.abs(np.linalg.det(sensors)).argmin())
+        require(
+            abs(np.linalg.det(sensors[worst])) > 0.3,
+            f"the components of {self._matching.describe(table[worst, 0])} point nearly alike; "
+            f"correct their azimuth and dip",
+        )
+        if not stated.all():
+            self.notes.append(f"{np.sum(~stated[:, 0])} with horizontals of unknown azimuth")
+        if np.abs(sensors - np.eye(len(letters))).max() < 1e-9:
+            return None
+        self.notes.append("turned to up, north and east")
+        return np.linalg.inv(sensors)
+
+    def recorded(self, vectors: Array) -> list[Array]:
+        """The traces of these vectors as stored, one after another."""
+        owners, numbers = self._matching.locate(self._matching.table[vectors].ravel())
+        traces = [np.empty(0)] * len(owners)
+        for owner in np.unique(owners):
+            places = np.flatnonzero(owners == owner)
+            for place, samples in zip(
+                places, self._matching.files[owner].samples(numbers[places]), strict=True
+            ):
+                traces[place] = samples
+        return traces
+
+    def read(self, vectors: Array) -> Array:
+        """(vector, component, time). NaN passes, and spreads where a trace is shifted or turned."""
+        out = np.zeros((len(vectors), len(self.names), self.time.n), np.float32)
+        rows, delays = out.reshape(-1, self.time.n), self._delays[vectors].ravel().tolist()
+        spans = np.repeat(self._spans[vectors], len(self.names), 0).tolist()
+        with np.errstate(over="ignore", invalid="ignore"):
+            for row, samples, delay, (low, high) in zip(
+                rows, self.recorded(vectors), delays, spans, strict=True
+            ):
+                whole = round(delay)
+                if abs(delay - whole) > ON_GRID:
+                    # Held level past its ends, a trace with an offset does not ring there.
+                    samples = shift(np.pad(samples, 16, "edge"), delay - whole, 1.0)[16:-16]
+                row[low:high] = samples[low - whole : high - whole]
+            return out if self._turns is None else (self._turns[vectors] @ out).astype(np.float32)
+
+    def headers(self, vectors: Array) -> Array:
+        """Those of each vector's first component, with the sampling that it now has."""
+        owners, numbers = self._matching.locate(self._matching.table[vectors, 0])
+        words = np.empty((len(vectors), len(KEYS)), np.int32)
+        for owner in np.unique(owners):
+            words[owners == owner] = self._matching.files[owner].headers(numbers[owners == owner])
+        words[:, KEYS["ns"]], words[:, KEYS["dt"]] = (
+            self.time.n,
+            min(round(self._dt * 1e6), 2**31 - 1),
+        )
+        moved = np.abs(self._delays[vectors, 0]) > ON_GRID
+        words[moved, KEYS["delrt"]] = np.clip(round(1000 * self.time.o), 1 - 2**31, 2**31 - 1)
+        words[moved, KEYS["tscalar"]] = 0
+        return words
