@@ -26,6 +26,10 @@ def main(par: rsf.Par) -> None:
     # length of the interval, s
     threshold = par.float("threshold", 0.7)
     # least correlation of an event that is used
+    floor = par.float("floor", 0.1)
+    # least envelope of an event, as a fraction of the trace's strongest; raise it above the noise
+    tmin = par.float("tmin")
+    # time before which no event is taken, s
     what = par.string("what")
     # outputs, from delay, interval, anisotropy, interval_anisotropy, ratio and quality; by default all
 
@@ -44,6 +48,8 @@ def main(par: rsf.Par) -> None:
             window=window,
             span=span,
             threshold=threshold,
+            floor=floor,
+            tmin=tmin,
         )
         out.write(np.stack([getattr(section, name) for name in outputs], 1))
 

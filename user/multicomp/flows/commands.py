@@ -4,7 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from multicomp.rsfio.manual import PACKAGE, program_names
+from multicomp.manual import PACKAGE, program_names
 
 # A program stands first in its step, or after the parameters of a parallel driver.
 _STEP = re.compile(r"((?:^|\||&&)\s*(?:(?:sf)?(?:omp|mpi)\s+(?:\S+=\S*\s+)*)?)(\w+)(?=\s|\||$)")

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import overload
 
 from multicomp.core.errors import InputError, nearest, require, require_choice
+from multicomp.manual import Page
 from multicomp.rsfio.ledger import Ledger
-from multicomp.rsfio.manual import Page
 from multicomp.rsfio.text import assignments, printable, read_text, to_number, to_numbers, unquoted
 
 # Madagascar's own, which its flows and parallel drivers hand to any program.

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from multicomp.core.errors import InputError
+from multicomp.manual import Page, read_page, render
 from multicomp.rsfio.ledger import STDIN, STDOUT, write_all
-from multicomp.rsfio.manual import Page, read_page, render
 from multicomp.rsfio.output import HeaderWritten
 from multicomp.rsfio.par import Par
 

@@ -108,6 +108,7 @@ class TimeCurves:
             self._open(Source(data.par, given))
 
     def _read_table(self, table: Table, key: str) -> None:
+        require(table.width > 1, f"{table.path} has one column; give time and {key}")
         if table.names:
             self._times = table.column(["time", "t", "t0"])
             own = [[f"{key}_{name}", name, key, "velocity", "v"] for name in self._data.components]

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from multicomp.rsfio.par import Par
 from multicomp.rsfio.text import read_text, to_number, uncommented
 
 _UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|m|ft|km|deg)$")
+_UNIT = re.compile(r"[(\[]?(m?s|k?m|ft|deg(rees)?|%|-|(k?m|ft)/s|k?g/c?(m3|c)|gpa|)[)\]]?", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+# A cell that stands for a number, even a bad one: its row must not pass as a title.
+_VALUE = re.compile(r"[-+(.,]*\d[-+\d.,ed)]*|[-+]?(nan|inf|infinity|n/?a)|#.*", re.I)
+# Columns that say where a value belongs, and so are never taken for the value.
+_PLACES = ("time", "t", "t0", "depth", "offset", "trace")
 
 
 class Table:
@@ -24,7 +31,8 @@ class Table:
         lines = [
             (number, line)
             for number, raw in enumerate(text.split("\n"), 1)
-            if (line := uncommented(raw)).strip(' \t,;"') and not line.lower().startswith("sep=")
+            if (line := raw if _SPREADSHEET_ERROR.match(raw) else uncommented(raw)).strip(' \t,;"')
+            and not line.lower().startswith("sep=")
         ]
         require(lines, f"{path} holds no table; give a row of numbers to a line")
         numeric = [line for _, line in lines if re.search(r"(^|[\s,;\"])[-+.]*\d", line)]
@@ -36,7 +44,10 @@ class Table:
         self._rows = rows[first:]
         width = max(len(cells) for _, cells in self._rows)
         heading = rows[first - 1][1] if first else []
-        if len(heading) < width and first:
+        if first > 1 and len(rows[first - 2][1]) >= width and all(map(_UNIT.fullmatch, heading)):
+            units = zip_longest(rows[first - 2][1], heading, fillvalue="")
+            heading = [f"{name} ({unit.strip('()[]')})" for name, unit in units]
+        elif len(heading) < width and first:
             heading = lines[first - 1][1].replace(",", " ").split()
         self._heading = heading if len(heading) >= width else []
         self.width = len(self._heading) or width
@@ -44,7 +55,7 @@ class Table:
 
     def _cells(self, line: str) -> list[str]:
         if self._separator == " ":
-            return line.split()
+            return [word.strip('"') for word in line.split()]
         try:
             cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
         except csv.Error as error:
@@ -112,8 +123,8 @@ class Table:
         if index is None:
             widest = max(len(cells) for _, cells in self._rows)
             require(
-                widest == 1,
-                f"{self.path}, line {self._rows[0][0]}: there are {widest} columns and none is "
+                widest == 1 and not set(self.names) & set(_PLACES),
+                f"{self.path}, line {self._rows[0][0]}: of {widest} column(s), none is "
                 f"named {' or '.join(names)}; name it, and write decimals with a point",
             )
             self._heading, self.width = self._heading[:1] if self.width == 1 else [], 1
@@ -123,7 +134,7 @@ class Table:
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is numbers, with at most a few words such as a material's name."""
     filled = [cell for cell in cells if cell not in ("", "-")]
-    numbers = sum(to_number(cell.replace(",", ".")) is not None for cell in filled)
+    numbers = sum(bool(_VALUE.fullmatch(cell)) for cell in filled)
     return numbers > 0 and 2 * numbers >= len(filled)
 
 

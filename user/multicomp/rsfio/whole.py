@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.manual import Page
 from multicomp.rsfio.header import END_OF_HEADER, Axis, Header, Value, axis_keys, compose
 from multicomp.rsfio.ledger import Ledger, staged_path
-from multicomp.rsfio.manual import Page
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.source import Source
 

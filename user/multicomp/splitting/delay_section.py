@@ -12,9 +12,6 @@ from multicomp.core.errors import require_positive
 from multicomp.core.spectra import analytic_signal
 from multicomp.core.windows import half_window, lag_count
 
-# An event's envelope reaches at least this share of the trace's strongest.
-WEAKEST = 0.1
-
 
 class DelaySection(NamedTuple):
     """Arrays (..., time), against the time of S1.
@@ -32,11 +29,13 @@ class DelaySection(NamedTuple):
     quality: Array
 
 
-def _events(fast: Array, slow: Array, half: int, lags: int, threshold: float) -> Array:
+def _events(
+    fast: Array, slow: Array, half: int, lags: int, threshold: float, floor: float
+) -> Array:
     """Rows of sample, lag, amplitude ratio and correlation, at the peaks of S1's envelope."""
     envelope = np.abs(analytic_signal(fast))
     highest = sliding_window_view(np.pad(envelope, half), 2 * half + 1).max(1)
-    peaks = np.flatnonzero((envelope == highest) & (envelope > WEAKEST * envelope.max()))
+    peaks = np.flatnonzero((envelope == highest) & (envelope > floor * envelope.max()))
     early = sliding_window_view(np.pad(fast, half), 2 * half + 1)[peaks]
     trials = sliding_window_view(np.pad(slow, half + lags + 1), 2 * half + 1)
     late = trials[peaks[:, None] + np.arange(2 * lags + 3)]
@@ -57,16 +56,24 @@ def delay_section(
     window: float = 0.12,
     span: float = 0.2,
     threshold: float = 0.7,
+    floor: float = 0.1,
+    tmin: float | None = None,
 ) -> DelaySection:
-    """Correlate s1,s2 around each event, and join the events, from no delay at time 0, by lines."""
-    require_positive(span=span, threshold=threshold)
+    """Correlate s1,s2 around each event, and join the events, from no delay at time 0, by lines.
+
+    An event comes after `tmin`, reaches `floor` of the trace's strongest envelope, and correlates
+    at `threshold` or more.
+    """
+    require_positive(span=span, threshold=threshold, floor=floor)
     vectors, axes = as_vectors(data, [2])
     count = vectors.shape[2]
     times, half = t0 + dt * np.arange(count), half_window("window", window, dt, count)
     lags = lag_count(maxdelay, dt, np.array([0, count]))
+    earliest = 0 if tmin is None else (tmin - t0) / dt
     out = np.zeros((6, len(vectors), count), np.float32)
     for trace, (fast, slow) in enumerate(vectors.astype(float)):
-        samples, lag, amplitude, match = _events(fast, slow, half, lags, threshold)
+        events = _events(fast, slow, half, lags, threshold, floor)
+        samples, lag, amplitude, match = events[:, events[0] >= earliest]
         if not len(samples):
             continue
         when = t0 + dt * samples

@@ -8,7 +8,8 @@ import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
-PACKAGE = Path(__file__).parent.parent
+PACKAGE = Path(__file__).parent
+_COMMON = "par=FILE reads more parameters. datapath= and out= place the binary."
 _DECLARATION = re.compile(
     r'par\.(bool|int|float|string)\("(\w+)"(?:, ([^)]+))?\)\s*# (?:\[([^\]]+)\] )?(.+)'
 )
@@ -71,6 +72,24 @@ def synopsis(page: Page) -> str:
     return " ".join(word for word in words if word)
 
 
+def reference() -> str:
+    """docs/reference.md, which `python -m multicomp.manual` prints."""
+    pages = [read_page(main_path(name)) for name in program_names()]
+    lines = ["# Reference", "", "Made from the programs by `python -m multicomp.manual`.", ""]
+    lines += ["| Program | Job |", "|---|---|"]
+    lines += [f"| [`{page.name}`](#{page.name}) | {page.purpose} |" for page in pages]
+    lines += ["", _COMMON]
+    for page in pages:
+        text, _, example = page.description.partition("Example:\n")
+        lines += ["", f"## {page.name}", "", page.purpose, "", text.replace("*", "\\*").strip()]
+        lines += ["", "```sh", textwrap.dedent(example), "```", ""]
+        lines += ["| Parameter | Type | Default | Meaning |", "|---|---|---|---|"]
+        for p in page.parameters.values():
+            kind = ", ".join(p.choices) or p.kind
+            lines.append(f"| `{p.name}` | {kind} | {p.default} | {p.meaning} |")
+    return "\n".join(lines) + "\n"
+
+
 def render(page: Page) -> str:
     def indented(text: str, depth: int = 4) -> str:
         return textwrap.fill(text, 96, initial_indent=" " * depth, subsequent_indent=" " * depth)
@@ -80,5 +99,9 @@ def render(page: Page) -> str:
     for p in page.parameters.values():
         choices = f"  [{','.join(p.choices)}]" if p.choices else ""
         lines += [f"    {p.kind:7}{p.name}={p.default}{choices}", indented(p.meaning, 11)]
-    lines += ["", indented("par=FILE reads more parameters. datapath= and out= place the binary.")]
+    lines += ["", indented(_COMMON)]
     return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference(), end="")
