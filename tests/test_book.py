@@ -43,3 +43,20 @@ def test_the_book_lists_every_chapter():
         sorted(re.findall(r"\w+", (ROOT / "book/SConstruct").read_text().split("Book(")[1]))
         == CHAPTERS
     )
+
+
+@pytest.mark.book
+def test_the_manual_leads_from_segy_to_a_map(sh):
+    shutil.copytree(ROOT / "book/converted", sh.folder, ignore=BUILT, dirs_exist_ok=True)
+    sh(f"{sys.executable} -m SCons -Q radial.rsf")
+    # As if every geophone had been planted with x to the east.
+    sh(
+        "sfvecrot inv=y tfile=headers.rsf heading=90 < radial.rsf | "
+        "sfvecwrite components=x,y tfile=headers.rsf file=survey.sgy"
+    )
+    steps = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/segy-to-map.md").read_text(), re.S)
+    sh("set -e\n" + "".join(steps))
+    found, true = sh.read("fractures.rsf"), sh.read("true.rsf")
+    assert abs(found.named("fast") - true.named("fast")).max() < 1.5
+    assert abs(found.named("delay") - true.named("delay")).max() < 0.0015
+    assert (sh.folder / "map.png").stat().st_size

@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# The short cut uses private parts of numba, so it is taken only with versions that were tried.
+_LOADS_WITHOUT_COMPILER = ("0.68.",)
 
 
 def kernel(function: Function) -> Function:
@@ -23,9 +25,25 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = folder
     try:
         options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
+        compiled = numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
+        if folder and numba.__version__.startswith(_LOADS_WITHOUT_COMPILER):
+            _load_without_compiler(compiled._cache)
+        return compiled
     finally:
         numba.config.CACHE_DIR = others
+
+
+def _load_without_compiler(stored: Any) -> None:
+    """Spare the third of a second in which numba readies its compiler before it reads its cache."""
+
+    def load(signature: object, context: object) -> object:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        with stored._guard_against_spurious_io_errors():
+            return stored._load_overload(signature, context)
+
+    stored.load_overload = load
 
 
 @cache

@@ -3,12 +3,11 @@
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import LAGS_AT_ONCE, add_correlation
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
 
-TAPS_AT_ONCE = 8
+TAPS_AT_ONCE, LEAD = 8, 8
 
 
 def operator_lags(length: float, gap: float | None, dt: float, count: int) -> tuple[int, int]:
@@ -26,20 +25,42 @@ def operator_lags(length: float, gap: float | None, dt: float, count: int) -> tu
 
 
 @kernel
+def _add_autocorrelation(padded: Array, count: int, out: Array) -> None:
+    """`padded` is LEAD zeros, `count` samples, and LEAD zeros again.
+
+    The zeros let each sum start anywhere, so three early samples times four late ones give twelve
+    lags for seven loads. It is the loads that limit the speed.
+    """
+    for lag in range(0, len(out), 12):
+        late = padded[LEAD + lag :]
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = s9 = s10 = s11 = 0.0
+        for t in range(count - lag):
+            a, b, c = padded[t + 8], padded[t + 4], padded[t]
+            w, x, y, z = late[t], late[t + 1], late[t + 2], late[t + 3]
+            s0, s4, s8 = s0 + a * w, s4 + b * w, s8 + c * w
+            s1, s5, s9 = s1 + a * x, s5 + b * x, s9 + c * x
+            s2, s6, s10 = s2 + a * y, s6 + b * y, s10 + c * y
+            s3, s7, s11 = s3 + a * z, s7 + b * z, s11 + c * z
+        sums = (s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11)
+        for k in range(min(12, len(out) - lag)):
+            out[lag + k] += sums[k]
+
+
+@kernel
 def _autocorrelate(
     first: int, last: int, vectors: Array, components: Array, windows: Array, out: Array
 ) -> None:
-    tail = out.shape[2] + LAGS_AT_ONCE
-    padded = np.zeros(vectors.shape[2] + tail)
+    padded = np.zeros(vectors.shape[2] + 2 * LEAD)
+    body = padded[LEAD:]
     for trace in range(first, last):
         for w in range(len(windows)):
             low, high = windows[w]
-            padded[high - low : high - low + tail] = 0
+            body[high - low : high - low + LEAD] = 0
             for component in components:
                 samples = vectors[trace, component, low:high]
                 for t in range(len(samples)):
-                    padded[t] = samples[t]
-                add_correlation(padded[: high - low], padded, out[trace, w])
+                    body[t] = samples[t]
+                _add_autocorrelation(padded, high - low, out[trace, w])
 
 
 def autocorrelation(vectors: Array, components: Array, windows: Array, lags: int) -> Array:

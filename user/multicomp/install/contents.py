@@ -31,7 +31,7 @@ def launcher(program: str, site: str) -> str:
     code = f"""import sys
 sys.path[0] = {site!r}
 try:
-    from multicomp.{main_path(program).stem} import main
+    from multicomp.start import {program} as main
 except ImportError as error:
     sys.exit(f"{program}: {{error}}; install it for {{sys.executable}} with pip")
 main()"""
