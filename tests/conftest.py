@@ -67,6 +67,7 @@ class Shell:
 @pytest.fixture
 def sh(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DATAPATH", "./")
     return Shell(tmp_path)
 
 

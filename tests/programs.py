@@ -55,19 +55,11 @@ def split_records(components):
     return (matrix[:components] + noise).astype(np.float32)
 
 
-def unpack(sh):
-    """Move the samples of in.rsf to a binary of their own."""
-    header, _, samples = (sh.folder / "in.rsf").read_bytes().partition(b"\f\f\x04")
-    (sh.folder / "in.rsf").write_bytes(header + b'in="in.rsf@"\n')
-    (sh.folder / "in.rsf@").write_bytes(samples)
-
-
 def prepare(sh, program, data=None, **keys):
     """Write in.rsf and headers.rsf, and give the command that reads them."""
     call = CALLS[program]
     data = split_records(call.components) if data is None else data
     sh.write("in.rsf", data, **{"d3": 20, "o3": 20, "d4": 20} | keys)
-    unpack(sh)
     words = np.zeros((GATHERS, TRACES, len(KEYS)), np.int32)
     words[..., KEYS["sx"]] = 20 * np.arange(1, GATHERS + 1)[:, None]
     words[..., KEYS["gx"]] = words[..., KEYS["sx"]] + 20 * np.arange(1, TRACES + 1)

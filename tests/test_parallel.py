@@ -13,8 +13,8 @@ from programs import CALLS, GATHERS, TRACES, prepare
 # These need the whole survey, or write no RSF.
 WHOLE = ("sfvecbin", "sfvecstatics", "sfvecplot", "sfvecwrite", "sfoffline")
 SPLIT = [name for name in CALLS if name not in WHOLE]
-# A stack has one axis fewer, so its parts are joined along axis 3.
-JOIN = {"sfvecstack": 3}
+# The axis of the output on which the gathers lie, where it is not 4.
+JOIN = {"sfvecstack": 3, "sfaniscan": 5}
 SIDE_INPUTS = {"sfanimo": "offset", "sfvecrot": "angle", "sfccpol": "mute", "sfvecprep": "static"}
 MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -28,8 +28,8 @@ def side_files(program, prefix):
     return " ".join(f"{key}={prefix}_{key}.rsf" for key in CALLS[program].sides.split())
 
 
-def assert_same(sh, program, prefix):
-    for key in ["out", *CALLS[program].sides.split()]:
+def assert_same(sh, program, prefix, keys=None):
+    for key in ["out", *(CALLS[program].sides.split() if keys is None else keys)]:
         whole, split = sh.read(f"whole_{key}.rsf"), sh.read(f"{prefix}_{key}.rsf")
         assert whole.data.any() and whole.data.shape == split.data.shape
         np.testing.assert_array_equal(split.data, whole.data, err_msg=key)
@@ -92,18 +92,18 @@ def test_sfomp_and_sfmpi(sh, program, driver):
 @pytest.mark.parametrize("program", SPLIT)
 def test_split_flows(sh, program):
     command, side = run_whole(sh, program)
-    keys = CALLS[program].sides.split()
+    # All the targets of a flow are joined on one axis, so those that lie otherwise are left out.
+    keys = [key for key in CALLS[program].sides.split() if key not in ("surface", "vnmo", "vh")]
     flow = f"{command[2:]} {side.replace('side.rsf', '${SOURCES[1]}')} "
     flow += " ".join(f"{key}=${{TARGETS[{k}]}}" for k, key in enumerate(keys, 1))
     targets = " ".join(f"a_{key}" for key in ["out", *keys])
-    # The velocity picks of a gather have one axis fewer than its scan, and share one reduce=.
     options = f"split=[4, {GATHERS}], reduce='cat axis={JOIN.get(program, 4)}'"
     (sh.folder / "SConstruct").write_text(
         "from multicomp.flows import End, Flow\n"
         f"Flow({targets!r}, {'in side' if side else 'in'!r}, {flow!r}, {options})\nEnd()\n"
     )
     assert "a_out__1" in sh(f"{sys.executable} -m SCons -Q -j2", RSF_THREADS="2").stdout
-    assert_same(sh, program, "a")
+    assert_same(sh, program, "a", keys)
 
 
 @pytest.mark.madagascar

@@ -32,6 +32,8 @@ def _project() -> Any:
     project["ENV"].update({k: v for k, v in os.environ.items() if k.startswith(PASSED_ON)})
     project.AppendENVPath("PATH", os.environ.get("PATH", ""), delete_existing=False)
     project.PrependENVPath("PATH", sysconfig.get_path("scripts"))
+    # Steps in Python run in this process, and their binaries belong with the project's too.
+    os.environ["DATAPATH"] = project["ENV"]["DATAPATH"]
     return project
 
 
@@ -105,6 +107,7 @@ def _python_step(
     nodes = project.Command(targets, sources, action)
     project.Depends(nodes, code_behind(Path(function.__code__.co_filename).resolve()))
     project.Depends(nodes, project.Value(repr(keywords)))
+    project.Clean(nodes, [f"{project.path}{name}@" for name in targets if name.endswith(".rsf")])
     project.Default(nodes)
     return nodes
 

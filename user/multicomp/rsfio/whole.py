@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.manual import Page
-from multicomp.rsfio.header import END_OF_HEADER, Axis, Header, Value, axis_keys, compose
+from multicomp.rsfio.datapath import binary_name, datapath
+from multicomp.rsfio.header import Axis, Header, Value, axis_keys, compose
 from multicomp.rsfio.ledger import Ledger, staged_path
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.source import Source
@@ -51,17 +52,19 @@ def read_rsf(path: str | PathLike[str]) -> Dataset:
 def write_rsf(
     path: str | PathLike[str], data: ArrayLike, axes: Sequence[Axis] = (), **keys: Value
 ) -> None:
-    """Write one packed file. Axes not given count from 0; `keys` such as d1= override them."""
+    """Write a header and a binary. Axes not given count from 0; `keys` like d1= override them."""
     array = np.asarray(data)
     require(not np.iscomplexobj(array), "the data are complex; give real samples")
     counts = array.shape[::-1]
     full = [axes[k].resized(n) if k < len(axes) else Axis(n) for k, n in enumerate(counts)]
     kind, dtype = ("int", np.int32) if array.dtype.kind in "iu" else ("float", np.float32)
-    keys = axis_keys(full) | keys | {"data_format": f"native_{kind}", "esize": 4, "in": "stdin"}
+    # Not packed into one file: Madagascar's programs that seek would misread that in silence.
+    binary = binary_name(str(path), datapath(""), "multicomp")
+    keys = axis_keys(full) | keys | {"data_format": f"native_{kind}", "esize": 4, "in": binary}
     ledger = Ledger()
     try:
-        text = compose("", "multicomp", keys) + END_OF_HEADER
-        Path(staged_path(ledger, str(path))).write_bytes(text + array.astype(dtype).tobytes())
+        array.astype(dtype).tofile(staged_path(ledger, binary))
+        Path(staged_path(ledger, str(path))).write_bytes(compose("", "multicomp", keys))
         ledger.commit()
     finally:
         ledger.close()
