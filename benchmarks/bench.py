@@ -111,16 +111,16 @@ def start_up() -> None:
 
 
 def scaling(vectors: int) -> None:
-    """Both sizes come through a pipe and are thrown away, so that no disk limits the larger."""
-    heading("Program", "One thread, s", "Piped, s", "MB", "Ten times the size, s", "MB")
+    """The data come through a pipe and are thrown away, so that no disk limits the larger size."""
+    heading("Program", "One thread, s", "All threads, s", "MB", "Ten times the size, s", "MB")
     for command, components in FIVE.items():
-        alone = best(f"{command} < c{components}.rsf > out.rsf", OMP_NUM_THREADS="1").seconds
         costs = []
-        for times in (1, 10):
+        for times, threads in ((1, "1"), (1, ""), (10, "")):
             keys = f"n4={times * vectors // workload.FOLD} in=stdin\\n\\f\\f\\004"
             feed = f"cat c{components}.rsf; printf '{keys}'; cat" + f" c{components}.rsf@" * times
-            costs += best(f"({feed}) | {command} > /dev/null")[:2]
-        row(f"`{command.split()[0]}`", alone, costs[0], round(costs[1]), costs[2], round(costs[3]))
+            costs += best(f"({feed}) | {command} > /dev/null", OMP_NUM_THREADS=threads)[:2]
+        alone, _, seconds, memory, tenfold, its_memory = costs
+        row(f"`{command.split()[0]}`", alone, seconds, round(memory), tenfold, round(its_memory))
 
 
 def main() -> None:

@@ -14,10 +14,11 @@ class Cost(NamedTuple):
 
 
 def run(command: str, **variables: str) -> Cost:
-    """One run. What earlier runs wrote is removed first, so that no one pays to truncate it."""
+    """One run. What earlier runs wrote is removed or flushed first, so that it does not pay."""
     for name in os.listdir():
         if name.startswith(("out", "polar.")):
             os.unlink(name)
+    os.sync()
     start = time.perf_counter()
     process = subprocess.Popen(
         command, shell=True, env=os.environ | variables, stdout=subprocess.PIPE, text=True

@@ -6,7 +6,7 @@ full offsets. A velocity is a number, one for each component, a table against ti
 file whose axes are time, component (or 1) and gather (or 1).
 
 Example:
-    sfsplitsyn | sflttsep | sfanimo vnmo=1500,1455 | sfvecstack > stack.rsf
+    sfsplitsyn strike=39 | sflttsep | sfanimo vnmo=1500,1455 | sfvecstack > stack.rsf
 """
 
 import multicomp.rsfio as rsf

@@ -6,7 +6,7 @@ y, or 15, 17 and 16 once rotated. The axes go into SEG-Y's text header, or for S
 from which sfvecread restores them. format=rsf writes FILE_z.rsf and so on.
 
 Example:
-    sfsplitsyn | sfvecwrite file=gather.sgy
+    sfsplitsyn strike=39 | sfvecwrite file=gather.sgy
 """
 
 import numpy as np
