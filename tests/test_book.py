@@ -34,7 +34,7 @@ def test_chapter_builds_and_its_checks_hold(sh, chapter):
     drawn = {path.stem for path in (sh.folder / chapter).glob("Fig/*.png")}
     listed = {caption.name for caption in captions(sh.folder / chapter)}
     assert drawn == listed or ("skipped" in log and drawn < listed)
-    again = sh(f"cd {chapter} && {sys.executable} -m SCons -Q").stdout
+    again = sh(f"cd {chapter} && {sys.executable} -m SCons -Q -j2").stdout
     assert not re.search(" -?> ", again)
 
 

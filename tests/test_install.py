@@ -41,7 +41,8 @@ def madagascar(sh):
         if (real / part).exists():
             shutil.copytree(real / part, root / part, symlinks=True)
     (index,) = root.glob("lib/**/rsf/prog.py")
-    index.write_text(index.read_text().replace(str(real), str(root)))
+    for file in (index, *root.glob("share/madagascar/etc/config.py")):
+        file.write_text(file.read_text().replace(str(real), str(root)))
     sh.env |= {"RSFROOT": str(root), "PYTHONPATH": str(index.parent.parent), "PAGER": "cat"}
     sh.env["PATH"] = f"{root}/bin:/usr/bin:/bin"
     if (root / "bin/sfccpol").exists():

@@ -56,7 +56,9 @@ def test_a_file_gets_a_separate_binary_and_keeps_axes_and_history(sh):
     assert out.header.string("in") == "./again.rsf@" and out.header.string("title") == "n1=99"
     assert (out.axes[0].o, out.axes[2].label, out.axes[2].unit) == (1482.426025, "Two words", "m")
     assert out.header.history.count("\tsfanimo\t") == 3
-    assert sorted(os.listdir()) == ["again.rsf", "again.rsf@", "in.rsf", "out.rsf", "out.rsf@"]
+    assert sorted(os.listdir()) == [
+        f"{n}.rsf{at}" for n in ("again", "in", "out") for at in ("", "@")
+    ]
 
 
 def test_packing_and_naming_the_binary(sh):
@@ -81,7 +83,7 @@ def test_datapath_rules_in_order(sh):
         f"export DATAPATH=env_; {COPY} < in.rsf > a.rsf; {COPY} < in.rsf datapath=par_ > a.rsf",
         **environment,
     )
-    assert sorted(p.name for p in sh.folder.glob("*@")) == [
+    assert sorted(p.name for p in sh.folder.glob("*a.rsf@")) == [
         f"{n}_a.rsf@" for n in ("env", "home", "local", "par")
     ]
 

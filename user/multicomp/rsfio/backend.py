@@ -1,6 +1,7 @@
 """The choice between Madagascar and the embedded default, made once."""
 
 import os
+import signal
 import sys
 from functools import cache
 from importlib.machinery import PathFinder
@@ -46,10 +47,15 @@ def madagascar_chosen() -> bool:
 def _api_usable() -> bool:
     if not madagascar_chosen():
         return False
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         from multicomp.rsfio import madagascar
-    except ImportError:
+    except (ImportError, ValueError):
         return False
+    finally:
+        # Its import takes over Ctrl-C, and with it our clean-up. Off the main thread it fails.
+        if signal.getsignal(signal.SIGINT) != on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
     return madagascar.is_compiled()
 
 
