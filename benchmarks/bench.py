@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import workload
+from multicomp.rsfio import FOUR
 from timing import best, run
 
 PEERS = f"{sys.executable} {Path(__file__).resolve().with_name('python_peers.py')}"
@@ -26,7 +27,7 @@ class Race(NamedTuple):
 
 
 def four_files(name: str) -> str:
-    keys = zip(("S11", "S12", "S21", "S22"), workload.FOUR, strict=True)
+    keys = zip(("S11", "S12", "S21", "S22"), FOUR, strict=True)
     return " ".join(f"in{key}={name}_{part}.su out{key}=out{key}" for key, part in keys)
 
 

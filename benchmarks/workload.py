@@ -2,8 +2,9 @@
 
 import subprocess
 
+from multicomp.rsfio import FOUR
+
 SAMPLES, FOLD = 2000, 100
-FOUR = ("xx", "xy", "yx", "yy")
 
 
 def _shell(command: str) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.manual import main_path, program_names, read_page
+from multicomp.manual import all_pages
 from multicomp.rsfio.trace_keys import KEYS
 from truth import ricker
 
@@ -41,7 +41,7 @@ CALLS = {
     "sfvecwrite": Call(3, side="tfile"),
     "sfvspsep": Call(3, "mode=twoway picks=0.1", side="picks"),
 }
-PAGES = {name: read_page(main_path(name)) for name in program_names()}
+PAGES = {page.name: page for page in all_pages()}
 SAMPLES, TRACES, GATHERS = 200, 6, 4
 
 

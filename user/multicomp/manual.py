@@ -62,8 +62,12 @@ def read_page(path: Path) -> Page:
         parameters.setdefault("components", _COMPONENTS)
     if reads_input or takes_files:
         parameters["nan"] = _NAN
-    name = "sf" + path.stem[1:] if path.suffix == ".py" else path.name
+    name = "sf" + path.stem[1:]
     return Page(name, purpose, description.strip(), parameters, reads_input, takes_files)
+
+
+def all_pages() -> list[Page]:
+    return [read_page(main_path(name)) for name in program_names()]
 
 
 def synopsis(page: Page) -> str:
@@ -74,7 +78,7 @@ def synopsis(page: Page) -> str:
 
 def reference() -> str:
     """docs/reference.md, which `python -m multicomp.manual` prints."""
-    pages = [read_page(main_path(name)) for name in program_names()]
+    pages = all_pages()
     lines = ["# Reference", "", "Made from the programs by `python -m multicomp.manual`.", ""]
     lines += ["| Program | Job |", "|---|---|"]
     lines += [f"| [`{page.name}`](#{page.name}) | {page.purpose} |" for page in pages]

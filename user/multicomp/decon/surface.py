@@ -65,7 +65,12 @@ class SurfaceOperators(NamedTuple):
     places: Array
 
 
-def _offset_places(geometry: Geometry, width: float) -> Array:
+def _places(term: str, geometry: Geometry, width: float) -> Array:
+    """Each trace's place in one term. `width` is that of a class of offsets."""
+    if term == "average":
+        return 0 * geometry.source
+    if term != "offset":
+        return geometry.source if term == "source" else geometry.receiver
     centres = (np.floor(geometry.offset / width) + 0.5) * width
     return np.stack([centres, np.full_like(centres, width)], 1)
 
@@ -94,7 +99,7 @@ class SurfaceDesign:
             f"give the same length and gap",
         )
         live = spectra.any(1)
-        places = (*geometry, _offset_places(geometry, self._doffset))
+        places = [_places(term, geometry, self._doffset) for term in TERMS[1:]]
         numbers = [own.add(where[live]) for own, where in zip(self._stations, places, strict=True)]
         self._decomposition.add(numbers, spectra[live], np.ones(live.sum()))
 
@@ -131,15 +136,7 @@ class SurfaceFilter:
         vectors, axes = as_vectors(data)
         length, product = fast_length(self._taps), np.ones((len(vectors), 1), complex)
         for term, (stations, filters) in self._terms.items():
-            places = (
-                {
-                    "average": 0 * geometry.source,
-                    "source": geometry.source,
-                    "receiver": geometry.receiver,
-                }[term]
-                if term != "offset"
-                else _offset_places(geometry, stations.places[0, 1])
-            )
+            places = _places(term, geometry, stations.places[0, 1])
             numbers = stations.find(places)
             unknown = np.flatnonzero(numbers < 0)
             if len(unknown := unknown[vectors[unknown].any((1, 2))]):

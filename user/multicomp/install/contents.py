@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from multicomp import __version__
-from multicomp.manual import PACKAGE, main_path, program_names, read_page, synopsis
+from multicomp.manual import PACKAGE, all_pages, main_path, synopsis
 
 LIBRARIES = ("numpy", "scipy", "numba", "matplotlib", "segyio", "obspy", "tqdm")
 
@@ -41,8 +41,8 @@ main()"""
 def registration() -> str:
     """The module through which sfdoc, m8r and rsf.proj know the programs."""
     lines = ["import rsf.doc"]
-    for name in program_names():
-        page = read_page(main_path(name))
+    for page in all_pages():
+        name = page.name
         source = f"user/multicomp/{main_path(name).name}"
         lines += ["", f"page = rsf.doc.rsfprog({name!r}, {source!r}, {page.purpose!r})"]
         for p in page.parameters.values():

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, per_trace, ratio
+from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_choice, require_positive
 from multicomp.core.shift import shift
 from multicomp.core.spectra import fast_length
@@ -89,7 +89,7 @@ def two_way_corridor(
     )
     require_positive(corridor=1 if corridor is None else corridor)
     kept = (times >= 2 * first) & (times <= 2 * first + (corridor or np.inf))
-    return (shift(vectors, first, dt) * kept[:, None]).reshape(*axes, *vectors.shape[1:])
+    return with_axes(shift(vectors, first, dt) * kept[:, None], axes)
 
 
 def corridor_stack(
