@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, T, axis_error, band_noise, four_component, ricker
+from rough import matrix_of, wavelet
+from truth import DT, T, axis_error, band_noise, delayed, four_component, ricker
 
 
 def noisy(data, level, seed=0):
@@ -11,9 +12,7 @@ def noisy(data, level, seed=0):
 
 
 def measure(data, dt=DT, **options):
-    return mc.MatrixSplitting(
-        *(v[..., 0] for v in mc.separate_shear_waves(data, dt, **options).splitting)
-    )
+    return mc.separate_shear_waves(data, dt, **options).splitting.map(lambda v: v[..., 0])
 
 
 @pytest.mark.parametrize("dt", [0.001, 0.002, 0.004])
@@ -155,9 +154,11 @@ def test_program_writes_attributes_table_and_residual(sh):
     )
     assert out.header.string("components") == "s1,s2" and out.data.shape == (2, 3, 2, 500)
     attr = sh.read("a.rsf")
-    assert attr.header.string("attributes") == "fast,slow,delay,geophone,residual,quality"
-    assert attr.data.shape == (2, 3, 2, 6) and attr.axes[2] == out.axes[2]
-    assert_allclose(attr.data[1, 2, 0], [39, 129, 0.011, 12, 0, 1], atol=1e-3)
+    assert attr.header.string("attributes") == (
+        "fast,slow,delay,geophone,residual,quality,fast_error,delay_error,null,snr,flags"
+    )
+    assert attr.data.shape == (2, 3, 2, 11) and attr.axes[2] == out.axes[2]
+    assert_allclose(attr.data[1, 2, 0, :6], [39, 129, 0.011, 12, 0, 1], atol=1e-3)
     assert not attr.named("quality")[..., 1].any()
     table = np.genfromtxt("a.csv", delimiter=",", names=True)
     assert_allclose(table["fast"], attr.named("fast").ravel(), rtol=1e-5)
@@ -169,10 +170,91 @@ def test_program_writes_attributes_table_and_residual(sh):
     "words,cause",
     [
         ("tmin=2 tmax=3", "leaves the trace"),
-        ("tmin=0.4 tmax=0.44", "too short"),
+        ("tmin=0.4 tmax=0.44 maxdelay=0.06", "too short"),
         ("tmin=0.1,0.2 tmax=0.9", "one of each"),
     ],
 )
 def test_bad_windows(sh, words, cause):
     sh.write("in.rsf", four_component(39, 0.01))
     assert cause in sh.error(f"sflttsep < in.rsf {words}")
+
+
+def rough(s1, s2, level=0.02, count=100, geophone=0):
+    rng = np.random.default_rng(6)
+    fast = rng.uniform(0, 180, count)
+    data = matrix_of(s1, s2, fast, geophone)
+    return data + level * band_noise(rng, data.shape), fast
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("percents", [(2, 2), (4, 0.5), (0, 5)])
+def test_the_fast_wave_is_found_where_the_delay_grows_unevenly(percents, sign):
+    rng, time = np.random.default_rng(8), DT * np.arange(1500)
+    delays = np.interp(
+        time, [0, 1.4, 3], np.cumsum([0, 1.4 * percents[0], 1.6 * percents[1]]) / 100
+    )
+    spikes = rng.laplace(size=(100, 1500)) * (time > 0.3) * (time < 2.6)
+    s1, s2 = (spikes @ ricker(time - arrivals[:, None]) for arrivals in (time, time + delays))
+    data, fast = rough(s1, sign * s2, s1[:, 200:1200].std() / 2)
+    found = measure(data)
+    assert np.mean(axis_error(found.fast, fast) < 15) >= 0.98
+    assert np.mean(found.quality >= 0.7) > 0.85
+    # The delay is the mean, and its bar covers the range.
+    assert np.abs(np.median(found.delay) - delays[150:1300].mean()) < 0.004
+    assert np.median(found.delay_error) > 0.35 * np.ptp(delays[150:1300])
+
+
+@pytest.mark.parametrize("gain,tstar", [(-0.5, 0), (-1, 0), (0.3, 0), (1, 0.015)])
+def test_a_slow_wave_of_another_sign_size_or_shape(gain, tstar):
+    data, fast = rough(ricker(T - 0.4), gain * delayed(ricker(T - 0.4), 0.013, tstar), 0.01)
+    found = measure(data + np.array([[1], [-2], [3], [0.5]]))
+    assert axis_error(found.fast, fast).max() < 5 and np.abs(found.delay - 0.013).max() < 0.001
+    assert np.mean(found.quality >= 0.7) > 0.9
+
+
+def test_a_delay_beyond_the_search_is_flagged_and_the_waves_keep_their_order():
+    data, fast = rough(*(wavelet("ringing", 20 * (T - time)) for time in (0.4, 0.47)))
+    found = measure(data, maxdelay=0.06)
+    assert (found.flags & mc.Flag.EDGE).all() and axis_error(found.fast, fast).max() < 5
+    assert np.abs(measure(data).delay - 0.07).max() < 0.001
+
+
+@pytest.mark.parametrize("signs", [(1, -1, 1, -1), (-1, 1, -1, 1), (1, 1, -1, -1)])
+@pytest.mark.parametrize("options", [{}, {"geophone": 0}, {"method": "rotation"}])
+def test_a_reversed_geophone_or_source_gives_no_usable_wrong_answer(signs, options):
+    data, fast = rough(ricker(T - 0.4), ricker(T - 0.412))
+    found = measure(data * np.array(signs)[:, None], tmin=0.3, tmax=0.55, **options)
+    assert np.mean((axis_error(found.fast, fast) > 15) & (found.quality >= 0.7)) <= 0.03
+    assert np.mean(found.flags & mc.Flag.REVERSED > 0) > 0.75
+
+
+def test_a_spinning_tool_is_not_taken_for_a_reversal():
+    spins = np.linspace(-180, 180, 100)
+    found = measure(rough(ricker(T - 0.4), ricker(T - 0.412), geophone=spins)[0])
+    assert not found.flags.any()
+
+
+def test_a_matrix_that_no_splitting_explains_is_reported(sh):
+    rng = np.random.default_rng(9)
+    data = ricker(T - rng.uniform(0.36, 0.44, (40, 4, 1))) + 0.01 * band_noise(rng, (40, 4, 500))
+    sh.write("in.rsf", data)
+    (line,) = sh("sflttsep < in.rsf attr=a.rsf > o.rsf").stderr.splitlines()
+    assert "of 40 results are flagged" in line and "misfit" in line
+    assert np.mean(sh.read("a.rsf").named("quality") < 0.7) >= 0.9
+
+
+def test_a_weak_source_that_is_not_balanced_widens_the_bars():
+    data, fast = rough(ricker(T - 0.4), ricker(T - 0.41), 0.01)
+    found = measure(data * [[1], [1], [0.75], [0.75]])
+    assert np.mean((axis_error(found.fast, fast) > found.fast_error) & (found.quality >= 0.7)) < 0.1
+
+
+@pytest.mark.parametrize("window", [{}, {"tmin": -0.06, "tmax": 0.08}])
+def test_windows_follow_picks(window):
+    times = np.array([0.15, 0.4, 0.65])
+    data = [
+        four_component(25, 0.013, time=t) + 2 * four_component(80, 0.02, time=t + 0.28)
+        for t in times
+    ]
+    found = measure(data, picks=times, **window)
+    assert axis_error(found.fast, 25).max() < 0.1 and np.abs(found.delay - 0.013).max() < 1e-4

@@ -1,11 +1,12 @@
-import csv
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, T, axis_error, band_noise, ricker, turn, two_component, unit
+from multicomp.measurement.search import Search
+from multicomp.splitting.surface import Surface, lag_terms
+from rough import record_of
+from truth import DT, T, axis_error, band_noise, delayed, ricker, turn, two_component, unit
 
 METHODS = ["eigen", "correlation", "transverse"]
 
@@ -13,7 +14,7 @@ METHODS = ["eigen", "correlation", "transverse"]
 def measure(data, method="eigen", polarization=None, **options):
     polarization = polarization if method == "transverse" else None
     found = mc.measure_splitting(data, DT, method=method, polarization=polarization, **options)
-    return mc.Splitting(*(values[..., 0] for values in found.splitting))
+    return found.splitting.map(lambda values: values[..., 0])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -30,13 +31,14 @@ def test_every_direction_and_fractional_delay_whatever_the_search(method):
 
 def test_surface_matches_a_slow_search():
     data = two_component(60, 0.014, 20) + 0.05 * band_noise(np.random.default_rng(0), (2, 500))
-    surface = mc.measure_splitting(
-        data, DT, tmin=0.3, tmax=0.5, maxdelay=0.04, surface=True
-    ).surface[0]
+    span, search = np.array([[150, 251]]), Search(np.array([20.0]), np.array([21]))
+    terms = lag_terms(data[None].astype("f4"), span, search.guard)
+    surface = Surface("eigen", terms, search, np.array([20.0])).picture(terms, 20, np.ones(1))[0]
     slow = np.empty((18, 11))
     for i, j in np.ndindex(slow.shape):
         fast, late = turn(data, -10 * i)
-        slow[i, j] = np.linalg.eigvalsh(np.cov(fast[150 - j : 251 - j], late[150 + j : 251 + j]))[0]
+        pairs = fast[150 - 2 * j : 251], late[150 : 251 + 2 * j]
+        slow[i, j] = np.linalg.eigvalsh(np.cov(pairs, bias=True))[0]
     assert np.corrcoef(slow.ravel(), surface[::10, ::8].ravel())[0, 1] > 1 - 1e-9
 
 
@@ -67,7 +69,9 @@ def test_nulls_and_dead_traces():
     quiet = np.array([data[7], one_dead, 0 * one_dead], "f4")
     for method in METHODS:
         found = measure(quiet, method, 0)
-        assert found.null.all() and not found.quality.any() and np.isfinite(found).all()
+        assert found.null.tolist() == [1, 1, 0] and found.flags.tolist() == [0, 0, mc.Flag.DEAD]
+        assert not found.quality.any() and np.isfinite(found).all()
+    assert (measure(noisy[:5] * [[1], [0]]).flags == mc.Flag.DEAD).all()
     assert (mc.measure_splitting(quiet, DT).corrected == quiet).all()
 
 
@@ -81,98 +85,62 @@ def test_program_removes_the_splitting_and_passes_z(sh):
     assert_allclose(out.data[2], T, rtol=1e-6)
     assert (
         sh.read("a.rsf").header.string("attributes")
-        == "fast,delay,fast_error,delay_error,null,quality"
+        == "fast,delay,fast_error,delay_error,null,quality,snr,flags,tmin,tmax"
     )
-    assert sh.read("s.rsf").data.shape == (2, 180, 121)
-    assert "too short" in sh.error("sfswsplit < in.rsf tmin=0.3 tmax=0.35")
+    assert sh.read("s.rsf").data.shape == (2, 180, 404)
+    assert "too short" in sh.error("sfswsplit < in.rsf tmin=0.3 tmax=0.35 maxdelay=0.06")
     assert "polarization=" in sh.error("sfswsplit < in.rsf method=transverse")
 
 
-def expected_rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
-
-
-def test_icequake_matches_its_authors(sh, shared):
-    sh(
-        f"sfswsplit < {shared('field/icequake/icequake.rsf')} tmin=-0.15 tmax=0.25 maxdelay=0.1 "
-        f"attr=a.rsf > o.rsf"
-    )
-    for row, found in zip(
-        expected_rows(shared("field/icequake/expected.csv")),
-        sh.read("a.rsf").data[:, 0],
-        strict=True,
-    ):
-        assert axis_error(found[0], float(row["fast"])) <= float(row["fast_error"])
-        assert abs(found[1] - float(row["delay"])) <= float(row["delay_error"])
-
-
-def test_sks_matches_its_authors(sh, shared):
-    for row in expected_rows(shared("field/sks/expected.csv")):
-        record = shared(f"field/sks/{row['station']}.rsf")
-        sh(
-            f"sfswsplit < {record} tmin={row['tmin']} tmax={row['tmax']} maxdelay=4 attr=a.rsf > "
-            f"o.rsf"
-        )
-        fast, delay, _, _, null, _ = sh.read("a.rsf").data[0]
-        assert null == int(row["null"])
-        if not null:
-            # At L07A a plain search gives 72 degrees, 3 from the authors' 75 +- 2.5.
-            assert axis_error(fast, float(row["fast"])) <= (
-                3 if row["station"] == "L07A" else float(row["fast_error"])
-            )
-            assert abs(delay - float(row["delay"])) <= float(row["delay_error"])
-
-
-def converted_gather(azimuths, layers):
-    """One reflection under each layer, split by that layer and then by those above it."""
-    f, out = np.fft.rfftfreq(500, DT), np.zeros((len(azimuths), 2, 500))
-    for k, azimuth in enumerate(azimuths):
-        for base, (time, _, _) in enumerate(layers):
-            wave = np.outer(unit(azimuth), ricker(T - time))
-            for _, fast, delay in layers[base::-1]:
-                wave = turn(wave, -fast)
-                wave[1] = np.fft.irfft(np.fft.rfft(wave[1]) * np.exp(-2j * np.pi * f * delay))
-                wave = turn(wave, fast)
-            out[k] += turn(wave, -azimuth)
-    return out
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_converted_gather_at_twenty_percent_noise(seed):
+def noisy_records(slow, level, count=200, seed=3):
+    """A wave at 0.4 s and `slow`, polarized well off the axes."""
     rng = np.random.default_rng(seed)
-    azimuths, fast, delay = rng.uniform(0, 360, 36), rng.uniform(0, 180), rng.uniform(0.01, 0.025)
-    data = converted_gather(azimuths, [(0.4, fast, delay)]) + 0.2 * rng.standard_normal(
-        (36, 2, 500)
-    )
-    found = mc.measure_converted_splitting(
-        data, DT, azimuths, tmin=0.33, tmax=0.49, maxdelay=0.04
-    ).splitting
-    assert (
-        axis_error(found.fast, fast) < 1.5 and abs(found.delay - delay) < DT / 4 and not found.null
-    )
+    fast = rng.uniform(0, 180, count)
+    source = fast + rng.choice([-1, 1], count) * rng.uniform(25, 65, count)
+    data = record_of(ricker(T - 0.4), slow, fast, source)
+    return data + level * band_noise(rng, data.shape), fast
 
 
-def test_narrow_azimuths_lower_the_quality():
-    wide, narrow = (
-        mc.measure_converted_splitting(
-            converted_gather(a, [(0.4, 30, 0.012)]), DT, a
-        ).splitting.quality
-        for a in (np.arange(0, 360, 10), np.linspace(60, 80, 36))
-    )
-    assert wide > 0.95 and narrow < 0.1
+@pytest.mark.parametrize("level", [0.005, 0.02])
+@pytest.mark.parametrize("gain,tstar", [(0.4, 0), (1, 0.005), (1, 0.012)])
+def test_a_weaker_or_more_attenuated_slow_wave_stays_inside_the_bars(level, gain, tstar):
+    data, fast = noisy_records(gain * delayed(ricker(T - 0.4), 0.014, tstar), level)
+    found = measure(data, tmin=0.32, tmax=0.5)
+    usable = found.quality >= 0.7
+    assert usable.mean() > 0.7
+    assert np.mean((axis_error(found.fast, fast) <= found.fast_error)[usable]) > 0.85
 
 
-def test_program_strips_converted_layers(sh):
-    azimuths = np.random.default_rng(0).uniform(0, 360, 20)
-    data = converted_gather(azimuths, [(0.25, 20, 0.0113), (0.65, 75, 0.0171)])
-    sh.write("in.rsf", [data, data], components="r,t")
-    sh.write("az.rsf", azimuths)
-    command = "sfswsplit < in.rsf gather=y azimuth=az.rsf tmin=0.15,0.55 tmax=0.4,0.8 attr=a.rsf"
-    out = sh.output(command)
-    assert_allclose(sh.read("a.rsf").data[1, 0, :, :2], [[20, 0.0113], [75, 0.0171]], rtol=1e-3)
-    assert np.abs(out.named("t")).max() < 2e-3
-    assert np.abs(out.named("r") - ricker(T - 0.25) - ricker(T - 0.65)).max() < 2e-3
-    slow = sh.output(f"{command} output=ps").named("ps2")[0]
-    assert_allclose(
-        slow[:, 250:], np.abs(unit(azimuths - 75)[1])[:, None] * ricker(T[250:] - 0.6671), atol=2e-3
-    )
+@pytest.mark.parametrize("delay", [0.045, 0.07, 0.11])
+def test_a_delay_beyond_the_search_is_flagged_and_left_in(delay):
+    data, _ = noisy_records(ricker(T - 0.4 - delay), 0.02, 50)
+    result = mc.measure_splitting(data, DT, tmin=0.3, tmax=0.6, maxdelay=0.04)
+    assert (result.splitting.flags & mc.Flag.EDGE).all() and not result.splitting.null.any()
+    assert (result.corrected == data.astype("f4")).all()
+
+
+def test_noise_is_flagged_and_is_no_null():
+    found = measure(band_noise(np.random.default_rng(4), (400, 2, 500)), tmin=0.32, tmax=0.5)
+    assert np.mean(found.flags == mc.Flag.NOISE) > 0.95 and found.null.mean() < 0.01
+
+
+def test_an_offset_changes_no_result_and_stays_in_the_output():
+    data, _ = noisy_records(ricker(T - 0.412), 0.02, 20)
+    offset = np.array([[3.0], [-5.0]])
+    plain, raised = (mc.measure_splitting(values, DT) for values in (data, data + offset))
+    assert axis_error(plain.splitting.fast, raised.splitting.fast).max() < 0.05
+    assert_allclose(raised.corrected - offset, plain.corrected, atol=5e-3)
+
+
+def test_picks_place_the_windows_or_let_them_be_chosen(sh):
+    times = np.array([0.2, 0.45, 0.7])
+    data = [two_component(50, 0.017, 10, t) + two_component(120, 0.01, 80, t + 0.22) for t in times]
+    sh.write("in.rsf", [*data, data[0]] + 0.01 * band_noise(np.random.default_rng(0), (4, 2, 500)))
+    (sh.folder / "picks.csv").write_text("pick\n0.17\n0.42\n0.67\n-12345\n")
+    for window in ("tmin=-0.04 tmax=0.12", ""):
+        done = sh(f"sfswsplit < in.rsf picks=picks.csv {window} attr=a.rsf table=a.csv > o.rsf")
+        found = {name: sh.read("a.rsf").named(name)[:3, 0] for name in mc.Splitting.names()}
+        assert axis_error(found["fast"], 50).max() < 3 and found["quality"].min() >= 0.7
+        assert (found["tmin"] < times - 0.02).all() and (found["tmax"] > times).all()
+        assert "1 of 4 results are flagged (1 dead); check" in done.stderr
+        assert ",dead," in (sh.folder / "a.csv").read_text().splitlines()[-1]

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, axis_error, ricker, turn, unit
+from truth import DT, axis_error, band_noise, ricker, turn, unit
 
 T = DT * np.arange(800)
 F = np.fft.rfftfreq(800, DT)
@@ -88,7 +88,7 @@ def test_an_isotropic_layer_is_flagged_and_skipped(noise):
 def test_program_on_data_with_true_interface_coefficients(sh, made, stripped, ways):
     model = "thickness=300,300,300 vs=1500,1800,2100,2400 strike=20,65,110 anisotropy=4,5,4"
     sh(f"sfsplitsyn {model} {made} | sfswstrip {stripped} attr=a.rsf > out.rsf")
-    fast, delay, _ = sh.read("a.rsf").data.reshape(-1, 3, 3)[-1].T
+    fast, delay = (sh.read("a.rsf").named(name).reshape(-1, 3)[-1] for name in ("fast", "delay"))
     assert axis_error(fast, [20, 65, 110]).max() < 2
     assert_allclose(
         delay,
@@ -101,5 +101,56 @@ def test_dead_data_and_empty_ranges(sh):
     sh.write("in.rsf", np.zeros((5, 4, 200)), d3=10.0)
     for words in ("zmax=40", "tmin=0 tmax=0.3"):
         sh(f"sfswstrip < in.rsf {words} attr=a.rsf > out.rsf")
-        assert not sh.read("a.rsf").data.any()
+        found = sh.read("a.rsf")
+        assert not found.data[..., :-1].any() and (found.named("flags") == mc.Flag.DEAD).all()
     assert "no level" in sh.error("sfswstrip < in.rsf zmax=40,80")
+
+
+def assert_bars_hold(layers, strikes, delays):
+    usable = layers.quality >= 0.7
+    assert usable.mean(0).min() > 0.8
+    assert np.mean((axis_error(layers.fast, strikes) <= layers.fast_error)[usable]) > 0.88
+    assert np.mean((np.abs(layers.delay - delays) <= layers.delay_error)[usable]) > 0.88
+    assert np.median(layers.fast_error) < 8 and np.median(layers.delay_error) < 0.002
+
+
+def test_the_bars_of_reflections_take_in_the_layers_above():
+    rng = np.random.default_rng(2)
+    data = reflections(STRIKES[0], DELAYS) + 0.03 * band_noise(rng, (200, 4, 800))
+    data += rng.standard_normal((200, 4, 1))
+    layers = mc.strip_reflections(data, DT, [0.2, 0.6, 1], [0.45, 0.85, 1.25]).layers
+    assert_bars_hold(layers, STRIKES[0], DELAYS)
+
+
+@pytest.mark.parametrize("follow", [False, True])
+def test_a_noisy_vsp_is_not_called_isotropic(follow):
+    rng, depths = np.random.default_rng(3), np.arange(15, 901, 15.0)
+    well, picks = vsp(STRIKES[0], DELAYS, depths), 0.1 + depths / 1500 if follow else None
+    runs = [
+        mc.strip_vsp(
+            well + 0.1 * band_noise(rng, well.shape), DT, depths, [300, 600, 900], picks=picks
+        )
+        for _ in range(20)
+    ]
+    layers = mc.Layers.of(
+        **{
+            name: np.array([getattr(run.layers, name) for run in runs])
+            for name in mc.Layers.names()
+        }
+    )
+    assert not layers.null.any()
+    assert_bars_hold(layers, STRIKES[0], DELAYS)
+
+
+def test_a_layer_that_cannot_be_measured_is_left_in_and_flags_those_below():
+    data = reflections(STRIKES[0], DELAYS * [4, 1, 1])
+    result = mc.strip_reflections(data, DT, [0.2, 0.6], [0.45, 0.85], maxdelay=0.03)
+    assert result.layers.flags[0] & mc.Flag.EDGE and result.layers.flags[1] & mc.Flag.OVERBURDEN
+    assert not result.layers.null.any()
+    assert_allclose(result.data[:, :250], data[:, :250], atol=1e-6)
+
+
+def test_a_reversed_geophone_is_flagged_and_nothing_is_stripped():
+    data = reflections(STRIKES[0], DELAYS) * [[1], [-1], [1], [-1]]
+    result = mc.strip_reflections(data, DT, [0.2], [0.45])
+    assert result.layers.flags & mc.Flag.REVERSED and (result.data == data.astype("f4")).all()

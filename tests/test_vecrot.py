@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, T, axis_error, four_component, ricker, turn, unit
+from truth import DT, T, axis_error, band_noise, four_component, ricker, turn, unit
 
 WAVE = ricker(T - 0.4)
 
@@ -82,3 +83,25 @@ def test_real_vsp_comes_out_the_same_however_its_tools_are_spun(sh, shared):
         [level[:, round(t / 0.0005) :][:, :30] for level, t in zip(one, breaks, strict=True)]
     )
     assert np.sum(first[:, 2] ** 2) < 0.25 * np.sum(first[:, 1] ** 2)
+
+
+def noisy_breaks(vertical, level):
+    rng = np.random.default_rng(1)
+    angles = rng.uniform(-180, 180, 400)
+    data = np.array([np.outer([-vertical, *unit(a)], WAVE) for a in angles])
+    return data + level * band_noise(rng, data.shape) + rng.standard_normal((400, 3, 1)), angles
+
+
+@pytest.mark.parametrize("scale", [0.01, 1, 200])
+def test_bars_hold_under_noise_and_offsets_at_any_sample_interval(scale):
+    data, angles = noisy_breaks(1.5, 0.05)
+    found = mc.first_break_orientation(data, scale * DT, scale * 0.385)
+    assert 0.9 <= np.mean(axis_error(found.angle, angles, 360) <= found.angle_error) <= 0.99
+    assert np.mean(found.quality >= 0.7) > 0.9
+
+
+def test_a_level_ray_leaves_the_sense_open_and_noise_is_flagged():
+    found = mc.first_break_orientation(noisy_breaks(0, 0.05)[0], DT, 0.4, tmin=-0.03, tmax=0.03)
+    assert np.mean(found.flags & mc.Flag.RIVAL > 0) > 0.95
+    found = mc.first_break_orientation(noisy_breaks(1.5, 1000)[0], DT, 0.37, window=0.06)
+    assert np.mean(found.quality >= 0.7) <= 0.01

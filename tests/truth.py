@@ -55,6 +55,13 @@ def band_noise(rng, shape, frequency=25.0, dt=DT):
     return noise / noise.std()
 
 
+def delayed(traces, delay, tstar=0.0, dt=DT):
+    """Later by `delay`, and attenuated without dispersion by `tstar`, around the circle."""
+    f = np.fft.rfftfreq(traces.shape[-1], dt)
+    change = np.exp(-2j * np.pi * f * np.asarray(delay)[..., None] - np.pi * f * tstar)
+    return np.fft.irfft(np.fft.rfft(traces) * change, traces.shape[-1])
+
+
 def peak_time(traces, dt=DT):
     """The time of the largest amplitude, from a spectrum padded 32-fold."""
     fine = np.fft.irfft(np.fft.rfft(traces), 32 * traces.shape[-1])

@@ -33,16 +33,13 @@ def published(record):
 def splitting_checks(record, one_file):
     for number, row in enumerate(published(record)):
         name = row["station"]
-        fast, delay, _, _, null, _ = mc.read_rsf(f"{name}-attr.rsf").data.reshape(-1, 6)[
-            number * one_file
-        ]
+        found = mc.read_rsf(f"{name}-attr.rsf")
+        fast, delay, null = (
+            found.named(key).ravel()[number * one_file] for key in ("fast", "delay", "null")
+        )
         if "null" in row:
             yield near(f"{name}: null", null, int(row["null"]), 0, "published")
-        if name == "L07A":
-            yield reported(
-                "L07A: fast, degrees", fast, "75 ± 2.5; a plain search gives 72", "published"
-            )
-        elif row["fast"]:
+        if row["fast"]:
             yield near(
                 f"{name}: fast, degrees",
                 fast,
@@ -80,6 +77,6 @@ def checks():
             yield from splitting_checks(record, name.startswith("icequake"))
     if Path("orientation.rsf").exists():
         yield reported(
-            "VSP: median linearity of the first breaks",
-            np.median(mc.read_rsf("orientation.rsf").named("quality")),
+            "VSP: share of first breaks that give a usable direction",
+            np.mean(mc.read_rsf("orientation.rsf").named("quality") >= 0.7),
         )

@@ -2,16 +2,22 @@
 """Separate split shear waves in 4C data, and measure their polarization and delay.
 
 Reads xx,xy,yx,yy (source first) and writes s1,s2, the faster first. The attributes are
-fast,slow,delay,geophone,residual,quality, with strength added by balance=y. Angles are measured
-from the X source. residual is the share of the energy left off the diagonal. quality runs from
-0, for dead or unsplit data, to 1.
+fast,slow,delay,geophone,residual,quality, then strength with balance=y, and then
+fast_error,delay_error,null,snr,flags. Angles are measured from the X source, and residual is the
+share of the energy left off the diagonal. A quality of 0.7 or more marks a usable result, flags
+says why another is not, and the errors are half-widths of 95% intervals.
 
 Example:
     sfsplitsyn strike=39 noise=0.02 | sflttsep table=splitting.csv > waves.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import multicomp.rsfio as rsf
-from multicomp.splitting.ltt import MatrixSplitting, analysis_windows, separate_shear_waves
+from multicomp.core.threads import side_by_side
+from multicomp.measurement.windows import planned_windows
+from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
 from multicomp.splitting.polarity import PolarityFollower
 
 
@@ -20,12 +26,14 @@ def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     method = par.string("method", "orthogonal")
     # [orthogonal,nonorthogonal,rotation] the linear transform, for waves at right angles or not, or Alford rotation
-    maxdelay = par.float("maxdelay", 0.06)
-    # largest delay searched, s
+    maxdelay = par.float("maxdelay")
+    # largest delay searched, s; by default 3 periods or 0.06 s, whichever is more, as the window allows
     tmin = par.string("tmin")
     # start of each analysis window, s; by default the whole trace
     tmax = par.string("tmax")
     # end of each analysis window, s
+    picks = par.string("picks")
+    # time on each trace from which tmin and tmax count, s: a number, a list or a file; alone, it gives a window of 6 periods
     running = par.float("running")
     # length of a window that runs down the trace in steps of a quarter of it, s
     instantaneous = par.bool("instantaneous", False)
@@ -48,48 +56,60 @@ def main(par: rsf.Par) -> None:
     # output file of the off-diagonal sections s12,s21
 
     dt, time, picked = data.dt, data.time, data.components.find(*rsf.FOUR)
-    windows = analysis_windows(time.n, dt, time.o, tmin.numbers(), tmax.numbers(), running)
+    windows = planned_windows(
+        time.n, dt, time.o, tmin.numbers(), tmax.numbers(), bool(picks), maxdelay, running
+    )
     window_axis = rsf.window_axis(len(windows))
     if running is not None:
         step = windows[1, 0] - windows[0, 0] if len(windows) > 1 else 1
         window_axis = rsf.time_axis(
-            len(windows), step * dt, time.o + (windows[0].sum() - 1) / 2 * dt
+            len(windows), step * dt, time.o * (not picks) + (windows[0].sum() - 1) / 2 * dt
         )
     angles = rsf.TraceValues(data, angle, ["fast"])
     geophones = rsf.TraceValues(data, geophone)
+    origins = rsf.Picks(data, picks)
     follower = PolarityFollower(data.gather_axis.n)
 
     out = rsf.Output(
         par, rsf.vector_axes(data, 2), ("s1", "s2"), like=data, if_silent="so is the input"
     )
     left = rsf.side_output(data, residual, ("s12", "s21"))
-    names = MatrixSplitting._fields[: 7 if balance else 6]
+    names = [name for name in MatrixSplitting.names() if balance or name != "strength"]
     attributes = rsf.Attributes(par, attr, table, names, [window_axis, *data.trace_axes], data)
     # A pooled delay rests on the neighbours' angles, and those on their neighbours' strengths.
     reach = traces // 2 * (3 if balance else 2)
-    for block in data.neighbourhoods(reach, growth=0.5 if running is None else 4):
-        result = separate_shear_waves(
+    separate = partial(
+        separate_shear_waves,
+        dt=dt,
+        t0=time.o,
+        method=method,
+        maxdelay=maxdelay,
+        tmin=tmin.numbers(),
+        tmax=tmax.numbers(),
+        running=running,
+        traces=traces,
+        balance=balance,
+        instantaneous=instantaneous,
+        off_diagonal=bool(left),
+    )
+
+    def job(block: rsf.Block) -> Callable[[], Separation]:
+        return partial(
+            separate,
             block.picked(picked),
-            dt,
-            t0=time.o,
-            method=method,
-            maxdelay=maxdelay,
-            tmin=tmin.numbers(),
-            tmax=tmax.numbers(),
-            running=running,
-            traces=traces,
             angle=angles.of(block) if angle else None,
             geophone=geophones.of(block) if geophone else None,
-            balance=balance,
-            instantaneous=instantaneous,
-            off_diagonal=bool(left),
+            picks=origins.of(block),
         )
+
+    blocks = data.neighbourhoods(reach, growth=0.5 if running is None else 4)
+    for block, result in side_by_side(job, blocks):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)
         out.write(result.waves[block.keep])
         if left and result.off_diagonal is not None:
             left.write(result.off_diagonal[block.keep])
-        attributes.write([values[block.keep] for values in result.splitting[: len(names)]])
+        attributes.write([getattr(result.splitting, name)[block.keep] for name in names])
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
 
 The two are correlated around each event of S1, and the events are joined by straight lines. The
 output is delay (cumulative, s), interval (its gain over span=), anisotropy and interval_anisotropy
-(the percent by which S2 is slower), ratio (the amplitude of S1 over S2) and quality.
+(the percent by which S2 is slower), ratio (the amplitude of S1 over S2) and quality. what= may
+add the events' delay_error, snr and flags.
 
 Example:
     sfsplitsyn ncmp=9 danisotropy=0.2 nx=1 | sflttsep | sfvecstack | sfswdelay > delay.rsf
@@ -18,27 +19,33 @@ from multicomp.splitting.delay_section import DelaySection, delay_section
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
-    maxdelay = par.float("maxdelay", 0.06)
-    # largest delay searched, s
-    window = par.float("window", 0.12)
-    # length correlated around each event, s
-    span = par.float("span", 0.2)
-    # length of the interval, s
+    maxdelay = par.float("maxdelay")
+    # largest delay searched, s; by default 3 periods or 0.06 s, whichever is more
+    window = par.float("window")
+    # length correlated around each event, s; by default 0.12, kept within 2 to 5 periods
+    span = par.float("span")
+    # length of the interval, s; by default 0.2, kept within 3 to 10 periods
     threshold = par.float("threshold", 0.7)
     # least correlation of an event that is used
     floor = par.float("floor", 0.1)
     # least envelope of an event, as a fraction of the trace's strongest; raise it above the noise
     tmin = par.float("tmin")
     # time before which no event is taken, s
+    tmax = par.float("tmax")
+    # time after which no event is taken, s
+    picks = par.string("picks")
+    # time on each trace from which tmin and tmax count, s: a number, a list or a file
     what = par.string("what")
-    # outputs, from delay, interval, anisotropy, interval_anisotropy, ratio and quality; by default all
+    # outputs, from delay, interval, anisotropy, interval_anisotropy, ratio, quality, delay_error, snr and flags; by default the first six
 
     names = data.components
     picked = names.find("ps1", "ps2") if names.has("ps1") else names.find("s1", "s2")
-    outputs = what.choices(DelaySection._fields) or DelaySection._fields
+    outputs = what.choices(DelaySection.names()) or DelaySection._fields
 
-    hint = "no event correlates; check maxdelay=, or lower threshold="
-    out = rsf.Output(par, rsf.vector_axes(data, len(outputs)), outputs, like=data, if_silent=hint)
+    par.refuse("picks", "without tmin= or tmax=", unless=tmin is not None or tmax is not None)
+    origins, tally = rsf.Picks(data, picks), rsf.flag_tally(par)
+
+    out = rsf.Output(par, rsf.vector_axes(data, len(outputs)), outputs, like=data)
     for block in data.blocks(growth=3):
         section = delay_section(
             block.picked(picked),
@@ -50,6 +57,9 @@ def main(par: rsf.Par) -> None:
             threshold=threshold,
             floor=floor,
             tmin=tmin,
+            tmax=tmax,
+            picks=origins.of(block),
+            tally=tally,
         )
         out.write(np.stack([getattr(section, name) for name in outputs], 1))
 

@@ -1,22 +1,31 @@
 #!/usr/bin/env python3
 """Shear-wave splitting from two components: fast polarization and delay, with errors.
 
-Writes the record with the splitting removed; a null is left as it is. The attributes are
-fast,delay,fast_error,delay_error,null,quality, and the errors are half-widths of 95% intervals.
-With gather=y the input is r,t gathers of converted waves: each gather and window gives one
-measurement, and the windows are stripped from the top down.
+Writes the record with the splitting removed. A null is left as it is, and so is a record flagged
+as dead, noise, edge or reversed. The attributes are
+fast,delay,fast_error,delay_error,null,quality,snr,flags,tmin,tmax. A quality of 0.7 or more marks
+a usable result, flags says why another is not, and the errors are half-widths of 95% intervals.
+With picks= and no window, many windows are tried and the most stable answer is given. With
+gather=y the input is r,t gathers of converted waves: each gather and window gives one measurement,
+and the windows are stripped from the top down.
 
 Example:
     sfsplitsyn source=x noise=0.05 | sfswsplit tmin=0.7 tmax=1 table=splitting.csv > unsplit.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import multicomp.rsfio as rsf
-from multicomp.core.windows import lag_count, sample_windows
+from multicomp.core.threads import side_by_side
+from multicomp.splitting.converted import measure_converted_splitting
 from multicomp.splitting.surface import ANGLES, STEPS, grid_steps
 from multicomp.splitting.two_component import (
     Splitting,
-    measure_converted_splitting,
+    SplittingResult,
     measure_splitting,
+    surface_extent,
 )
 
 
@@ -27,14 +36,16 @@ def main(par: rsf.Par) -> None:
     # [eigen,correlation,transverse] most linear motion, most alike waves, or least energy across polarization=
     polarization = par.string("polarization")
     # polarization of the source for method=transverse, degrees: a number or a file
-    maxdelay = par.float("maxdelay", 0.06)
-    # largest delay searched, s
+    maxdelay = par.float("maxdelay")
+    # largest delay searched, s; by default 3 periods or 0.06 s, whichever is more, as the window allows
     tmin = par.string("tmin")
     # start of each analysis window, s; by default the whole trace
     tmax = par.string("tmax")
     # end of each analysis window, s
+    picks = par.string("picks")
+    # time on each trace from which tmin and tmax count, s: a number, a list or a file
     gather = par.bool("gather", False)
-    # measure converted waves once for each gather, by their transverse energy
+    # measure converted waves once for each gather, by fitting one waveform to all its traces
     azimuth = par.string("azimuth")
     # file of source-to-receiver azimuths for gather=y, degrees; by default axis 3
     mask = par.string("mask")
@@ -46,7 +57,7 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")
     # the same attributes as CSV
     surface = par.string("surface")
-    # output file of the misfit by delay, angle and window; the 95% intervals end where it is 1
+    # output file of the misfit by delay, angle and window; noise explains a rise of up to 1 at 95%
 
     dt, time, names = data.dt, data.time, list(data.components)
     picked = data.components.find("x", "y")
@@ -57,8 +68,10 @@ def main(par: rsf.Par) -> None:
         par.refuse("azimuth mask output", "without gather=y")
     if output == "ps":
         names[picked[0]], names[picked[1]] = "ps1", "ps2"
-    windows = sample_windows(tmin.numbers(), tmax.numbers(), time.n, dt, time.o)
-    lag_count(maxdelay, dt, windows)
+    extent = surface_extent(
+        time.n, dt, time.o, tmin.numbers(), tmax.numbers(), bool(picks), maxdelay
+    )
+    windows, origins = len(tmin.numbers()) or 1, rsf.Picks(data, picks)
     angles, masks = (
         rsf.TraceValues(data, azimuth or polarization),
         rsf.TraceValues(data, mask, default=1.0),
@@ -66,10 +79,10 @@ def main(par: rsf.Par) -> None:
 
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
     # A gather's measurement keeps axis 3, with one place, so that the later axes keep their numbers.
-    places = [rsf.window_axis(len(windows)), *([rsf.Axis(1)] * gather), *data.trace_axes[gather:]]
-    attributes = rsf.Attributes(par, attr, table, Splitting._fields, places, data)
+    places = [rsf.window_axis(windows), *([rsf.Axis(1)] * gather), *data.trace_axes[gather:]]
+    attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data)
     grid = [
-        rsf.Axis(grid_steps(maxdelay / dt), 0, dt / STEPS, "Delay", "s"),
+        rsf.Axis(grid_steps(extent), 0, dt / STEPS, "Delay", "s"),
         rsf.Axis(ANGLES, 0, 1, "Fast axis", "degrees"),
     ]
     misfits = (
@@ -77,36 +90,27 @@ def main(par: rsf.Par) -> None:
         if surface
         else None
     )
-    growth = 2 + grid[0].n * (5 + ANGLES * len(windows) * bool(surface)) / time.n
-    for block in data.gathers() if gather else data.blocks(growth):
+    growth = 1 + 2 * grid[0].n * ANGLES * windows * bool(surface) / time.n
+    common: dict[str, Any] = {"t0": time.o, "maxdelay": maxdelay, "surface": bool(surface)}
+    common |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
+
+    def job(block: rsf.Block) -> Callable[[], SplittingResult]:
+        traces, settings = block.picked(picked), dict(common)
+        settings["picks"] = origins.of(block)
         if gather:
-            live = block.picked(picked) * (masks.of(block) != 0)[:, None, None]
-            result = measure_converted_splitting(
-                live,
-                dt,
-                angles.of(block),
-                t0=time.o,
-                maxdelay=maxdelay,
-                tmin=tmin.numbers(),
-                tmax=tmax.numbers(),
-                output=output,
-                surface=bool(surface),
+            live = traces * (masks.of(block) != 0)[:, None, None]
+            return partial(
+                measure_converted_splitting, live, dt, angles.of(block), output=output, **settings
             )
-        else:
-            result = measure_splitting(
-                block.picked(picked),
-                dt,
-                t0=time.o,
-                method=method,
-                maxdelay=maxdelay,
-                tmin=tmin.numbers(),
-                tmax=tmax.numbers(),
-                polarization=angles.of(block) if polarization else None,
-                surface=bool(surface),
-            )
+        source = angles.of(block) if polarization else None
+        return partial(
+            measure_splitting, traces, dt, method=method, polarization=source, **settings
+        )
+
+    for block, result in side_by_side(job, data.gathers() if gather else data.blocks(growth)):
         block.data[:, picked] = result.corrected
         out.write(block.data)
-        attributes.write(result.splitting)
+        attributes.write(list(result.splitting.columns().values()))
         if misfits and result.surface is not None:
             misfits.write(result.surface)
 

@@ -3,7 +3,8 @@
 
 The new x lies at angle= from the old x toward y. With tfile= it points from source to receiver,
 and with picks= along the first break, away from the source; both write r,t. The attributes are
-angle, and with picks= also incidence,quality.
+angle, and with picks= also incidence,quality,angle_error,snr,flags. A quality of 0.7 or more
+marks a usable angle, and the flag rival says that it may be 180 degrees off.
 
 Example:
     sfsplitsyn strike=39 | sfvecrot angle=39 sources=y > diagonal.rsf
@@ -12,7 +13,7 @@ Example:
 import multicomp.rsfio as rsf
 from multicomp.core.angles import fold_direction
 from multicomp.core.errors import require
-from multicomp.processing.rotate import Orientation, first_break_orientation, rotate
+from multicomp.processing.rotate import rotate
 from multicomp.rsfio.components import canonical
 from multicomp.rsfio.trace_headers import TraceHeaders
 
@@ -32,8 +33,12 @@ def main(par: rsf.Par) -> None:
     # azimuth of the x component for tfile=, clockwise from north: a number or a file
     picks = par.string("picks")
     # P first breaks, s: a file or a list with one for each trace
-    window = par.float("window", 0.03)
-    # length analysed after each first break, s
+    window = par.float("window")
+    # length analysed after each first break, s; by default 0.03, kept within 0.6 to 2 periods
+    tmin = par.float("tmin", 0.0)
+    # start of the window, counted from each first break, s
+    tmax = par.float("tmax")
+    # end of the window, counted from each first break, s, in place of window=
     upgoing = par.bool("upgoing", False)
     # the first break comes from below, as at the surface; else from above, as in a VSP
     attr = par.string("attr")
@@ -46,7 +51,7 @@ def main(par: rsf.Par) -> None:
         "one of angle=, tfile= and picks= says how to rotate; give exactly one",
     )
     par.refuse("heading", "without tfile=", unless=tfile)
-    par.refuse("window upgoing", "without picks=", unless=picks)
+    par.refuse("window tmin tmax upgoing", "without picks=", unless=picks)
     stored = data.components
     picked = stored.find(
         *(rsf.NINE if stored.has(*rsf.NINE) else rsf.FOUR if stored.has("xx") else "xy")
@@ -68,7 +73,12 @@ def main(par: rsf.Par) -> None:
     )
 
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
-    fields = Orientation._fields[: 3 if picks else 1]
+    fields: tuple[str, ...] = ("angle",)
+    if picks:
+        # Only this way of rotating needs kernels, and so the time that numba takes to load.
+        from multicomp.processing.orientation import Orientation, first_break_orientation
+
+        fields = Orientation.names()
     attributes = rsf.Attributes(
         par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data
     )
@@ -85,7 +95,11 @@ def main(par: rsf.Par) -> None:
                     t0=data.time.o,
                     window=window,
                     upgoing=upgoing,
+                    tmin=tmin,
+                    tmax=tmax,
                 )
+                .columns()
+                .values()
             )
         block.data[:, picked] = rotate(
             block.picked(picked), -found[0] if inverse else found[0], sources=sources

@@ -18,6 +18,7 @@ from multicomp.core.spectra import band_pass
 from multicomp.decon.surface import SurfaceDesign, SurfaceFilter, SurfaceOperators, log_spectra
 from multicomp.decon.vector import Deconvolution, deconvolve
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
+from multicomp.measurement.flags import Flag
 from multicomp.moveout.correction import correct_moveout, moveout_time
 from multicomp.moveout.scan import VelocityScan, scan_velocities
 from multicomp.polarization.attributes import polarization_attributes
@@ -37,19 +38,20 @@ from multicomp.processing.binning import BinGrid, GatherSorter, ReflectionPoints
 from multicomp.processing.conditioning import automatic_gain, balance, time_gain
 from multicomp.processing.geometry import Geometry
 from multicomp.processing.mute import mute_gain
-from multicomp.processing.rotate import Orientation, first_break_orientation, rotate
+from multicomp.processing.orientation import Orientation, first_break_orientation
+from multicomp.processing.rotate import rotate
 from multicomp.processing.stack import stack, stack_polarization
 from multicomp.processing.statics import ResidualStatics
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.whole import Dataset, read_rsf, write_rsf
+from multicomp.splitting.converted import measure_converted_splitting
 from multicomp.splitting.delay_section import DelaySection, delay_section
 from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
 from multicomp.splitting.stripping import Layers, Stripped, strip_reflections, strip_vsp
 from multicomp.splitting.two_component import (
     Splitting,
     SplittingResult,
-    measure_converted_splitting,
     measure_splitting,
     remove_splitting,
 )
@@ -61,7 +63,7 @@ from multicomp.synthetics.wavelets import Wavelet
 
 __all__ = [
     "Axis", "BinGrid", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution",
-    "DelaySection", "DirectionWindow", "Dome", "ElasticLayers", "Fault", "FlatLayers",
+    "DelaySection", "DirectionWindow", "Dome", "ElasticLayers", "Fault", "Flag", "FlatLayers",
     "GatherSorter", "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities",
     "OfflineImager", "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays",
     "ReflectionPoints", "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult",

@@ -5,32 +5,49 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import kernel
 
-LAGS_AT_ONCE = 8
-
 
 @kernel
 def add_correlation(first: Array, second: Array, out: Array) -> None:
     """Add the sum over t of first[t] * second[t + lag] to out[lag].
 
-    `second` must hold len(first) + len(out) + LAGS_AT_ONCE samples.
+    `second` must hold len(first) + len(out) - 1 samples. All three are of one precision.
     """
-    for lag in range(0, len(out), LAGS_AT_ONCE):
+    count, lags = len(first), len(out)
+    if count >= 4 * lags:
+        _along_time(first, second, out)
+        return
+    # Short pieces vectorise along the lags, and four samples share each store.
+    for t in range(0, count - 3, 4):
+        a, b, c, d, later = first[t], first[t + 1], first[t + 2], first[t + 3], second[t:]
+        for lag in range(lags):
+            out[lag] += (
+                a * later[lag] + b * later[lag + 1] + c * later[lag + 2] + d * later[lag + 3]
+            )
+    for t in range(count - count % 4, count):
+        a, later = first[t], second[t:]
+        for lag in range(lags):
+            out[lag] += a * later[lag]
+
+
+@kernel
+def _along_time(first: Array, second: Array, out: Array) -> None:
+    lags = len(out)
+    for lag in range(0, lags - 3, 4):
         later = second[lag:]
-        # Eight sums share each load of `first`, and stay in its precision so that they vectorise.
-        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = first.dtype.type(0)
+        s0 = s1 = s2 = s3 = first.dtype.type(0)
         for t in range(len(first)):
             value = first[t]
             s0 += value * later[t]
             s1 += value * later[t + 1]
             s2 += value * later[t + 2]
             s3 += value * later[t + 3]
-            s4 += value * later[t + 4]
-            s5 += value * later[t + 5]
-            s6 += value * later[t + 6]
-            s7 += value * later[t + 7]
-        sums = (s0, s1, s2, s3, s4, s5, s6, s7)
-        for k in range(min(LAGS_AT_ONCE, len(out) - lag)):
-            out[lag + k] += sums[k]
+        out[lag], out[lag + 1] = out[lag] + s0, out[lag + 1] + s1
+        out[lag + 2], out[lag + 3] = out[lag + 2] + s2, out[lag + 3] + s3
+    for lag in range(lags - lags % 4, lags):
+        later, s0 = second[lag:], first.dtype.type(0)
+        for t in range(len(first)):
+            s0 += first[t] * later[t]
+        out[lag] += s0
 
 
 def refine_peak(curve: Array, index: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """The one way to compile an inner loop: numba, free of the GIL, cached on disk.
 
 numba notices a change only in a kernel's own file. So kernels call across files only into
-`core`, and the cache folder is named after the text of `core`.
+`core` and `measurement`, and the cache folder is named after the text of those two.
 """
 
 import os
@@ -50,7 +50,8 @@ def _load_without_compiler(stored: Any) -> None:
 def _cache_folder() -> str:
     """The first place that can be written, or "" to compile anew in each run."""
     core = Path(__file__).parent
-    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sorted(core.glob("*.py"))))
+    shared = sorted([*core.glob("*.py"), *core.with_name("measurement").glob("*.py")])
+    stamp = zlib.crc32(b"".join(path.read_bytes() for path in shared))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for base in (numba.config.CACHE_DIR, core.parent / "__pycache__", Path(home, "multicomp")):
         folder = Path(base, f"kernels-{stamp:08x}")

@@ -1,9 +1,17 @@
 """Spread independent traces over the cores that this process may use."""
 
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
+from itertools import chain, islice
+from typing import TypeVar
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
+_busy = threading.local()
 
 
 def thread_count() -> int:
@@ -25,7 +33,7 @@ def _pool(workers: int, _process: int) -> ThreadPoolExecutor:
 
 def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> None:
     """Call `loop(first, last, *arguments)` on parts of range(count), one part to a thread."""
-    threads = thread_count()
+    threads = 1 if getattr(_busy, "all", False) else thread_count()
     parts = max(1, min(threads, count))
     edges = [count * part // parts for part in range(parts + 1)]
     others = [
@@ -35,3 +43,28 @@ def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> Non
     loop(edges[0], edges[1], *arguments)
     for other in others:
         other.result()
+
+
+def side_by_side(
+    prepare: Callable[[Part], Callable[[], Result]], parts: Iterable[Part]
+) -> Iterator[tuple[Part, Result]]:
+    """Prepare a job for each part in turn, run one to a thread, and give the results in order.
+
+    This suits work of many short steps, between which the threads of `in_threads` would stand idle.
+    """
+    threads, waiting = thread_count(), ((part, prepare(part)) for part in parts)
+    first = list(islice(waiting, threads))
+    if threads == 1 or len(first) < threads:
+        yield from ((part, job()) for part, job in chain(first, waiting))
+        return
+    running: deque[tuple[Part, Future[Result]]] = deque()
+    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_busy, "all", True))
+    try:
+        for part, job in chain(first, waiting):
+            running.append((part, pool.submit(job)))
+            if len(running) > threads:
+                part, done = running.popleft()
+                yield part, done.result()
+        yield from ((part, done.result()) for part, done in running)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -68,12 +68,14 @@ def lag_count(maxdelay: float, dt: float, windows: Array, name: str = "maxdelay"
 
 
 def window_borders(windows: Array, count: int) -> Array:
-    """Share the whole trace among windows in time order: each owns up to midway to the next."""
+    """Share the whole trace among windows (..., window, 2): each owns up to midway to the next."""
     require(
-        (np.diff(windows, axis=0) >= 0).all(),
+        (np.diff(windows, axis=-2) >= 0).all(),
         "the windows are out of order; list tmin and tmax from early to late",
     )
-    return np.concatenate([[0], (windows[:-1, 1] + windows[1:, 0]) // 2, [count]])
+    middles = (windows[..., :-1, 1] + windows[..., 1:, 0]) // 2
+    ends = np.zeros((*middles.shape[:-1], 1), np.int64)
+    return np.concatenate([ends, middles, ends + count], -1)
 
 
 def cosine_ramp(position: ArrayLike) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from multicomp.core.angles import rotation
+from multicomp.measurement.flags import flag_words
 from multicomp.plotting.data import Sheet, Style
 from multicomp.plotting.graphs import draw_hodogram
 
@@ -49,6 +50,8 @@ def splitting_figure(
     )
     figure.colorbar(image, ax=axes, label="Root of the excess misfit (1 at 95%)", pad=0.02)
     verdict = "null" if found["null"] else f"quality {found['quality']:.2f}"
+    if flags := flag_words(found.get("flags", 0)):
+        verdict += f"\nflagged {flags}"
     axes.set_title(
         f"{found['fast']:.1f} ± {found['fast_error']:.1f}°, "
         f"{found['delay']:.3g} ± {found['delay_error']:.2g} s, {verdict}"

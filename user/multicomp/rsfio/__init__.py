@@ -1,6 +1,6 @@
 """The RSF layer, shaped like Madagascar's `rsf.api`: `Par`, `Input` and `Output`."""
 
-from multicomp.rsfio.attributes import Attributes, window_axis
+from multicomp.rsfio.attributes import Attributes, flag_tally, window_axis
 from multicomp.rsfio.components import FOUR, NINE, component_axis
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.input import Block, Input
@@ -8,10 +8,10 @@ from multicomp.rsfio.output import Output, side_output, vector_axes
 from multicomp.rsfio.par import Par, Text
 from multicomp.rsfio.program import program
 from multicomp.rsfio.progress import trace_numbers
-from multicomp.rsfio.side import TimeCurves, TraceValues
+from multicomp.rsfio.side import Picks, TimeCurves, TraceValues
 
 __all__ = [
-    "FOUR", "NINE", "Attributes", "Axis", "Block", "Input", "Output", "Par", "Text", "TimeCurves",
-    "TraceValues", "component_axis", "program", "side_output", "time_axis", "trace_numbers",
-    "vector_axes", "window_axis",
+    "FOUR", "NINE", "Attributes", "Axis", "Block", "Input", "Output", "Par", "Picks", "Text",
+    "TimeCurves", "TraceValues", "component_axis", "flag_tally", "program", "side_output",
+    "time_axis", "trace_numbers", "vector_axes", "window_axis",
 ]  # fmt: skip

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.measurement.flags import FlagCount, flag_words
 from multicomp.rsfio.header import Axis
 from multicomp.rsfio.ledger import staged_path
 from multicomp.rsfio.output import Output
@@ -25,8 +26,10 @@ class Attributes:
         axes: Sequence[Axis],
         like: Source | None = None,
     ) -> None:
-        """`axes` are the window axis and the trace axes."""
+        """`axes` are the window axis and the trace axes. An attribute `flags` is counted."""
         self._axes, self._rows = list(axes), 0
+        self._flags = list(names).index("flags") if "flags" in names else None
+        self._tally = flag_tally(par)
         self._rsf = self._csv = None
         if attr:
             first = Axis(len(names), label="Attribute")
@@ -37,9 +40,11 @@ class Attributes:
             titles = [_title(axis, k) for k, axis in enumerate(axes, 2)]
             self._append([[*reversed(titles), *names]])
 
-    def write(self, columns: Sequence[Array]) -> None:
-        """One array (trace, window) for each attribute."""
+    def write(self, columns: Sequence[Array], repeats: int = 1) -> None:
+        """One array (trace, window) for each attribute, which holds each result `repeats` times."""
         values = np.stack(np.broadcast_arrays(*columns), -1).reshape(-1, len(columns))
+        if self._flags is not None:
+            self._tally.add(values[: len(values) // repeats, self._flags])
         if self._rsf:
             self._rsf.write(values)
         if self._csv:
@@ -50,11 +55,20 @@ class Attributes:
                 index, step = np.divmod(index, axis.n)
                 places.insert(0, [f"{place:.10g}" for place in axis.o + axis.d * step])
             cells = [[f"{value:.6g}" for value in column] for column in values.T.astype("f4")]
+            if self._flags is not None:
+                cells[self._flags] = list(map(flag_words, values[:, self._flags]))
             self._append(list(zip(*places, *cells, strict=True)))
 
     def _append(self, rows: Sequence[Sequence[str]]) -> None:
         with open(self._csv or "", "a", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def flag_tally(par: Par) -> FlagCount:
+    """A count of flags, which is reported once the run has ended well."""
+    tally = FlagCount()
+    par.last_words.append(tally.summary)
+    return tally
 
 
 def window_axis(count: int, label: str = "Window") -> Axis:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import overload
 
 from multicomp.core.errors import InputError, nearest, require, require_choice
@@ -76,6 +76,7 @@ class Par:
         self.page = page
         self.ledger = Ledger()
         self.files: list[str] = []
+        self.last_words: list[Callable[[], str]] = []
         self._values: dict[str, Text] = {}
         for argument in arguments:
             key, equals, value = argument.partition("=")

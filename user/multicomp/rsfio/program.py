@@ -54,6 +54,9 @@ def _run(main: Callable[[Par], None], page: Page, arguments: list[str]) -> int:
         with suppress(HeaderWritten):
             main(par)
         par.ledger.commit()
+        if not par.bool("--dryrun", False):
+            for line in filter(None, (words() for words in par.last_words)):
+                par.say(line)
     except BrokenPipeError:
         return _closed_pipe(par)
     except Exception as error:

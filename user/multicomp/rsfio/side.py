@@ -89,6 +89,17 @@ class TraceValues:
         return self._held
 
 
+class Picks:
+    """The times from which the windows of a measurement count, if any are given."""
+
+    def __init__(self, data: Input, given: Text) -> None:
+        names = ["first_break", "pick", "time"]
+        self._times = TraceValues(data, given, names) if given else None
+
+    def of(self, block: Block) -> Array | None:
+        return self._times.of(block) if self._times else None
+
+
 class TimeCurves:
     """A quantity by component and time for each gather, asked for in gather order.
 

@@ -24,7 +24,8 @@ class Axes(NamedTuple):
 
 
 def mapped(moments: Array, maps: Array) -> Array:
-    return maps @ moments @ np.swapaxes(maps, -1, -2)
+    # A transposed view would take a slow path through the product.
+    return maps @ moments @ np.ascontiguousarray(np.swapaxes(maps, -1, -2))
 
 
 def geophone_angle(moments: Array) -> Array:
@@ -61,6 +62,24 @@ def nonorthogonal_axes(aligned: Array) -> Axes:
 
 def _above_rounding(m: Array) -> Array:
     return m[..., XI, XI] + m[..., ETA, ETA] > ROUNDING * np.trace(m, axis1=-2, axis2=-1)
+
+
+def _across(m: Array, first: int, second: int) -> Array:
+    """The energy across the line of motion of two transformed components."""
+    a, b, c = m[..., first, first], m[..., first, second], m[..., second, second]
+    return np.maximum((a + c) / 2 - np.hypot((a - c) / 2, b), 0)
+
+
+def off_diagonal_energy(moments: Array) -> tuple[Array, Array]:
+    """The least that any axes leave: with the receivers as they are, and turned at will."""
+    m = mapped(moments, TRANSFORM)
+    eta = _across(m, XI, ETA)
+    return (eta + m[..., CHI, CHI]) / 2, (eta + _across(m, ZETA, CHI)) / 2
+
+
+def noise_share(moments: Array) -> Array:
+    """How much of the energy can be noise, which lies as much off the diagonal as on it."""
+    return ratio(2 * off_diagonal_energy(moments)[1], np.trace(moments, axis1=-2, axis2=-1)).clip(0)
 
 
 def source_gain(strength: Array) -> Array:

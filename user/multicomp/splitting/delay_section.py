@@ -3,24 +3,24 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
-from multicomp.core.correlation import refine_peak
-from multicomp.core.errors import require_positive
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.errors import require, require_positive
 from multicomp.core.windows import half_window, lag_count
+from multicomp.measurement import windows as placed
+from multicomp.measurement.flags import Flag, FlagCount
+from multicomp.measurement.record import survey, without_offset
+from multicomp.measurement.results import Extended
+from multicomp.measurement.search import search_range, suited_length
+from multicomp.measurement.verdict import USABLE
+from multicomp.splitting.delay_events import find_events, measure_events
+
+# In seconds, where that suits the period of the data.
+_USUAL_WINDOW, _USUAL_SPAN = 0.12, 0.2
 
 
-class DelaySection(NamedTuple):
-    """Arrays (..., time), against the time of S1.
-
-    `delay` is cumulative and `interval` its gain over a span, in seconds. The two anisotropies
-    are the percent by which S2 is slower, down to that time and within that span. `ratio` is the
-    amplitude of S1 over S2, and `quality` their correlation: 0 below the last event.
-    """
-
+class _DelaySection(NamedTuple):
     delay: Array
     interval: Array
     anisotropy: Array
@@ -29,22 +29,47 @@ class DelaySection(NamedTuple):
     quality: Array
 
 
-def _events(
-    fast: Array, slow: Array, half: int, lags: int, threshold: float, floor: float
-) -> Array:
-    """Rows of sample, lag, amplitude ratio and correlation, at the peaks of S1's envelope."""
-    envelope = np.abs(analytic_signal(fast))
-    highest = sliding_window_view(np.pad(envelope, half), 2 * half + 1).max(1)
-    peaks = np.flatnonzero((envelope == highest) & (envelope > floor * envelope.max()))
-    early = sliding_window_view(np.pad(fast, half), 2 * half + 1)[peaks]
-    trials = sliding_window_view(np.pad(slow, half + lags + 1), 2 * half + 1)
-    late = trials[peaks[:, None] + np.arange(2 * lags + 3)]
-    products, sizes = np.einsum("et,elt->el", early, late), np.linalg.norm(late, axis=2)
-    own, index = np.linalg.norm(early, axis=1), products[:, 1:-1].argmax(1) + 1
-    position, match = refine_peak(ratio(products, own[:, None] * sizes), index)
-    amplitude = ratio(own, sizes[np.arange(len(peaks)), index])
-    found = np.stack([peaks, position - lags - 1, amplitude, match.clip(0, 1)])
-    return found[:, (match >= threshold) & (np.abs(found[1]) <= lags + 0.5)]
+class DelaySection(Extended, _DelaySection):
+    """Arrays (..., time), against the time of S1.
+
+    `delay` is cumulative and `interval` its gain over a span, in seconds. The two anisotropies
+    are the percent by which S2 is slower, down to that time and within that span. `ratio` is the
+    amplitude of S1 over S2. `quality` is that of the events nearby, and 0 below the last.
+
+    `delay_error`, `snr` and `flags` are attributes outside the tuple. They too are the events',
+    and do not cover a change of the delay between two events that is not a straight line.
+    """
+
+    delay_error: Array
+    snr: Array
+    flags: Array
+
+
+def _joined(
+    times: Array, when: Array, found: dict[str, Array], dt: float, span: float, reach: float
+) -> list[Array]:
+    """The sections of one trace from its events, some of which can be used."""
+    used = _usable(found["flags"])
+    at, lag = when[used], dt * found["lag"][used]
+    knots = (np.append(0, at), np.append(0, lag)) if at[0] > 0 else (at, lag)
+    delay, before, after = (np.interp(times + step, *knots) for step in (0, -span / 2, span / 2))
+    interval = after - before
+    percents = 100 * ratio(delay, times + delay), 100 * ratio(interval, span + interval)
+    amplitude, error, snr = (
+        np.interp(times, at, found[k][used]) for k in ("ratio", "lag_error", "snr")
+    )
+    ended = times > when[-1] + reach
+    nearest = np.searchsorted((when[1:] + when[:-1]) / 2, times)
+    flags = np.where(ended, Flag.NOISE.value, found["flags"][nearest])
+    quality = np.interp(times, when, found["quality"]) * ~ended
+    quality = np.where(flags > 0, quality.clip(0, USABLE - 1e-6), quality.clip(USABLE + 1e-6))
+    return [delay, interval, *percents, amplitude, quality, dt * error, snr * ~ended, flags]
+
+
+def _usable(flags: Array) -> Array:
+    """The events that give the delay. Those with a rival serve only where there are no others."""
+    sure = flags & ~Flag.WIDE.value == 0
+    return sure if sure.any() else flags & ~(Flag.WIDE | Flag.RIVAL).value == 0
 
 
 def delay_section(
@@ -52,37 +77,63 @@ def delay_section(
     dt: float,
     *,
     t0: float = 0.0,
-    maxdelay: float = 0.06,
-    window: float = 0.12,
-    span: float = 0.2,
+    maxdelay: float | None = None,
+    window: float | None = None,
+    span: float | None = None,
     threshold: float = 0.7,
     floor: float = 0.1,
     tmin: float | None = None,
+    tmax: float | None = None,
+    picks: ArrayLike | None = None,
+    tally: FlagCount | None = None,
 ) -> DelaySection:
     """Correlate s1,s2 around each event, and join the events, from no delay at time 0, by lines.
 
-    An event comes after `tmin`, reaches `floor` of the trace's strongest envelope, and correlates
-    at `threshold` or more.
+    An event lies from `tmin` to `tmax`, which count from `picks` if those are given, and reaches
+    `floor` of the trace's strongest envelope. It is used if it correlates at `threshold` or more
+    and is not flagged, or only as `wide`. By default `window` is 0.12 s, kept within 2 to 5
+    periods, and `span` 0.2 s, kept within 3 to 10. `tally` counts the events' flags.
     """
-    require_positive(span=span, threshold=threshold, floor=floor)
+    require_positive(dt=dt, span=1.0 if span is None else span, threshold=threshold, floor=floor)
+    require(tmin is None or tmax is None or tmin < tmax, "tmax is not after tmin; make it later")
     vectors, axes = as_vectors(data, [2])
-    count = vectors.shape[2]
-    times, half = t0 + dt * np.arange(count), half_window("window", window, dt, count)
-    lags = lag_count(maxdelay, dt, np.array([0, count]))
-    earliest = 0 if tmin is None else (tmin - t0) / dt
-    out = np.zeros((6, len(vectors), count), np.float32)
-    for trace, (fast, slow) in enumerate(vectors.astype(float)):
-        events = _events(fast, slow, half, lags, threshold, floor)
-        samples, lag, amplitude, match = events[:, events[0] >= earliest]
-        if not len(samples):
-            continue
-        when = t0 + dt * samples
-        knots = (np.append(0, when), np.append(0, lag * dt)) if when[0] > 0 else (when, lag * dt)
-        delay, before, after = (
-            np.interp(times + step, *knots) for step in (0, -span / 2, span / 2)
-        )
-        interval = after - before
-        quality = np.interp(times, when, match) * (times <= when[-1] + window / 2)
-        percents = 100 * ratio(delay, times + delay), 100 * ratio(interval, span + interval)
-        out[:, trace] = delay, interval, *percents, np.interp(times, when, amplitude), quality
-    return DelaySection(*(with_axes(section, axes) for section in out))
+    traces, _, count = vectors.shape
+    whole = np.tile([0, count], (traces, 1))
+    if maxdelay is not None:
+        lag_count(maxdelay, dt, whole)
+    origin = (
+        np.full(traces, -t0 / dt)
+        if picks is None
+        else placed.pick_samples(picks, axes, count, dt, t0)
+    )
+    limits = np.array([-np.inf if tmin is None else tmin, np.inf if tmax is None else tmax]) / dt
+    windows = np.ceil(origin[:, None] + limits + [0, 1e-6]).clip(0, count).astype(np.int64)
+
+    offset, power, period, _ = (values[:, 0] for values in survey(vectors, whole[:, None], 1.0))
+    waves = ratio(without_offset(vectors, offset), np.sqrt(power)[:, None, None].astype("f4"))
+    if window is None:
+        half = np.rint(suited_length(_USUAL_WINDOW / dt, period, 2, 5) / 2).astype(np.int64)
+    else:
+        half = np.full(traces, half_window("window", window, dt, count))
+    spans = dt * suited_length(_USUAL_SPAN / dt, period, 3, 10) if span is None else [span] * traces
+    events = find_events(waves[:, 0], windows, half, period, floor)
+    # Further off than a few periods, another event would match as well.
+    room = np.maximum(2 * events.half + 1, 5 * events.period + (maxdelay or 0) / dt)
+    search = search_range(maxdelay, dt, events.period, np.minimum(room, count)[:, None] * [0, 1])
+    found = measure_events(waves, events, search, threshold) if len(events.trace) else {}
+
+    times, out = t0 + dt * np.arange(count), np.zeros((9, traces, count), np.float32)
+    out[-1] = np.where(power > 0, Flag.NOISE.value, Flag.DEAD.value)[:, None]
+    real = np.flatnonzero(found["flags"] != Flag.NOISE.value) if found else np.zeros(0, int)
+    by_trace = np.split(real, np.searchsorted(events.trace[real], np.arange(1, traces)))
+    for trace, rows in enumerate(by_trace):
+        own = {name: values[rows] for name, values in found.items()}
+        if len(rows) and _usable(own["flags"]).any():
+            when = times[events.sample[rows]]
+            out[:, trace] = _joined(times, when, own, dt, spans[trace], dt * half[trace])
+        elif len(rows):
+            out[-1, trace] = np.bitwise_or.reduce(own["flags"])
+        if tally:
+            tally.add(own["flags"] if len(rows) else out[-1, trace, 0])
+    sections = (with_axes(section, axes) for section in out)
+    return DelaySection.of(**dict(zip(DelaySection.names(), sections, strict=True)))

@@ -6,33 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
-from multicomp.core.angles import fold
-from multicomp.core.arrays import (
-    Array,
-    as_vectors,
-    gather_size,
-    neighbour_pairs,
-    per_trace,
-    ratio,
-    sum_neighbours,
-    with_axes,
-)
-from multicomp.core.correlation import refine_peak
+from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
-from multicomp.splitting import angles, matrix
+from multicomp.measurement.results import Extended
+from multicomp.measurement.windows import trace_windows
+from multicomp.splitting.matrix import apply_maps
+from multicomp.splitting.matrix_fit import OFF_DIAGONAL, Options, fit_matrix
 
 METHODS = ("orthogonal", "nonorthogonal", "rotation")
-DIAGONAL, OFF_DIAGONAL = [0, 3], [1, 2]
+DIAGONAL = [0, 3]
 
 
-class MatrixSplitting(NamedTuple):
-    """Measurements (..., window). Angles are degrees from the X source, and the delay seconds.
-
-    `residual` is the share of the energy left off the diagonal. `quality`, from 0 to 1, is the
-    linearity of S1 - S2 times the share of it that the delay explains. `strength` is the Y
-    source's amplitude over the X source's.
-    """
-
+class _MatrixSplitting(NamedTuple):
     fast: Array
     slow: Array
     delay: Array
@@ -40,6 +25,24 @@ class MatrixSplitting(NamedTuple):
     residual: Array
     quality: Array
     strength: Array
+
+
+class MatrixSplitting(Extended, _MatrixSplitting):
+    """Measurements (..., window). Angles are degrees from the X source, and the delay seconds.
+
+    `residual` is the share of the energy left off the diagonal, and `strength` the Y source's
+    amplitude over the X source's. A `quality` of 0.7 or more marks a usable result.
+
+    The half-widths `fast_error` and `delay_error` of the 95% intervals, `null`, `snr` and `flags`
+    are attributes outside the tuple. Where the delay grows down the window, `delay` is that of
+    the arrival that rules it, or else the mean, and `delay_error` covers its range.
+    """
+
+    fast_error: Array
+    delay_error: Array
+    null: Array
+    snr: Array
+    flags: Array
 
 
 class Separation(NamedTuple):
@@ -50,23 +53,13 @@ class Separation(NamedTuple):
     off_diagonal: Array | None
 
 
-def analysis_windows(
-    count: int, dt: float, t0: float, tmin: win.Times, tmax: win.Times, running: float | None
-) -> Array:
-    windows = win.sample_windows(tmin, tmax, count, dt, t0)
-    if running is None:
-        return windows
-    require(len(windows) == 1, "running= slides through one window; give one tmin and tmax")
-    return win.running_windows(windows[0], running, dt)
-
-
 def separate_shear_waves(
     data: ArrayLike,
     dt: float,
     *,
     t0: float = 0.0,
     method: str = "orthogonal",
-    maxdelay: float = 0.06,
+    maxdelay: float | None = None,
     tmin: win.Times = None,
     tmax: win.Times = None,
     running: float | None = None,
@@ -76,108 +69,54 @@ def separate_shear_waves(
     balance: bool = False,
     instantaneous: bool = False,
     off_diagonal: bool = False,
+    picks: ArrayLike | None = None,
 ) -> Separation:
     """Separate xx, xy, yx, yy into the fast and the slow wave, and measure their splitting.
 
     "orthogonal" finds the geophone's orientation unless it is given. The other methods take it
     as given, or as 0. With "rotation", `angle` fixes the axis of S1, and the delay is negative
     where that is the slow one. `traces` pools neighbours along the last trace axis.
+
+    `picks` gives a time for each trace, from which `tmin` and `tmax` count. Without those two,
+    the window is a few periods about the pick.
     """
     require_choice("method", method, METHODS)
     require(angle is None or method == "rotation", "angle= fixes a rotation; add method=rotation")
-    vectors, axes = as_vectors(data, [4])
-    gather, count = gather_size(axes, traces), vectors.shape[2]
-    windows = analysis_windows(count, dt, t0, tmin, tmax, running)
-    lags = win.lag_count(maxdelay, dt, windows)
-
-    moments = matrix.moments(vectors, windows)
-    strength = np.ones(moments.shape[:2])
-    if balance:
-        pooled = sum_neighbours(moments.sum(1, keepdims=True), gather, traces)
-        strength *= angles.source_strength(pooled, method != "nonorthogonal")
-        moments = angles.mapped(moments, angles.source_gain(strength))
-    if geophone is None and method == "orthogonal":
-        # One geophone recorded all the windows of a trace.
-        turned = angles.geophone_angle(moments.sum(1, keepdims=True))
-    else:
-        turned = per_trace("geophone", 0.0 if geophone is None else geophone, axes)[:, None]
-    turned = np.broadcast_to(turned, strength.shape)
-
-    aligned = sum_neighbours(angles.mapped(moments, angles.align_receivers(turned)), gather, traces)
-    solve = angles.nonorthogonal_axes if method == "nonorthogonal" else angles.orthogonal_axes
-    first, second, linearity = solve(aligned)
-    if angle is not None:
-        first = np.broadcast_to(per_trace("angle", angle, axes)[:, None], strength.shape)
-        second = first + 90
-
-    maps = matrix.separation(first, second, turned)
-    parts = np.diagonal(angles.mapped(moments, maps), axis1=-2, axis2=-1).clip(0)
-    energy = parts.sum(-1)
-    if balance:
-        maps = maps @ angles.source_gain(strength)
-    sums = matrix.correlations(vectors, maps, energy, windows, lags + 1)
-    lag, explained = _best_lag(_pool(sums, first, gather, traces))
-    quality = linearity * explained * (parts[..., DIAGONAL].min(-1) > angles.ROUNDING * energy)
-
-    # Reversing the rows of a map exchanges the two waves.
-    swap = (lag < 0) & (quality > 0) & (angle is None)
-    maps = np.where(swap[..., None, None], maps[..., ::-1, :], maps)
-    splitting = MatrixSplitting(
-        fold(np.where(swap, second, first)),
-        fold(np.where(swap, first, second)),
-        np.where(quality > 0, np.where(swap, -lag, lag), 0) * dt,
-        fold(turned, centred=True),
-        ratio(parts[..., OFF_DIAGONAL].sum(-1), energy),
-        quality,
-        strength,
+    require(
+        not instantaneous or method != "nonorthogonal",
+        "sample-by-sample separation needs right angles; change method=",
     )
-    if running is not None:
-        maps = _best_covering(maps, quality**2 * energy)
-    borders = win.window_borders(windows, count)
-    waves = matrix.apply_maps(vectors, maps[:, :, DIAGONAL], borders)
-    left = None
+    vectors, axes = as_vectors(data, [4])
+    windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, running)
+    free = geophone is None and method == "orthogonal"
+    options = Options(
+        dt,
+        maxdelay,
+        orthogonal=method != "nonorthogonal",
+        geophone=None if free else per_trace("geophone", 0 if geophone is None else geophone, axes),
+        angle=None if angle is None else per_trace("angle", angle, axes),
+        balance=balance,
+        gather=gather_size(axes, traces),
+        traces=traces,
+        running=running is not None,
+        # Alford's angle is defined by the whole window.
+        narrow=method != "rotation" and running is None,
+    )
+    fit = fit_matrix(vectors, windows, options)
+
+    maps = fit.maps if running is None else _best_covering(fit.maps, fit.trust)
+    borders = win.window_borders(windows, vectors.shape[2])
+    waves, left = apply_maps(vectors, maps[:, :, DIAGONAL], borders), None
     if off_diagonal or instantaneous:
-        left = matrix.apply_maps(vectors, maps[:, :, OFF_DIAGONAL], borders)
+        left = apply_maps(vectors, maps[:, :, OFF_DIAGONAL], borders)
         if instantaneous:
-            require(
-                method != "nonorthogonal",
-                "sample-by-sample separation needs right angles; change method=",
-            )
-            waves, left = _sample_by_sample(
-                waves, left, method == "orthogonal" and geophone is None
-            )
+            waves, left = _sample_by_sample(waves, left, free)
+    found = fit.found | {"delay": dt * fit.found["lag"], "delay_error": dt * fit.found["lag_error"]}
     return Separation(
         with_axes(waves, axes),
-        MatrixSplitting(*(with_axes(values, axes) for values in splitting)),
+        MatrixSplitting.of(**{key: with_axes(found[key], axes) for key in MatrixSplitting.names()}),
         with_axes(left, axes) if off_diagonal and left is not None else None,
     )
-
-
-def _pool(sums: Array, first: Array, gather: int, traces: int) -> Array:
-    """Add the neighbours' correlations, mirrored where they have the waves the other way round."""
-    if traces == 1:
-        return sums
-    pooled, mirrored = np.zeros_like(sums), sums[:, :, [0, 2, 1], ::-1]
-    for own, other in neighbour_pairs(len(sums), gather, traces):
-        agree = np.cos(2 * np.radians(first[own] - first[other])) >= 0
-        pooled[own] += np.where(agree[..., None, None], sums[other], mirrored[other])
-    return pooled
-
-
-def _best_lag(sums: Array) -> tuple[Array, Array]:
-    """The lag of S2 in samples, and the share of its misfit to S1 that this lag removes."""
-    product, lags = sums[..., 0, :], sums.shape[-1] // 2
-    coefficient = ratio(product, np.sqrt(sums[..., 1, :].clip(0) * sums[..., 2, :].clip(0)))
-    # The plain sum finds the lobe. The coefficient, blind to what the window cuts, finds its top.
-    index = product[..., 1:-1].argmax(-1) + 1
-    near = (index[..., None] + np.arange(-2, 3)).clip(1, 2 * lags - 1)
-    top = np.take_along_axis(coefficient, near, -1).argmax(-1)
-    position, peak = refine_peak(coefficient, np.take_along_axis(near, top[..., None], -1)[..., 0])
-    unshifted = coefficient[..., lags]
-    explained = np.clip(ratio(peak - unshifted, 1 - unshifted), 0, 1)
-    # Waves that are alike already, or a peak beyond the search, are no measurement.
-    measured = (unshifted < 1 - 1e-4) & (np.abs(position - lags) < lags - 0.5)
-    return position - lags, np.where(measured, explained, 0)
 
 
 def _best_covering(maps: Array, score: Array) -> Array:

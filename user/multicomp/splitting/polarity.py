@@ -39,14 +39,17 @@ class PolarityFollower:
 
     def follow(self, result: Separation, keep: slice = slice(None)) -> None:
         """Take the traces `keep` of a result whose arrays have one trace axis."""
-        geophones, residuals = result.splitting.geophone[:, 0], result.splitting.residual.min(1)
+        geophones, residuals = (
+            result.splitting.geophone[:, 0].tolist(),
+            result.splitting.residual.min(1).tolist(),
+        )
         for trace in range(len(result.waves))[keep]:
             if self._seen % self._gather == 0:
                 self._before, self._spins = None, False
             self._seen += 1
-            fast, geophone = result.waves[trace, 0], float(geophones[trace])
             if residuals[trace] > CLEAN_RESIDUAL:
                 continue
+            fast, geophone = result.waves[trace, 0], geophones[trace]
             if self._before and abs(geophone - self._before[1]) > TURNED_DEGREES:
                 self._spins = True
             if self._spins and self._before and _opposed(self._before[0], fast):

@@ -6,26 +6,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
-from multicomp.core.angles import fold, mean_axis, rotation
-from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
+from multicomp.core.arrays import Array, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require
-from multicomp.core.shift import shift
-from multicomp.core.spectra import fast_length
+from multicomp.core.shift import shift_about_mean
+from multicomp.measurement.overburden import Overburden
+from multicomp.measurement.results import Extended
+from multicomp.measurement.verdict import is_founded
+from multicomp.measurement.windows import trace_windows
 from multicomp.processing.rotate import rotate
-from multicomp.splitting.ltt import MatrixSplitting, separate_shear_waves
-from multicomp.splitting.matrix import two_sided
+from multicomp.splitting.reflection_layer import measure_reflection
+from multicomp.splitting.vsp_layer import measure_levels
 
 # The share of a layer's delay that xx, xy, yx and yy carry in its own axes. A reflection crosses
 # the layer on its way down and up; the direct wave of a VSP only on the side of the source.
 TWO_WAY, ONE_WAY = np.array([0, 0.5, 0.5, 1]), np.array([0, 0, 1, 1])
 
 
-class Layers(NamedTuple):
-    """Each layer's own splitting, as arrays (..., layer). An isotropic layer has quality 0."""
-
+class _Layers(NamedTuple):
     fast: Array
     delay: Array
     quality: Array
+
+
+class Layers(Extended, _Layers):
+    """Each layer's own splitting, as arrays (..., layer). All three are 0 if it was not stripped.
+
+    `null` is then 1 if the layer is isotropic, and `flags` says why if it could not be measured.
+    Those two, `snr`, and the half-widths `fast_error` and `delay_error` of the 95% intervals are
+    attributes outside the tuple. The errors take in those of the layers above.
+    """
+
+    fast_error: Array
+    delay_error: Array
+    null: Array
+    snr: Array
+    flags: Array
 
 
 class Stripped(NamedTuple):
@@ -35,48 +50,25 @@ class Stripped(NamedTuple):
 
 def _remove(vectors: Array, dt: float, fast: ArrayLike, delay: Array, shares: Array) -> Array:
     turned = rotate(vectors, fast, sources=True)
-    return rotate(shift(turned, -delay[:, None] * shares, dt), -np.asarray(fast), sources=True)
+    advanced = shift_about_mean(turned, -delay[:, None] * shares, dt)
+    return rotate(advanced, -np.asarray(fast), sources=True)
 
 
-def _only_window(splitting: MatrixSplitting) -> MatrixSplitting:
-    return MatrixSplitting(*(values[:, 0] for values in splitting))
-
-
-def _unshared_energy(spectra: Array, omega: Array, trial: Array) -> Array:
-    """What is left, after stripping (angle, lag), beside one waveform common to all components."""
-    axes = rotation(trial[:, 0])
-    stripped = (
-        two_sided(axes, axes) @ spectra * np.exp(1j * (trial[:, 1:] * TWO_WAY)[..., None] * omega)
+def _layer(found: dict[str, Array], above: Overburden, dt: float, min_quality: float) -> Layers:
+    found = above.measure_below(found, min_quality)
+    split = is_founded(found["flags"], found["null"]) & (found["quality"] >= min_quality)
+    return Layers.of(
+        fast=found["fast"] * split,
+        delay=dt * found["lag"] * split,
+        quality=found["quality"] * split,
+        delay_error=dt * found["lag_error"],
+        **{name: found[name] for name in ("fast_error", "null", "snr", "flags")},
     )
-    moments = (stripped @ np.swapaxes(stripped, 1, 2).conj()).real
-    return np.linalg.eigvalsh(moments)[:, :3].sum(1)
 
 
-def _refine(windowed: Array, start: Array) -> Array:
-    """Newton steps toward the (angle, lag) after which the four components are one waveform.
-
-    Where the strike changes below, the reflection itself has off-diagonal terms (thesis chapter
-    3). They bias the angle that empties the off-diagonal, and leave this one alone.
-    """
-    length = fast_length(2 * windowed.shape[2])
-    spectra, omega = (
-        np.fft.rfft(windowed.astype(float), length),
-        2 * np.pi * np.fft.rfftfreq(length),
-    )
-    step, best = np.array([0.2, 0.02]), start
-    for _ in range(5):
-        moves = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)]
-        here, a1, a0, b1, b0, up, down = (
-            _unshared_energy(spectra, omega, best + step * m) for m in moves
-        )
-        aa, bb, ga, gb = a1 - 2 * here + a0, b1 - 2 * here + b0, (a1 - a0) / 2, (b1 - b0) / 2
-        ab = (up + down - 2 * here - aa - bb) / 2
-        newton = ratio(
-            np.stack([ab * gb - bb * ga, ab * ga - aa * gb], 1), (aa * bb - ab**2)[:, None]
-        )
-        trial = best + step * newton.clip(-25, 25)
-        best = np.where((_unshared_energy(spectra, omega, trial) < here)[:, None], trial, best)
-    return best
+def _stacked(layers: list[Layers]) -> Layers:
+    columns = [layer.columns() for layer in layers]
+    return Layers.of(**{key: np.stack([each[key] for each in columns], -1) for key in columns[0]})
 
 
 def strip_reflections(
@@ -86,37 +78,26 @@ def strip_reflections(
     tmax: win.Times,
     *,
     t0: float = 0.0,
-    maxdelay: float = 0.06,
+    maxdelay: float | None = None,
     min_quality: float = 0.15,
+    picks: ArrayLike | None = None,
 ) -> Stripped:
     """Strip layers whose base reflections lie in the windows. Delays are two-way.
 
-    Each window comes back without the splitting of its own layer and of those above.
+    Each window comes back without the splitting of its own layer and of those above. `picks`
+    gives a time for each trace, such as a horizon, from which the windows count.
     """
     vectors, axes = as_vectors(data, [4])
-    vectors, count = vectors.copy(), vectors.shape[2]
-    windows = win.sample_windows(tmin, tmax, count, dt, t0)
-    layers = []
-    for (low, high), start in zip(windows, win.window_borders(windows, count), strict=False):
-        windowed = vectors[..., low:high]
-        found = _only_window(
-            separate_shear_waves(windowed, dt, method="rotation", maxdelay=maxdelay).splitting
-        )
-        fast, lag = _refine(windowed, np.stack([found.fast, found.delay / dt], 1)).T
-        split = (found.quality >= min_quality) & (lag > 0)
-        layers.append((fold(fast) * split, lag * dt * split, found.quality * split))
-        vectors[..., start:] = _remove(vectors, dt, *layers[-1][:2], TWO_WAY)[..., start:]
-    return Stripped(
-        with_axes(vectors, axes),
-        Layers(*(with_axes(v, axes) for v in np.moveaxis(np.array(layers), 0, -1))),
-    )
-
-
-def _delay_line(depths: Array, delays: Array, weights: Array, top: float) -> Array:
-    """The slope of delay against depth below `top`, and the delay at `top`."""
-    if np.count_nonzero(weights) < 3 or np.ptp(depths[weights > 0]) == 0:
-        return np.array([ratio(np.sum(weights * delays), np.sum(weights * (depths - top))), 0])
-    return np.polyfit(depths - top, delays, 1, w=np.sqrt(weights))
+    count = vectors.shape[2]
+    windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay)
+    borders, above, layers = win.window_borders(windows, count), Overburden(), []
+    for w in range(windows.shape[1]):
+        found = measure_reflection(vectors, windows[:, w], dt, maxdelay)
+        layers.append(_layer(found, above, dt, min_quality))
+        fast, delay, _ = layers[-1]
+        below = (np.arange(count) >= borders[:, w, None]) & (delay[:, None] > 0)
+        vectors = np.where(below[:, None], _remove(vectors, dt, fast, delay, TWO_WAY), vectors)
+    return Stripped(with_axes(vectors, axes), _stacked(layers).map(lambda v: with_axes(v, axes)))
 
 
 def strip_vsp(
@@ -127,15 +108,17 @@ def strip_vsp(
     zmin: ArrayLike | None = None,
     *,
     t0: float = 0.0,
-    maxdelay: float = 0.06,
+    maxdelay: float | None = None,
     tmin: win.Times = None,
     tmax: win.Times = None,
     min_quality: float = 0.15,
+    picks: ArrayLike | None = None,
 ) -> Stripped:
     """Strip one VSP (level, 4, time) of layers whose bases are at `zmax`. Delays are one-way.
 
     A layer is measured on the levels from its `zmin`, by default its top, to its base. Its delay
-    is where a line through theirs meets the base. The geophones may point anywhere.
+    is where a line through theirs meets the base. The geophones may point anywhere. `picks` gives
+    the shear wave's arrival at each level, from which the window counts.
     """
     vectors, axes = as_vectors(data, [4])
     require(len(axes) == 1, f"data with trace axes {axes} are not one VSP; give (level, 4, time)")
@@ -146,7 +129,9 @@ def strip_vsp(
         len(starts) == len(bases) and (tops < bases).all() and (tops <= starts).all(),
         "the depth ranges overlap or are out of order; list zmin and zmax from the top down",
     )
-    layers = []
+    windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, gather=axes[0])
+    require(windows.shape[1] == 1, "a VSP has one time window; give one tmin and tmax")
+    above, layers = Overburden(), []
     for top, start, base in zip(tops, starts, bases, strict=True):
         inside = (depths > top) & (depths >= start) & (depths <= base)
         require(
@@ -154,26 +139,10 @@ def strip_vsp(
             f"no level lies between {start:g} and {base:g}; "
             f"keep zmin and zmax within {depths.min():g} to {depths.max():g}",
         )
-        levels = vectors[inside]
-        free = _only_window(
-            separate_shear_waves(
-                levels, dt, t0=t0, maxdelay=maxdelay, tmin=tmin, tmax=tmax
-            ).splitting
-        )
-        weights = (free.quality * free.delay) ** 2
-        fast = float(mean_axis(free.fast, weights))
-        along = np.cos(2 * np.radians(free.fast - fast))
-        line = _delay_line(depths[inside], np.sign(along) * free.delay, free.quality**2, top)
-        # The deeper half has the delays that can be measured; all of it must agree on the axis.
-        deeper = depths[inside] >= np.median(depths[inside])
-        quality, delay = (
-            np.mean((free.quality * along)[deeper]),
-            float(np.polyval(line, base - top)),
-        )
-        if quality < min_quality or delay <= 0:
-            layers.append((0.0, 0.0, 0.0))
-            continue
-        layers.append((fast, delay, quality))
-        crossed = np.polyval(line, np.minimum(depths, base) - top).clip(0) * (depths > top)
-        vectors = _remove(vectors, dt, fast, crossed, ONE_WAY)
-    return Stripped(vectors, Layers(*np.array(layers).T))
+        shares = ((depths - top) / (base - top)).clip(0, 1)
+        found, line = measure_levels(vectors[inside], windows[inside], shares[inside], dt, maxdelay)
+        layers.append(_layer(found, above, dt, min_quality).map(np.squeeze))
+        if layers[-1].delay > 0:
+            crossed = dt * np.polyval(line, shares).clip(0) * (depths > top)
+            vectors = _remove(vectors, dt, layers[-1].fast, crossed, ONE_WAY)
+    return Stripped(vectors, _stacked(layers))

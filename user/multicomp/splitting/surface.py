@@ -1,61 +1,93 @@
-"""The misfit of a 2C record over fast direction and delay: its grid, minimum and 95% region.
+"""The misfit of a 2C record over fast direction and delay: its minimum, rivals and 95% region.
 
 After a trial delay, the energies F and S of the fast and slow components and their product C are
 each a + b cos 2 theta + c sin 2 theta. So the data are read once for each whole lag, and any
 angle or fraction of a lag follows from nine numbers.
+
+The sums take every pair of a fast and a slow sample of which either lies in the window. So no
+trial can look good by moving a wave out of it, wherever in the window the wave is.
 """
 
 import math
 
 import numpy as np
 
+from multicomp.core.angles import major_axis
 from multicomp.core.arrays import Array
+from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
+from multicomp.measurement.search import Search
 
 METHODS = ("eigen", "correlation", "transverse")
 EIGEN, CORRELATION, TRANSVERSE = range(3)
-# The grid has 1-degree steps, and STEPS steps to a sample. PAD more lags serve interpolation.
+# The grid has 1-degree steps, and at most STEPS steps to a sample. PAD lags serve interpolation.
 ANGLES, STEPS, PAD = 180, 4, 5
+_STEPS_IN_PERIOD = 32
+_LAGRANGE = tuple(1 / math.prod(k - j for j in range(8) if j != k) for k in range(8))
+# A rival lies at least this far from the answer, in degrees or in periods.
+_APART_ANGLE, _APART_DELAY = 30, 0.25
 
 
 @kernel
-def _lag_terms(first: int, last: int, data: Array, low: int, high: int, out: Array) -> None:
-    count, margin = high - low, out.shape[1] // 2 + 2
-    padded = np.zeros((2, count + 2 * margin))
+def _running_sums(x: Array, y: Array, out: Array) -> None:
+    out[0] = 0
+    for t in range(len(x)):
+        a, b = x[t], y[t]
+        out[t + 1, 0], out[t + 1, 1] = out[t, 0] + a, out[t, 1] + b
+        out[t + 1, 2], out[t + 1, 3] = out[t, 2] + a * a, out[t, 3] + a * b
+        out[t + 1, 4] = out[t, 4] + b * b
+
+
+@kernel
+def _paired(early: Array, late: Array, margin: int, count: int, out: Array) -> None:
+    """The products of the pairs at each lag. The window starts `margin` into both traces."""
+    out[:] = 0
+    add_correlation(early[margin : margin + count], late[margin - PAD :], out)
+    for row in range(len(out)):
+        lag, total = row - PAD, 0.0
+        first, second = early[margin - max(lag, 0) :], late[margin + min(lag, 0) :]
+        for t in range(abs(lag)):
+            total += first[t] * second[t]
+        out[row] += total if lag > 0 else -total
+
+
+@kernel
+def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, out: Array) -> None:
     for trace in range(first, last):
+        low, high, rows = spans[trace, 0], spans[trace, 1], lags[trace] + 2 * PAD + 1
+        count, margin = high - low, lags[trace] + PAD + 1
+        padded, live = np.zeros((2, count + 2 * margin)), 0
         for t in range(max(low - margin, 0), min(high + margin, data.shape[2])):
-            padded[0, t - low + margin], padded[1, t - low + margin] = (
-                data[trace, 0, t],
-                data[trace, 1, t],
-            )
-        for row in range(out.shape[1]):
-            # Each wave moves by half the lag, so that neither can leave the window alone.
+            a, b = data[trace, 0, t], data[trace, 1, t]
+            padded[0, t - low + margin], padded[1, t - low + margin] = a, b
+            live += (t < low or t >= high) and (a != 0 or b != 0)
+        sums, products = np.empty((padded.shape[1] + 1, 5)), np.empty((4, rows))
+        _running_sums(padded[0], padded[1], sums)
+        for k in range(4):
+            _paired(padded[k // 2], padded[k % 2], margin, count, products[k])
+        for row in range(rows):
             lag = row - PAD
-            early, odd = margin - (lag + 1) // 2, lag % 2
-            x, y = padded[0, early : early + count + odd], padded[1, early:]
-            u, v = padded[0, early + lag :], padded[1, early + lag :]
-            sx = sy = su = sv = xx = xy = yy = uu = uv = vv = xu = xv = yu = yv = 0.0
-            for t in range(len(x)):
-                w = 0.5 if odd and (t == 0 or t == count) else 1.0
-                a, b, c, d = w * x[t], w * y[t], w * u[t], w * v[t]
-                sx, sy, su, sv = sx + a, sy + b, su + c, sv + d
-                xx, xy, yy = xx + a * x[t], xy + a * y[t], yy + b * y[t]
-                uu, uv, vv = uu + c * u[t], uv + c * v[t], vv + d * v[t]
-                xu, xv, yu, yv = xu + a * u[t], xv + a * v[t], yu + b * u[t], yv + b * v[t]
-            xx, xy, yy = xx - sx * sx / count, xy - sx * sy / count, yy - sy * sy / count
-            uu, uv, vv = uu - su * su / count, uv - su * sv / count, vv - sv * sv / count
-            xu, xv = xu - sx * su / count, xv - sx * sv / count
-            yu, yv = yu - sy * su / count, yv - sy * sv / count
+            e0, e1 = sums[margin - lag], sums[margin + count]
+            l0, l1 = sums[margin], sums[margin + count + lag]
+            n = max(count + lag, 1)
+            sx, sy, su, sv = e1[0] - e0[0], e1[1] - e0[1], l1[0] - l0[0], l1[1] - l0[1]
+            xx, xy = e1[2] - e0[2] - sx * sx / n, e1[3] - e0[3] - sx * sy / n
+            yy, uu = e1[4] - e0[4] - sy * sy / n, l1[2] - l0[2] - su * su / n
+            uv, vv = l1[3] - l0[3] - su * sv / n, l1[4] - l0[4] - sv * sv / n
+            xu, xv = products[0, row] - sx * su / n, products[1, row] - sx * sv / n
+            yu, yv = products[2, row] - sy * su / n, products[3, row] - sy * sv / n
             terms = (xx + yy, xx - yy, 2 * xy, uu + vv, vv - uu, -2 * uv, xv - yu, xv + yu, yv - xu)
+            # A longer lag takes in more noise, which must not count against it.
+            scale = 0.5 * count / max(count + lag * live / (2 * margin), 1.0)
             for k in range(9):
-                out[trace, row, k] = terms[k] / 2
+                out[trace, row, k] = terms[k] * scale
 
 
-def lag_terms(data: Array, window: Array, lags: int) -> Array:
-    """(trace, lag, 9): the a, b, c of F, S and C, for lags from -PAD to lags + PAD."""
-    out = np.empty((len(data), lags + 2 * PAD + 1, 9))
-    in_threads(_lag_terms, len(data), data, int(window[0]), int(window[1]), out)
+def lag_terms(data: Array, spans: Array, lags: Array) -> Array:
+    """(trace, lag, 9): the a, b, c of F, S and C, for lags from -PAD to each trace's own + PAD."""
+    out = np.zeros((len(data), lags.max() + 2 * PAD + 1, 9))
+    in_threads(_lag_terms, len(data), data, np.ascontiguousarray(spans), lags, out)
     return out
 
 
@@ -82,19 +114,20 @@ def transverse_terms(terms: Array, polarization: Array) -> Array:
 def _interpolate(terms: Array, lag: float, out: Array) -> None:
     """A polynomial through 8 lags: a sinc's ripple would move the minimum of oversampled data."""
     whole = math.floor(lag)
-    out[:] = 0
-    for node in range(-3, 5):
-        weight = 1.0
-        for other in range(-3, 5):
-            if other != node:
-                weight *= (lag - whole - other) / (node - other)
+    for k in range(9):
+        out[k] = 0
+    for node in range(8):
+        weight = _LAGRANGE[node]
+        for other in range(8):
+            weight *= lag - whole + 3 - other if other != node else 1.0
         for k in range(9):
-            out[k] += weight * terms[whole + node + PAD, k]
+            out[k] += weight * terms[whole + node - 3 + PAD, k]
 
 
 @kernel
 def _misfits(method: int, terms: Array, cos: Array, sin: Array, out: Array) -> None:
-    f0, f1, f2, s0, s1, s2, c0, c1, c2 = terms
+    f0, f1, f2, s0, s1, s2 = terms[0], terms[1], terms[2], terms[3], terms[4], terms[5]
+    c0, c1, c2 = terms[6], terms[7], terms[8]
     if method == TRANSVERSE:
         for k in range(len(out)):
             c, s = cos[k], sin[k]
@@ -118,28 +151,75 @@ def _misfit(method: int, terms: Array, angle: float, lag: float, work: Array) ->
 
 
 @kernel
-def _scan(
-    method: int, terms: Array, by_angle: Array, by_lag: Array, grid: Array
-) -> tuple[int, int]:
-    """Fill the least misfit at each angle and at each lag, and `grid` if it has room."""
+def _scan(method: int, terms: Array, step: float, grid: Array) -> None:
+    """Fill a grid (lag, angle)."""
     twice = np.arange(ANGLES) * (2 * math.pi / ANGLES)
-    cos, sin, row, here = np.cos(twice), np.sin(twice), np.empty(ANGLES), np.empty(9)
-    by_angle[:] = 1e300
-    best_angle = best_step = 0
-    for step in range(len(by_lag)):
-        _interpolate(terms, step / STEPS, here)
-        _misfits(method, here, cos, sin, row)
-        least = 0
+    cos, sin, here = np.cos(twice), np.sin(twice), np.empty(9)
+    for row in range(len(grid)):
+        _interpolate(terms, row * step, here)
+        _misfits(method, here, cos, sin, grid[row])
+
+
+@kernel
+def _descend(
+    method: int, terms: Array, angle: float, lag: float, step: float, low: float, high: float
+) -> tuple[float, float, float]:
+    """The minimum near a point of the grid, at lags from low to high."""
+    work, near, size = np.empty((4, 9)), np.empty(9), 0.5
+    for _ in range(100):
+        for move in range(9):
+            a, b = angle + size * (move // 3 - 1), lag + size * step * (move % 3 - 1)
+            near[move] = _misfit(method, terms, a, min(max(b, low), high), work)
+        best = 4
+        for move in range(9):
+            best = move if near[move] < near[best] else best
+        across, along, least = float(best // 3 - 1), float(best % 3 - 1), near[best]
+        # Single steps crawl along the narrow valley of a short delay, which Newton's follows.
+        aa, bb = near[1] - 2 * near[4] + near[7], near[3] - 2 * near[4] + near[5]
+        ab = (near[0] + near[8] - near[2] - near[6]) / 4
+        ga, gb, bowl = (near[7] - near[1]) / 2, (near[5] - near[3]) / 2, aa * bb - ab * ab
+        if bowl > 0:
+            da, db = (ab * gb - bb * ga) / bowl, (ab * ga - aa * gb) / bowl
+            b = lag + size * step * db
+            if low <= b <= high and size * max(abs(da), abs(db)) < 3:
+                value = _misfit(method, terms, angle + size * da, b, work)
+                if value < least:
+                    across, along, least = da, db, value
+        angle, lag = angle + size * across, min(max(lag + size * step * along, low), high)
+        size = size if max(abs(across), abs(along)) >= 1 else size / 4
+        if size < 2e-3:
+            break
+    return angle, lag, least
+
+
+@kernel
+def _row_minima(grid: Array, out: Array) -> None:
+    # The order of doubles that are not negative is that of their bits, whose minimum vectorises.
+    bits: Array = out.view(np.int64)
+    for j in range(len(grid)):
+        row, least = grid[j].view(np.int64), np.int64(2**63 - 1)
         for k in range(ANGLES):
-            by_angle[k] = min(by_angle[k], row[k])
-            least = k if row[k] < row[least] else least
-        by_lag[step] = row[least]
-        if by_lag[step] < by_lag[best_step] or step == 0:
-            best_angle, best_step = least, step
-        if len(grid):
-            for k in range(ANGLES):
-                grid[k, step] = row[k]
-    return best_angle, best_step
+            least = min(least, row[k])
+        bits[j] = least if least > 0 else 0
+
+
+@kernel
+def _least_apart(
+    grid: Array, minima: Array, angle: float, row: float, rows: float
+) -> tuple[int, int]:
+    """The least point that is over `rows` from `row`, or far from `angle`."""
+    least, best_row, best_angle, skipped = 1e300, 0, 0, round(angle) - _APART_ANGLE + 1
+    for j in range(len(grid)):
+        if abs(j - row) > rows and minima[j] < least:
+            least, best_row = minima[j], j
+    for k in range(ANGLES):
+        best_angle = k if grid[best_row, k] < grid[best_row, best_angle] else best_angle
+    for j in range(len(grid)):
+        if abs(j - row) <= rows:
+            for k in range(skipped + 2 * _APART_ANGLE - 1, skipped + ANGLES):
+                if grid[j, k % ANGLES] < least:
+                    least, best_row, best_angle = grid[j, k % ANGLES], j, k % ANGLES
+    return best_row, best_angle
 
 
 @kernel
@@ -148,62 +228,85 @@ def _minimize(
     last: int,
     method: int,
     terms: Array,
-    most: float,
+    ranges: Array,
     best: Array,
     by_angle: Array,
     by_lag: Array,
-    grids: Array,
 ) -> None:
     work = np.empty((4, 9))
     for trace in range(first, last):
-        own = terms[trace]
-        k, step = _scan(method, own, by_angle[trace], by_lag[trace], grids[trace])
-        angle, lag, size = float(k), step / STEPS, 0.5
-        least = _misfit(method, own, angle, lag, work)
-        for _ in range(400):
-            moved = False
-            for move in range(9):
-                a = angle + size * (move // 3 - 1)
-                b = min(max(lag + size * (move % 3 - 1) / STEPS, 0.0), most)
-                value = _misfit(method, own, a, b, work)
-                if value < least:
-                    angle, lag, least, moved = a, b, value, True
-            size = size if moved else size / 2
-            if size < 1e-3:
-                break
-        best[trace, 0], best[trace, 1], best[trace, 2] = angle, lag, least
+        own, out = terms[trace], best[trace]
+        limit, guard, step, period = ranges[trace]
+        whole = np.empty((int(guard / step) + 1, ANGLES))
+        _scan(method, own, step, whole)
+        grid, apart = whole[: int(limit / step) + 1], _APART_DELAY * period
+        minima, over_lags = np.empty(len(whole)), by_angle[trace]
+        _row_minima(whole, minima)
+        over_lags[:] = 1e300
+        for j in range(len(grid)):
+            row, by_lag[trace, j] = grid[j], minima[j]
+            for k in range(ANGLES):
+                over_lags[k] = over_lags[k] if over_lags[k] < row[k] else row[k]
+        j, k = _least_apart(grid, minima, 0.0, 0.0, -1.0)
+        angle, lag, least = _descend(method, own, float(k), j * step, step, 0.0, limit)
+        j, k = _least_apart(grid, minima, angle, lag / step, apart / step)
+        a, b, rival = _descend(method, own, float(k), j * step, step, 0.0, limit)
+        if abs(b - lag) < apart and abs((a - angle + 90) % 180 - 90) < _APART_ANGLE:
+            rival = grid[j, k]
+        elif rival < least:
+            angle, lag, least, rival = a, b, rival, least
+        beyond = least
+        if len(whole) > len(grid):
+            j, k = _least_apart(whole[len(grid) :], minima[len(grid) :], 0.0, 0.0, -1.0)
+            beyond = _descend(method, own, float(k), (j + len(grid)) * step, step, limit, guard)[2]
+        out[0], out[1], out[2], out[3], out[4] = angle, lag, least, rival, beyond
         for move in range(9):
-            a, b = angle + 0.5 * (move // 3 - 1), lag + 0.25 * (move % 3 - 1)
-            best[trace, 3 + move] = _misfit(method, own, a, b, work)
+            a, b = angle + 0.5 * (move // 3 - 1), lag + min(step, 1.0) * (move % 3 - 1)
+            out[5 + move] = _misfit(method, own, a, b, work)
+        _interpolate(own, lag, out[14:])
+
+
+@kernel
+def _pictures(first: int, last: int, method: int, terms: Array, out: Array) -> None:
+    for trace in range(first, last):
+        _scan(method, terms[trace], 1 / STEPS, out[trace])
 
 
 class Surface:
-    """The minimum of each trace's misfit, at `angle` degrees and `lag` samples up to `most`."""
+    """The minimum of each trace's misfit, at `angle` degrees and `lag` samples.
 
-    def __init__(self, method: str, terms: Array, most: float, keep_grid: bool = False) -> None:
-        count, steps = len(terms), grid_steps(most)
-        best = np.empty((count, 12))
-        self._most = most
-        self._by_angle, self._by_lag = np.empty((count, ANGLES)), np.empty((count, steps))
-        self.grid = np.empty((count, ANGLES * keep_grid, steps))
+    `rival` is the least misfit well away from it, `beyond` the least past the limit of the search,
+    and `unsplit` the least with no delay.
+    """
+
+    def __init__(self, method: str, terms: Array, search: Search, period: Array) -> None:
+        count, self._limit = len(terms), search.limit
+        self._method, terms = METHODS.index(method), np.ascontiguousarray(terms)
+        self._step = np.maximum(period / _STEPS_IN_PERIOD, 1 / STEPS)
+        best, self._by_angle = np.empty((count, 23)), np.empty((count, ANGLES))
+        self._by_lag = np.full((count, int((search.limit / self._step).max()) + 2), np.inf)
+        ranges = np.stack([*search, self._step, period], 1)
         in_threads(
-            _minimize,
-            count,
-            METHODS.index(method),
-            np.ascontiguousarray(terms),
-            float(most),
-            best,
-            self._by_angle,
-            self._by_lag,
-            self.grid,
+            _minimize, count, self._method, terms, ranges, best, self._by_angle, self._by_lag
         )
-        self.angle, self.lag, self.least = best[:, 0], best[:, 1], best[:, 2].clip(0)
-        self.unsplit = self._by_lag[:, 0]
-        s = best[:, 3:].reshape(-1, 3, 3)
+        self.angle, self.lag, self.least, self.rival, self.beyond = best[:, :5].T
+        self.unsplit, self._at_best = self._by_lag[:, 0], best[:, 14:].reshape(-1, 3, 3)
+        s, h = best[:, 5:14].reshape(-1, 3, 3), np.minimum(self._step, 1)
         aa = (s[:, 0, 1] - 2 * s[:, 1, 1] + s[:, 2, 1]) / 0.5**2
-        bb = (s[:, 1, 0] - 2 * s[:, 1, 1] + s[:, 1, 2]) / 0.25**2
-        ab = (s[:, 0, 0] + s[:, 2, 2] - s[:, 0, 2] - s[:, 2, 0]) / (4 * 0.5 * 0.25)
+        bb = (s[:, 1, 0] - 2 * s[:, 1, 1] + s[:, 1, 2]) / h**2
+        ab = (s[:, 0, 0] + s[:, 2, 2] - s[:, 0, 2] - s[:, 2, 0]) / (4 * 0.5 * h)
         self.curvature = aa, ab, bb
+
+    def energies(self) -> Array:
+        """F, S and C at the minimum, unless the method is "transverse"."""
+        twice = 2 * np.radians(self.angle)
+        harmonics = np.stack([np.ones_like(twice), np.cos(twice), np.sin(twice)], -1)
+        return (self._at_best * harmonics[:, None]).sum(-1).T
+
+    def polarization(self) -> Array:
+        """The angle of the corrected motion from the fast axis."""
+        fast, slow, product = self.energies()
+        return major_axis(fast, product, slow)[0]
 
     def half_widths(self, allowance: Array) -> tuple[Array, Array]:
         """How far in angle and in lag the misfit stays within `allowance` of its least.
@@ -216,10 +319,21 @@ class Surface:
         scale = 2 * allowance * bowl / np.where(bowl, determinant, 1)
         limit = (self.least + allowance)[:, None]
         turns = np.abs((np.arange(ANGLES) - self.angle[:, None] + 90) % 180 - 90)
-        shifts = np.abs(np.arange(self._by_lag.shape[1]) / STEPS - self.lag[:, None])
+        shifts = np.abs(np.arange(self._by_lag.shape[1]) * self._step[:, None] - self.lag[:, None])
         angle = np.maximum(np.sqrt(np.abs(scale * bb)), (turns * (self._by_angle <= limit)).max(1))
         lag = np.maximum(np.sqrt(np.abs(scale * aa)), (shifts * (self._by_lag <= limit)).max(1))
-        return np.minimum(angle, 90), np.minimum(lag, self._most)
+        return np.minimum(angle, 90), np.minimum(lag, self._limit)
+
+    def picture(self, terms: Array, extent: float, allowance: Array) -> Array:
+        """(trace, angle, lag) from terms that reach `extent`: the misfit's rise, in allowances."""
+        grid = np.empty((len(self.angle), grid_steps(extent), ANGLES))
+        in_threads(_pictures, len(grid), self._method, np.ascontiguousarray(terms), grid)
+        return in_allowances(np.swapaxes(grid, 1, 2) - self.least[:, None, None], allowance)
+
+
+def in_allowances(excess: Array, allowance: Array) -> Array:
+    unit = np.maximum(allowance, 1e-12 * excess.max((1, 2)) + 1e-300)
+    return (excess.clip(0) / unit[:, None, None]).astype(np.float32)
 
 
 def grid_steps(most: float) -> int:

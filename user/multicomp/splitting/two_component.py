@@ -1,4 +1,4 @@
-"""Splitting from two components: one record, or an azimuth gather of converted waves."""
+"""Splitting from the two components of one record."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
-from multicomp.core.angles import doubled, fold
-from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, ratio, with_axes
+from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
-from multicomp.core.shift import shift
-from multicomp.core.spectra import fast_length
+from multicomp.core.shift import shift_about_mean
+from multicomp.measurement import windows as placed
+from multicomp.measurement.results import Extended
+from multicomp.measurement.search import longest_shown
+from multicomp.measurement.verdict import is_founded
 from multicomp.processing.rotate import rotate
-from multicomp.splitting import confidence
-from multicomp.splitting.surface import METHODS, Surface, lag_terms, transverse_terms
-
-# Motion this close to a line is unsplit to within rounding.
-LINEAR = 1e-9
+from multicomp.splitting.single_record import Columns, Settings, measure_windows
+from multicomp.splitting.stable_window import most_stable
+from multicomp.splitting.surface import METHODS
 
 
-class Splitting(NamedTuple):
-    """Measurements (..., window) in degrees and seconds.
-
-    The errors are half-widths of the 95% interval of each quantity, whatever the other's value.
-    `null` is 1 where no splitting is seen; `quality`, from 0 to 1, is then 0.
-    """
-
+class _Splitting(NamedTuple):
     fast: Array
     delay: Array
     fast_error: Array
@@ -34,10 +28,27 @@ class Splitting(NamedTuple):
     quality: Array
 
 
+class Splitting(Extended, _Splitting):
+    """Measurements (..., window) in degrees and seconds.
+
+    The errors are half-widths of the 95% interval of each quantity, whatever the other's value.
+    A `quality` of 0.7 or more marks a usable result, and `flags` gives the reasons for a lower
+    one. `null` is 1 where a clear wave shows no splitting; `quality` is then 0.
+
+    `snr`, `flags`, and the window `tmin` to `tmax` on the trace's own time axis are attributes
+    outside the tuple.
+    """
+
+    snr: Array
+    flags: Array
+    tmin: Array
+    tmax: Array
+
+
 class SplittingResult(NamedTuple):
     """`surface`, if asked for, is (..., window, angle, delay) in steps of 1 degree and dt / 4.
 
-    It is the misfit above the least, scaled so that the 95% intervals end where it is 1.
+    It is the misfit above the least, scaled so that noise explains a rise of up to 1 at 95%.
     """
 
     corrected: Array
@@ -48,101 +59,32 @@ class SplittingResult(NamedTuple):
 def remove_splitting(data: ArrayLike, dt: float, fast: ArrayLike, delay: ArrayLike) -> Array:
     """Advance the slow wave of x,y data by the delay."""
     waves = rotate(data, fast)
-    waves[..., 1, :] = shift(waves[..., 1, :], -np.asarray(delay), dt)
+    waves[..., 1, :] = shift_about_mean(waves[..., 1, :], -np.asarray(delay), dt)
     return rotate(waves, -np.asarray(fast))
 
 
-def _without_hiss(vectors: Array, window: Array, size: int) -> tuple[Array, Array]:
-    """The data near a window, less the frequencies of white noise alone, and the window in them.
-
-    Such noise correlates with itself at random and roughens the misfit. One zero-phase filter
-    serves all components of `size` traces, so the splitting is untouched.
-    """
-    low, high = window
-    start = max(2 * low - high, 0)
-    around = vectors[..., start : 2 * high - low].astype(float)
-    length, reach = fast_length(around.shape[2] + 64), min((high - low) // 3, 32)
-    inside = vectors[..., low:high].astype(float)
-    power = np.abs(np.fft.rfft(inside - inside.mean(-1, keepdims=True), length)) ** 2
-    lags = np.minimum(np.arange(length), np.arange(length, 0, -1))
-    correlation = np.fft.irfft(power.reshape(-1, 2 * size, power.shape[2]).sum(1))
-    smooth = np.abs(np.fft.rfft(correlation * win.cosine_ramp(1 - lags / (reach + 1)) ** 2))
-    floor = np.median(smooth, axis=1, keepdims=True)
-    gain = np.repeat(1 / (1 + ratio(2 * floor, smooth) ** 4), size, 0)[:, None]
-    quiet = np.fft.irfft(np.fft.rfft(around, length) * gain)[..., : around.shape[2]]
-    return quiet.astype(np.float32), window - start
-
-
-def _agreement(eigen: Surface, correlation: Surface) -> Array:
-    """From -1 for a null to 1 for clear splitting (after Wuestefeld and others 2010).
-
-    Near a null the correlation method finds almost no delay, 45 degrees off the true axis.
-    """
-    delays = np.minimum(ratio(correlation.lag, eigen.lag), ratio(eigen.lag, correlation.lag))
-    turn = np.abs(fold(eigen.angle - correlation.angle, 90, centred=True)) / 45
-    from_null, from_good = (
-        np.minimum(np.hypot(a, b), 1) for a, b in ((delays, 1 - turn), (1 - delays, turn))
-    )
-    return np.where(from_null < from_good, from_null - 1, 1 - from_good)
-
-
-class _Window(NamedTuple):
-    splitting: Splitting
-    surface: Array
-
-
-def _report(surface: Surface, allowance: Array, null: Array, quality: Array, dt: float) -> _Window:
-    angle_error, lag_error = surface.half_widths(allowance)
-    splitting = Splitting(
-        fold(surface.angle),
-        surface.lag * dt,
-        angle_error,
-        lag_error * dt,
-        null.astype(float),
-        np.where(null, 0, np.clip(quality, 0, 1)),
-    )
-    excess = (surface.grid - surface.least[:, None, None]).clip(0)
-    unit = np.maximum(
-        allowance[:, None, None], 1e-12 * excess.max((1, 2), keepdims=True, initial=0)
-    )
-    return _Window(splitting, ratio(excess, unit).astype(np.float32))
-
-
-def _measure_record(
-    vectors: Array,
-    window: Array,
+def surface_extent(
+    count: int,
     dt: float,
-    maxdelay: float,
-    method: str,
-    polarization: Array,
-    keep: bool,
-) -> _Window:
-    vectors, window = _without_hiss(vectors, window, 1)
-    terms = lag_terms(vectors, window, win.lag_count(maxdelay, dt, window))
-    surfaces = {
-        name: Surface(
-            name,
-            transverse_terms(terms, polarization) if name == "transverse" else terms,
-            maxdelay / dt,
-            keep and name == method,
-        )
-        for name in dict.fromkeys(("eigen", "correlation", method))
-    }
-    allowances = {
-        name: confidence.allowance(name, surfaces[name], vectors, window, polarization)
-        for name in dict.fromkeys(("eigen", method))
-    }
-    eigen = surfaces["eigen"]
-    agreement = _agreement(eigen, surfaces["correlation"])
-    unsplit = eigen.unsplit - eigen.least <= allowances["eigen"] + LINEAR * terms[:, :, 0].max(1)
-    return _report(surfaces[method], allowances[method], unsplit | (agreement < 0), agreement, dt)
+    t0: float,
+    tmin: win.Times,
+    tmax: win.Times,
+    picked: bool,
+    maxdelay: float | None,
+) -> float:
+    """The longest lag of `surface`, in samples."""
+    windows = placed.planned_windows(count, dt, t0, tmin, tmax, picked, maxdelay)
+    return longest_shown(maxdelay, dt, windows)
 
 
-def _collect(corrected: Array, windows: list[_Window], axes: Shape, keep: bool) -> SplittingResult:
-    columns = zip(*(window.splitting for window in windows), strict=True)
-    splitting = Splitting(*(with_axes(np.stack(column, 1), axes) for column in columns))
-    surface = with_axes(np.stack([window.surface for window in windows], 1), axes)
-    return SplittingResult(corrected, splitting, surface if keep else None)
+def as_result(
+    corrected: Array, found: Columns, windows: Array, dt: float, t0: float, axes: Shape
+) -> SplittingResult:
+    values = found | placed.window_times(windows, dt, t0)
+    values |= {"delay": dt * found["lag"], "delay_error": dt * found["lag_error"]}
+    splitting = Splitting.of(**{name: with_axes(values[name], axes) for name in Splitting.names()})
+    surface = with_axes(found["surface"], axes) if "surface" in found else None
+    return SplittingResult(corrected, splitting, surface)
 
 
 def measure_splitting(
@@ -151,16 +93,21 @@ def measure_splitting(
     *,
     t0: float = 0.0,
     method: str = "eigen",
-    maxdelay: float = 0.06,
+    maxdelay: float | None = None,
     tmin: win.Times = None,
     tmax: win.Times = None,
     polarization: ArrayLike | None = None,
     surface: bool = False,
+    picks: ArrayLike | None = None,
 ) -> SplittingResult:
-    """Find the fast direction and delay of each x,y record, and remove them unless it is a null.
+    """Find the fast direction and delay of each x,y record, and remove them.
 
     "eigen" makes the motion most linear, "correlation" makes the two waves most alike, and
-    "transverse" leaves least energy across the source's `polarization`.
+    "transverse" leaves least energy across the source's `polarization`. A null is left as it is,
+    and so is a record that is flagged as dead, noise or edge.
+
+    `picks` gives a time for each record, from which `tmin` and `tmax` count. Without those two,
+    many windows about the pick are tried, and the most stable answer is given.
     """
     require_choice("method", method, METHODS)
     require(
@@ -169,80 +116,21 @@ def measure_splitting(
     )
     vectors, axes = as_vectors(data, [2])
     count = vectors.shape[2]
-    windows = win.sample_windows(tmin, tmax, count, dt, t0)
-    borders = win.window_borders(windows, count)
+    extent = surface_extent(count, dt, t0, tmin, tmax, picks is not None, maxdelay)
     source = per_trace("polarization", 0.0 if polarization is None else polarization, axes)
-    corrected, results = vectors.copy(), []
-    for window, start, stop in zip(windows, borders, borders[1:], strict=False):
-        results.append(_measure_record(vectors, window, dt, maxdelay, method, source, surface))
-        found = results[-1].splitting
-        if (split := found.null == 0).any():
-            removed = remove_splitting(vectors[split], dt, found.fast[split], found.delay[split])
-            corrected[split, :, start:stop] = removed[..., start:stop]
-    return _collect(with_axes(corrected, axes), results, axes, surface)
+    settings = Settings(dt, maxdelay, method, source, extent if surface else None)
+    if picks is None or placed.is_given(tmin) or placed.is_given(tmax):
+        windows = placed.trace_windows(vectors, axes, dt, t0, tmin, tmax, picks)
+        found = measure_windows(vectors, windows, settings)
+    else:
+        samples = placed.pick_samples(picks, axes, count, dt, t0)
+        found, windows = most_stable(vectors, samples, settings)
 
-
-def _measure_gathers(
-    vectors: Array,
-    azimuths: Array,
-    size: int,
-    window: Array,
-    dt: float,
-    maxdelay: float,
-    keep: bool,
-) -> _Window:
-    def by_gather(values: Array) -> Array:
-        return values.reshape(-1, size, *values.shape[1:])
-
-    vectors, window = _without_hiss(vectors, window, size)
-    terms = lag_terms(vectors, window, win.lag_count(maxdelay, dt, window))
-    energy = by_gather(terms[:, :, 0].max(1))
-    surface = Surface(
-        "transverse", by_gather(transverse_terms(terms, azimuths)).sum(1), maxdelay / dt, keep
-    )
-    allowance = confidence.allowance("transverse", surface, vectors, window, azimuths)
-    gain = surface.unsplit - surface.least
-    # The best of all angles gains more by chance than one interval allows.
-    null = gain <= 3 * allowance + LINEAR * energy.sum(1)
-    live = energy > 0
-    bunching = np.abs(ratio((by_gather(doubled(azimuths)) * live).sum(1), live.sum(1)))
-    quality = (1 - bunching**2) * np.sqrt(ratio(gain, surface.unsplit).clip(0))
-    return _report(surface, allowance, null, quality, dt)
-
-
-def measure_converted_splitting(
-    data: ArrayLike,
-    dt: float,
-    azimuth: ArrayLike,
-    *,
-    t0: float = 0.0,
-    maxdelay: float = 0.06,
-    tmin: win.Times = None,
-    tmax: win.Times = None,
-    output: str = "rt",
-    surface: bool = False,
-) -> SplittingResult:
-    """One fast direction and delay for each r,t gather and window, stripping from the top down.
-
-    `azimuth` runs from source to receiver. The result is the compensated r,t, or with
-    output="ps" each window's fast and slow wave, given the polarity in which they stack. The
-    quality falls as the azimuths bunch, and as less of the transverse energy is explained.
-    """
-    require_choice("output", output, ("rt", "ps"))
-    radial, axes = as_vectors(data, [2])
-    require(axes, "there is no gather; give (..., trace, component, time)")
-    count, size = radial.shape[2], axes[-1]
-    azimuths = per_trace("azimuth", azimuth, axes)
-    windows = win.sample_windows(tmin, tmax, count, dt, t0)
-    vectors, waves, results = rotate(radial, -azimuths), np.empty_like(radial), []
-    for window, start in zip(windows, win.window_borders(windows, count), strict=False):
-        results.append(_measure_gathers(vectors, azimuths, size, window, dt, maxdelay, surface))
-        found = results[-1].splitting
-        fast, delay = np.repeat(found.fast, size), np.repeat(found.delay * (1 - found.null), size)
-        if output == "ps":
-            turn = np.radians(azimuths - fast)
-            signs = np.where(np.stack([np.cos(turn), np.sin(turn)], 1) < 0, -1, 1)
-            waves[..., start:] = rotate(vectors[..., start:], fast) * signs[..., None]
-        vectors[..., start:] = remove_splitting(vectors, dt, fast, delay)[..., start:]
-    corrected = waves if output == "ps" else rotate(vectors, azimuths)
-    return _collect(with_axes(corrected, axes), results, axes[:-1], surface)
+    corrected, borders = vectors.copy(), win.window_borders(windows, count)
+    for w, split in enumerate(is_founded(found["flags"], found["null"]).T):
+        if split.any():
+            fast, delay = found["fast"][split, w], dt * found["lag"][split, w]
+            owned = placed.within(borders[split, w : w + 2], count)[:, None]
+            removed = remove_splitting(vectors[split], dt, fast, delay)
+            corrected[split] = np.where(owned, removed, corrected[split])
+    return as_result(with_axes(corrected, axes), found, windows, dt, t0, axes)

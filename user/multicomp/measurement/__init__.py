@@ -1,0 +1,1 @@
+"""What every measurement of a direction or a delay shares: windows, noise, intervals, flags."""

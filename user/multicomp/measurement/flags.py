@@ -1,0 +1,68 @@
+"""The reasons to doubt a measurement, as bits, as words, and as the line that ends a run."""
+
+from collections import Counter
+from enum import IntFlag
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Flag(IntFlag):
+    """The bits of `flags`. Any of them puts `quality` under 0.7."""
+
+    DEAD = 1
+    NOISE = 2
+    WIDE = 4
+    RIVAL = 8
+    EDGE = 16
+    MISFIT = 32
+    REVERSED = 64
+    OVERBURDEN = 128
+    BUNCHED = 256
+
+
+# After one of these, the numbers are no basis for changing the data.
+UNFOUNDED = Flag.DEAD | Flag.NOISE | Flag.EDGE | Flag.REVERSED
+
+# Causes come before their symptoms.
+_REMEDIES = {
+    Flag.DEAD: "check that the windows and picks lie on live data",
+    Flag.NOISE: "put the window on the wave, or band-pass first",
+    Flag.REVERSED: "check the polarity of each geophone and source",
+    Flag.EDGE: "raise maxdelay=, or lengthen the window",
+    Flag.OVERBURDEN: "measure the layers above first",
+    Flag.BUNCHED: "gather a wider range of azimuths",
+    Flag.MISFIT: "window one arrival, raise maxdelay=, strip the layers above, or balance sources",
+    Flag.WIDE: "band-pass first, or measure more traces together",
+    Flag.RIVAL: "lower maxdelay= if the delay is known to be short, or reduce the noise",
+}
+
+
+def flag_words(flags: float) -> str:
+    """The names of the bits, joined by +."""
+    return "+".join(str(flag.name).lower() for flag in Flag if int(flags) & flag)
+
+
+class FlagCount:
+    """Counts the flags of a whole run."""
+
+    def __init__(self) -> None:
+        self._results = self._flagged = 0
+        self._reasons: Counter[Flag] = Counter()
+
+    def add(self, flags: ArrayLike) -> None:
+        bits = np.ravel(flags).astype(int)
+        self._results += len(bits)
+        self._flagged += int(np.count_nonzero(bits))
+        self._reasons += Counter({flag: np.count_nonzero(bits & flag.value) for flag in Flag})
+
+    def summary(self) -> str:
+        """One line with the remedy for the likeliest cause, or nothing."""
+        if not self._flagged:
+            return ""
+        reasons = self._reasons.most_common()
+        counts = ", ".join(f"{count} {flag_words(flag)}" for flag, count in reasons)
+        cause = next(flag for flag in _REMEDIES if self._reasons[flag] >= reasons[0][1] / 2)
+        return (
+            f"{self._flagged} of {self._results} results are flagged ({counts}); {_REMEDIES[cause]}"
+        )

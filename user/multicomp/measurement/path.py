@@ -1,0 +1,71 @@
+"""A delay that grows down a long trace, as the best rising path through local correlations."""
+
+import math
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
+from multicomp.measurement.lag import stride
+
+# Of a path: the sum of its products, and the sums of 1, lag and lag squared weighted by them.
+SCORE, WEIGHT, MOMENT, SQUARE = range(4)
+# The delay grows by at most this share of the time.
+_STEEPEST = 0.12
+# Growth by a share of a period in one piece costs this times its square, and a change of sign
+# costs 1, both in units of the size of the piece. So a path turns freely only where all is quiet.
+_STIFFNESS = 5.0
+
+
+@kernel
+def _advance(
+    before: Array, turned: Array, reach: int, bend: float, flip: float, out: Array
+) -> None:
+    """The best score from which each lag can be reached, with the same sign or the other."""
+    out[:] = -1e30
+    for back in range(min(reach + 1, len(out))):
+        later, cost, more = out[back:], np.float32(bend * back * back), np.float32(flip)
+        for j in range(len(later)):
+            other = turned[j] - more
+            best = (before[j] if before[j] > other else other) - cost
+            later[j] = later[j] if later[j] > best else best
+
+
+@kernel
+def rising_path(
+    table: Array, sizes: Array, furthest: int, length: int, period: float, out: Array
+) -> None:
+    """Follow a table (piece, lag) centred on lag 0 out toward the lag `furthest`, of either sign.
+
+    Pieces are `length` samples long, and their products can reach `sizes`. The sign of those may
+    change, as the slow wave's can from one reflector to the next.
+    """
+    pieces, centre, step = len(table), table.shape[1] // 2, stride(period)
+    side, count = 1 if furthest > 0 else -1, min(abs(furthest), centre) // step + 1
+    reach = math.ceil(_STEEPEST * length / step)
+    scores, bend = np.zeros((pieces + 1, 2, count), np.float32), _STIFFNESS * (step / period) ** 2
+    for size in sizes:
+        scores[0, 1, 0] -= size / pieces
+    scores[0, 1] = scores[0, 1, 0]
+    for piece in range(pieces):
+        same, opposite, before = scores[piece + 1, 0], scores[piece + 1, 1], scores[piece]
+        size = min(sizes[piece], sizes[max(piece - 1, 0)])
+        _advance(before[0], before[1], reach, bend * size, size, same)
+        _advance(before[1], before[0], reach, bend * size, size, opposite)
+        for j in range(count):
+            product = table[piece, centre + side * j * step]
+            same[j], opposite[j] = same[j] + product, opposite[j] - product
+    at, sign, size = count - 1, 0, 0.0
+    for piece in range(pieces - 1, -1, -1):
+        best, later, later_sign = -1e30, at, sign
+        for j in range(0 if piece == pieces - 1 else max(later - reach, 0), later + 1):
+            for turned in range(2):
+                cost = size * (bend * (later - j) ** 2 + (turned != later_sign))
+                if scores[piece + 1, turned, j] - cost > best:
+                    best, at, sign = scores[piece + 1, turned, j] - cost, j, turned
+        if piece == pieces - 1:
+            out[SCORE] = best
+        size, lag = min(sizes[piece], sizes[max(piece - 1, 0)]), at * step
+        weight = max((1 - 2 * sign) * table[piece, centre + side * lag], 0.0)
+        out[WEIGHT], out[MOMENT] = out[WEIGHT] + weight, out[MOMENT] + weight * lag
+        out[SQUARE] += weight * lag * lag

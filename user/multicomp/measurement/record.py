@@ -1,0 +1,273 @@
+"""A first look at a window: its offsets, its period, and the part of it that holds the wave.
+
+A sample at which every component is exactly 0 is muted. It has no offset, and is not quiet.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+
+# Fewer live samples than this hold no measurement.
+FEWEST_SAMPLES = 4
+
+
+class Record(NamedTuple):
+    """Arrays (trace, window, ...). `power` is the mean square of the vector, 0 if it is dead.
+
+    `period` is in samples. `span` is the window, less its ends that are muted or only noise.
+    """
+
+    offset: Array
+    power: Array
+    period: Array
+    span: Array
+
+
+@kernel
+def quiet_level(levels: Array, spread: float) -> float:
+    """The mean of the levels that lie within `spread` times it, sought from the low side."""
+    level = 1e300
+    for _ in range(60):
+        total, count = 0.0, 0
+        for value in levels:
+            total, count = total + (value if value < level else 0.0), count + (value < level)
+        if 3 * count <= len(levels):
+            break
+        level = total / count
+    for _ in range(6):
+        total, count = 0.0, 0
+        for value in levels:
+            inside = value <= spread * level
+            total, count = total + (value if inside else 0.0), count + inside
+        level = total / max(count, 1)
+    return level
+
+
+@kernel
+def dot(first: Array, second: Array) -> float:
+    total = first.dtype.type(0)
+    for t in range(len(first)):
+        total += first[t] * second[t]
+    return float(total)
+
+
+@kernel
+def _total(samples: Array) -> float:
+    total = 0.0
+    for t in range(len(samples)):
+        total += samples[t]
+    return total
+
+
+@kernel
+def _count_live(sizes: Array) -> int:
+    alive = 0
+    for t in range(len(sizes)):
+        alive += sizes[t] > 0
+    return alive
+
+
+@kernel
+def _fill_sizes(part: Array, sizes: Array) -> None:
+    sizes[:] = 0
+    for row in range(len(part)):
+        samples = part[row]
+        for t in range(len(sizes)):
+            sizes[t] += np.float32(0.25) * abs(samples[t])
+
+
+@kernel
+def _steady_offsets(part: Array, sizes: Array, offset: Array) -> None:
+    """The median of the means of the thirds of what is live, to which one pulse adds nothing."""
+    start, stop, means = 0, len(sizes), np.zeros(3)
+    while start < stop and sizes[start] == 0:
+        start += 1
+    while start < stop and sizes[stop - 1] == 0:
+        stop -= 1
+    for row in range(len(part)):
+        for k in range(3):
+            low, high = start + (stop - start) * k // 3, start + (stop - start) * (k + 1) // 3
+            means[k] = _total(part[row, low:high]) / max(_count_live(sizes[low:high]), 1)
+        # Thirds that disagree show a wave, such as a mute leaves, and no offset.
+        a, b, c = means
+        middle = max(min(a, b), min(max(a, b), c))
+        offset[row] = middle if min(abs(a - b), abs(b - c), abs(a - c)) < abs(middle) / 2 else 0.0
+
+
+@kernel
+def _centre(part: Array, low: int, sizes: Array, known: bool, offset: Array, out: Array) -> float:
+    """Fill `out` with a window less its offsets, at a size near 1, and return its power."""
+    count, energy = len(sizes), 0.0
+    alive = _count_live(sizes)
+    size = _total(sizes) / max(alive, 1)
+    if alive < FEWEST_SAMPLES or size < 1e-37:
+        return 0.0
+    scale = np.float32(1 / size)
+    for row in range(len(part)):
+        samples, centred = part[row, low : low + count], out[row, :count]
+        if not known:
+            offset[row] = _total(samples) / alive
+        mean = np.float32(offset[row])
+        for t in range(count):
+            centred[t] = (samples[t] - mean) * (scale if sizes[t] > 0 else np.float32(0))
+        energy += dot(centred, centred)
+    return energy / alive * size**2 if energy > 1e-11 * alive else 0.0
+
+
+@kernel
+def _likeness(rows: Array, low: int, high: int, lag: int) -> float:
+    total = 0.0
+    for row in range(len(rows)):
+        total += dot(rows[row, low : high - lag], rows[row, low + lag : high])
+    return total
+
+
+@kernel
+def dominant_period(rows: Array, low: int, high: int) -> float:
+    """The period of the cosine that falls as the autocorrelation does, from lag 1 to half of that.
+
+    White noise shows at lag 0 alone, and so does not shorten it.
+    """
+    own, near = _likeness(rows, low, high, 0), _likeness(rows, low, high, 1)
+    if near <= 0.05 * own:
+        return 4.0
+    lag, before, share, earlier = 1, 1, 1.0, 1.0
+    while share > 0.5 and lag < high - low - 1:
+        before, earlier, lag = lag, share, min(lag + 1 + lag // 3, high - low - 1)
+        share = _likeness(rows, low, high, lag) / near
+    half = before + (lag - before) * min((earlier - 0.5) / max(earlier - share, 1e-9), 1.0)
+    # This inverts cos(w half) = cos(w) / 2 to within a few percent.
+    return max(6 * math.sqrt(max(half * half - 0.45, 0.0)), 4.0)
+
+
+@kernel
+def _loud_part(
+    rows: Array, live: Array, count: int, period: float, ceiling: float, work: Array
+) -> tuple[int, int]:
+    """The first and last samples that stand above the noise, which is at most `ceiling`."""
+    size = max(int(period / 2), 8)
+    blocks = count // size
+    if blocks < 10:
+        return 0, count
+    energy, smooth, levels = work[0, :blocks], work[1, :blocks], work[2]
+    squares = np.zeros(count, np.float32)
+    for row in range(len(rows)):
+        for t in range(count):
+            squares[t] += rows[row, t] * rows[row, t]
+    for block in range(blocks):
+        total = np.float32(0)
+        for t in range(np.uintp(block * size), np.uintp((block + 1) * size)):
+            total += squares[t]
+        energy[block] = total / size
+    alive, peak = 0, 0.0
+    for block in range(blocks):
+        before, after = max(block - 1, 0), min(block + 1, blocks - 1)
+        smooth[block] = (energy[before] + energy[block] + energy[after]) / 3
+        peak = max(peak, smooth[block])
+        if live[before * size] > 0 and live[after * size] > 0:
+            levels[alive], alive = smooth[block], alive + 1
+    floor, scatter, quiet = quiet_level(levels[:alive], 2.5), 0.0, 0
+    for level in levels[:alive]:
+        if level <= 2.5 * floor:
+            scatter, quiet = scatter + (level - floor) ** 2, quiet + 1
+    mark = floor + 5 * math.sqrt(scatter / max(quiet, 1))
+    # A floor above the ceiling is signal, which is kept unless the loud part outweighs it.
+    steady, loud = (floor - ceiling * (1 + 1.2 / math.sqrt(blocks))) * blocks, 0.0
+    for level in smooth:
+        loud += level - floor if level > mark else 0.0
+    mark = max(mark if steady < 0.2 * loud else ceiling, 1e-6 * peak)
+    first, last = blocks, -1
+    for block in range(blocks):
+        if smooth[block] > mark:
+            first, last = min(first, block), block
+    if last < 0:
+        return 0, count
+    return first * size, count if last == blocks - 1 else (last + 1) * size
+
+
+@kernel
+def _survey(
+    first: int,
+    last: int,
+    data: Array,
+    windows: Array,
+    noise_share: Array,
+    offset: Array,
+    power: Array,
+    period: Array,
+    span: Array,
+) -> None:
+    samples = data.shape[2]
+    rows, sizes = np.empty((data.shape[1], samples), np.float32), np.empty(samples, np.float32)
+    work, steady = np.empty((3, samples // 8 + 1)), np.zeros(data.shape[1])
+    for trace in range(first, last):
+        _fill_sizes(data[trace], sizes)
+        # Beside a mute, a window's own mean would come out as a step.
+        muted = _count_live(sizes) < samples
+        if muted:
+            _steady_offsets(data[trace], sizes, steady)
+        for w in range(windows.shape[1]):
+            low, high = windows[trace, w, 0], windows[trace, w, 1]
+            while low < high and sizes[low] == 0:
+                low += 1
+            while low < high and sizes[high - 1] == 0:
+                high -= 1
+            count, live = high - low, sizes[low:high]
+            span[trace, w, 0], span[trace, w, 1] = low, high
+            for row in range(len(steady)):
+                offset[trace, w, row] = steady[row] if muted else 0.0
+            power[trace, w] = _centre(data[trace], low, live, muted, offset[trace, w], rows)
+            if power[trace, w] == 0:
+                continue
+            length = dominant_period(rows, 0, count)
+            if noise_share[trace, w] >= 0:
+                ceiling = noise_share[trace, w] * _likeness(rows, 0, count, 0) / count
+                start, stop = _loud_part(rows, live, count, length, ceiling, work)
+                if stop - start < count:
+                    length = dominant_period(rows, start, stop)
+                    margin = int(0.75 * length) + 1
+                    span[trace, w, 0] = max(low + start - margin, low)
+                    span[trace, w, 1] = min(low + stop + margin, high)
+            period[trace, w] = length
+
+
+def survey(vectors: Array, windows: Array, noise_share: Array | float | None = None) -> Record:
+    """Look at windows (trace, window, 2).
+
+    They are narrowed only where `noise_share` says how much of their power can be noise at most.
+    """
+    shape = windows.shape[:2]
+    found = Record(
+        np.zeros((*shape, vectors.shape[1])), np.zeros(shape), np.full(shape, 4.0), windows.copy()
+    )
+    shares = np.full(shape, -1.0 if noise_share is None else noise_share)
+    in_threads(_survey, len(vectors), vectors, np.ascontiguousarray(windows), shares, *found)
+    return found
+
+
+def without_offset(vectors: Array, offset: Array) -> Array:
+    """Subtract offsets (trace, component) from all but the muted samples."""
+    return (vectors - offset[..., None].astype(np.float32)) * vectors.any(-2, keepdims=True)
+
+
+def period_after(vectors: Array, picks: Array) -> Array:
+    """The period in samples of the first wave after each pick.
+
+    Of windows that grow from the pick, the first counts that holds two periods and is not much
+    weaker than a longer one, as it would be if the pick were early.
+    """
+    count = vectors.shape[2]
+    lengths = np.unique(np.geomspace(8, max(count, 8), 2 * count.bit_length()).astype(np.int64))
+    windows = (picks[:, None, None] + lengths[:, None] * [0, 1]).clip(0, count)
+    found = survey(vectors, windows)
+    holds = lengths >= 2.5 * found.period
+    near = (lengths >= lengths[:, None]) & (lengths <= 8 * lengths[:, None])
+    holds &= found.power >= 0.25 * (found.power[:, None] * near).max(-1)
+    holds &= found.power > 0
+    holds[:, -1] = True
+    return found.period[np.arange(len(picks)), holds.argmax(1)]

@@ -1,0 +1,278 @@
+"""One waveform, split in one way, fitted to all the r,t traces of an azimuth gather.
+
+Each trace may have an amplitude and a time shift of its own, as far as the gather shows that they
+vary. The slow wave may be weaker and more attenuated. Every trace, component and frequency is
+weighed by the inverse of its residual. Since the weights stay fixed within a step, wrong ones make
+the fit less sharp but do not bias it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.angles import doubled
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.windows import cosine_ramp
+from multicomp.measurement.band import smooth_spectrum
+from multicomp.measurement.verdict import over, student
+from multicomp.splitting.residual import inverse
+
+ANGLE, LAG, GAIN, ATTENUATION = range(4)
+_DEGREE = np.pi / 180
+# How far the slow wave's gain, and its t* in periods, usually stray from 1 and 0.
+_USUAL_GAIN, _USUAL_ATTENUATION = 0.35, 0.15
+_MOST_STEPS = 14
+_WATER_LEVEL = 0.03
+_FIRM_STACK = 4.0
+# Weights that come from the residual make it look smaller than it is, by about this factor.
+_FITTED_WEIGHTS = 1.15
+
+
+class Gather(NamedTuple):
+    """Spectra (trace, r and t, frequency) of a cut about the window `low`:`high`."""
+
+    spectra: Array
+    azimuth: Array
+    low: int
+    high: int
+    period: float
+
+
+def harmonics(azimuth: Array) -> Array:
+    """The three ways (trace, r and t, 3) in which any splitting makes a wave vary with azimuth."""
+    turn, one = doubled(azimuth), np.ones(len(azimuth))
+    return np.array([[one, turn.real, turn.imag], [0 * one, -turn.imag, turn.real]]).transpose(
+        2, 0, 1
+    )
+
+
+def _mix(traces: Array, cos: Array, sin: Array) -> Array:
+    first, second = traces[:, 0], traces[:, 1]
+    return np.stack([cos * first + sin * second, cos * second - sin * first], 1)
+
+
+def _inner(first: Array, second: Array) -> Array:
+    """Real inner products over the last two axes."""
+    return (first.conj() * second).real.sum((-1, -2))
+
+
+class CommonWave:
+    """The fit from a starting angle and lag. `trial` holds ANGLE, LAG, GAIN and ATTENUATION."""
+
+    def __init__(self, gather: Gather, angle: float, lag: float) -> None:
+        self.gather, traces = gather, len(gather.azimuth)
+        self.trial = np.array([angle, lag, 1.0, 0.0])
+        self.amplitude, self.shift = np.ones(traces), np.zeros(traces)
+        count = gather.high - gather.low
+        self._length = count + count % 2
+        self._omega = 2 * np.pi * np.fft.rfftfreq(self._length)
+        edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
+        self._taper = cosine_ramp(edge / min(gather.period / 2, count / 8))
+        self._reach = np.array(min(1.5 * gather.period + 4, count / 2))
+        self._usual = np.array([1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION])
+        self._usual[ATTENUATION] *= gather.period
+        self._align()
+        self._data = self._windowed()
+        self._response = self._responses()[0]
+        self._frame: Array | None = None
+        self._root: Array = np.ones(self._data.shape)
+        for count in range(_MOST_STEPS):
+            if self._step() < 0.1 and count > 1:
+                break
+
+    def _turn(self) -> tuple[Array, Array]:
+        turn = _DEGREE * (self.trial[ANGLE] - self.gather.azimuth)[:, None]
+        return np.cos(turn), np.sin(turn)
+
+    def waves(self) -> Array:
+        """The spectra of each trace's fast and slow wave, less its time shift."""
+        spectra = self.gather.spectra
+        omega = np.linspace(0, np.pi, spectra.shape[2])
+        return _mix(spectra, *self._turn()) * np.exp(1j * omega * self.shift[:, None, None])
+
+    def _windowed(self) -> Array:
+        """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
+        waves, lag = self.waves(), self.trial[LAG]
+        waves[:, 1] *= np.exp(1j * lag * np.linspace(0, np.pi, waves.shape[2]))
+        inside = np.fft.irfft(waves)[..., self.gather.low : self.gather.high]
+        inside -= inside.mean(-1, keepdims=True)
+        waves = np.fft.rfft(inside * self._taper, self._length)
+        waves[:, 1] *= np.exp(-1j * lag * self._omega)
+        cos, sin = self._turn()
+        return _mix(waves, cos, -sin)
+
+    def _responses(self) -> Array:
+        """What the splitting makes of a radial pulse, and then its four derivatives."""
+        _, lag, gain, attenuation = self.trial
+        centred = np.minimum(self._omega * self.gather.period / (2 * np.pi), 4) - 1
+        centred *= np.pi / self.gather.period
+        unit = np.exp(-1j * lag * self._omega - attenuation * centred)
+        slow, (cos, sin) = gain * unit, self._turn()
+        on_slow = np.stack([sin * sin, -cos * sin], 1)
+        turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1) * (slow - 1)
+        return np.stack(
+            [
+                np.stack([cos * cos, cos * sin], 1) + on_slow * slow,
+                turning,
+                on_slow * (-1j * self._omega * slow),
+                on_slow * unit,
+                on_slow * (-centred * slow),
+            ]
+        )
+
+    def _align(self) -> None:
+        """Take the shifts that are clear from correlation alone, where steps would skip a cycle."""
+        radial = (self._responses()[0].conj() * self._windowed()).sum(1)
+        radial = ratio(radial, np.linalg.norm(radial, axis=1, keepdims=True))
+        power = (np.abs(radial) ** 2).mean(0)
+        chance = np.sqrt((smooth_spectrum(power, self._reach) ** 2).sum() / 2)
+        most = int(min(1.5 * self.gather.period, self._length / 3))
+        lags, traces = np.arange(-most, most + 1), np.arange(len(radial))
+        for _ in range(4):
+            moved = radial * np.exp(1j * self._omega * self.shift[:, None])
+            moved *= self.amplitude[:, None]
+            pilot = moved.sum(0) - moved
+            pilot = ratio(pilot, np.linalg.norm(pilot, axis=1, keepdims=True))
+            likeness = np.fft.irfft(radial * pilot.conj())[:, lags] * self._length / 2
+            best = (np.abs(likeness) - 0.1 * (likeness < 0)).argmax(1)
+            peak = likeness[traces, best]
+            clear = (np.abs(peak) > min(3 * chance, 0.75)) & (
+                np.abs(peak) - likeness[:, most] > 3 * chance * np.sqrt(np.abs(1 - peak**2)) + 0.2
+            )
+            self.shift = (lags[best] * clear).astype(float)
+            self.amplitude = np.where(clear, np.sign(peak), 1.0)
+
+    def _weighed(self, values: Array) -> Array:
+        if self._frame is not None:
+            r, t, (on_r, on_t) = values[..., 0, :], values[..., 1, :], self._frame
+            values = np.stack([on_r.conj() * r + on_t.conj() * t, on_r * t - on_t * r], -2)
+        return values * self._root
+
+    def _variances(self, residual: Array) -> Array:
+        """A level for each trace and component, times a spectrum for each component."""
+        power = np.abs(residual) ** 2
+        power += 1e-10 * np.mean(np.abs(self._data) ** 2)
+        level = power.mean(2, keepdims=True)
+        level = 0.7 * level + 0.3 * np.median(level, 0)
+        spectrum = smooth_spectrum((power / level).mean(0), self._reach)
+        return level * (spectrum + _WATER_LEVEL * spectrum.max(1, keepdims=True))
+
+    def _reweigh(self, residual: Array, wave: Array, known: Array) -> None:
+        """Noise is taken as independent on r and t, or else along and across the corrected motion.
+
+        The second holds where the waveform changes from trace to trace.
+        """
+        strength = smooth_spectrum(np.abs(wave) ** 2, self._reach)
+        self._band = strength / (strength + 0.01 * strength.max() + 1e-300)
+        self._root = np.ones(1)
+        along = ratio(self._response, np.linalg.norm(self._response, axis=1, keepdims=True))
+        choices = []
+        for frame in (None, np.moveaxis(along, 1, 0)):
+            self._frame = frame
+            variances = self._variances(self._weighed(residual))
+            choices.append((np.log(variances).sum((0, 1)), variances, frame))
+        self._costs, variances, self._frame = min(choices, key=lambda c: c[0] @ self._band)
+        self.varied = self._frame is not None
+        # Frequencies at which even the stack is noise would only add to the errors.
+        self._root = np.sqrt(1 / variances)
+        information = (np.abs(self._weighed(known)) ** 2).sum((0, 1))
+        self._root *= np.sqrt(1 - 1 / (1 + (strength * information / 2) ** 2) + 1e-9)
+        self._information = information
+
+    def _waveform(self, data: Array, response: Array) -> tuple[Array, Array]:
+        scaled = self.amplitude[:, None, None] * response
+        sizes = (np.abs(scaled) ** 2).sum((0, 1))
+        return ratio((scaled.conj() * data).sum((-3, -2)), sizes), scaled
+
+    def _step(self) -> float:
+        """Improve everything once, and return the size of the step in standard errors."""
+        responses = self._responses()
+        wave, _ = self._waveform(self._weighed(self._data), self._weighed(self._response))
+        known = self.amplitude[:, None, None] * self._response
+        self._reweigh(self._data - known * wave, wave, known)
+        data, weighed = self._weighed(self._data), self._weighed(responses)
+        wave, scaled = self._waveform(data, weighed[0])
+        residual = data - scaled * wave
+        left = smooth_spectrum((np.abs(residual) ** 2).mean(0), self._reach)
+        left *= len(data) / max(len(data) - 1, 0.5)
+        self._set_evidence(wave)
+
+        # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
+        own = np.stack([weighed[0] * wave, scaled * (-1j * self._omega * wave)])
+        sizes = _inner(own, own) + 1e-300
+        noise = _inner(own, own * left) / (2 * sizes) / sizes
+        values = np.stack([self.amplitude, self.shift])
+        steps = _inner(own, residual) / sizes
+        steps[1] = steps[1].clip(-self.gather.period / 6, self.gather.period / 6)
+        weights = ratio(1, noise + np.median(noise, 1, keepdims=True))
+        mean = ratio((weights * (values + steps)).sum(1), weights.sum(1))[:, None]
+        strays = (values + steps - mean) ** 2 - noise * (1 + 2 * np.sqrt(2 / len(data)))
+        spread = ratio((weights * strays).sum(1), weights.sum(1)).clip(0)[:, None]
+        # A faint waveform would follow the noise of whichever traces were let grow.
+        spread *= self.stack_ratio > _FIRM_STACK
+        free = ratio(spread, spread + noise)
+        moves = mean + free * (values + steps - mean) - values
+        residual = residual - (moves[..., None, None] * own).sum(0)
+        residual -= scaled * self._waveform(residual, weighed[0])[0]
+
+        # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
+        slopes = weighed[1:] * (self.amplitude[:, None, None] * wave)
+        slopes -= scaled * self._waveform(slopes, weighed[0])[0][:, None, None]
+        taken = free * _inner(own, slopes[:, None]) / sizes
+        rest = slopes - (taken[..., None, None] * own).sum(1)
+        flat, flat_rest = (values.reshape(4, -1) for values in (slopes, rest))
+        prior = 1 / (2 * self._usual**2)
+        bread = inverse((flat_rest.conj() @ flat.T).real + np.diag(prior))
+        pull = prior * (self.trial - [*self.trial[:2], 1, 0])
+        step = bread @ (_inner(slopes, residual).sum(1) - pull)
+        largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
+        step /= max(np.abs(step / largest).max(), 1)
+        self._set_errors(bread, rest, residual, left, prior)
+        self._last = residual, left, wave
+
+        moves -= np.tensordot(step, taken, 1)
+        self.trial += step
+        self.trial[GAIN] = np.clip(self.trial[GAIN], 0.1, 10)
+        self.amplitude = self.amplitude + moves[0]
+        self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
+        self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
+        self._data, self._response = self._windowed(), self._responses()[0]
+        least = np.array([0.05, self.gather.period / 1000])
+        return float(np.max(2 * np.abs(step[:2]) / np.maximum(self.errors[:2], least)))
+
+    def _set_errors(
+        self, bread: Array, slopes: Array, residual: Array, left: Array, prior: Array
+    ) -> None:
+        """The wider of the errors from the residual's spectrum and from the traces' scatter."""
+        traces, influences = slopes.shape[1], np.tensordot(bread, slopes, 1)
+        by_spectrum = _inner(influences, influences * left).sum(1) / 2
+        by_trace = (_inner(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
+        freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
+        variances = np.maximum(by_spectrum, by_trace) + (bread**2 * prior).sum(1) / 2
+        self.errors = _FITTED_WEIGHTS * student(np.array(freedom)) * np.sqrt(variances)
+
+    def _set_evidence(self, wave: Array) -> None:
+        """The stack's power over that of its noise, and the residual's `level` (trace, 2)."""
+        weights = self._band / self._band.sum()
+        self.stack_ratio = float((np.abs(wave) ** 2 * self._information * weights).sum())
+        self.freedom = float(2 / (weights**2).sum())
+        model = self.amplitude[:, None, None] * self._response * wave
+        self.level = (np.abs(self._data - model) ** 2 + 1e-30) @ weights
+
+    def cost_on(self, other: "CommonWave") -> float:
+        """Minus the log likelihood, in the band of another fit."""
+        return float(self._costs @ other._band)
+
+    def unexplained(self) -> float:
+        """The share of the wave's change with azimuth that only other splitting could explain."""
+        residual, left, wave = self._last
+        basis = np.moveaxis(harmonics(self.gather.azimuth), 2, 0)[..., None]
+        basis = self._weighed(basis * self.amplitude[:, None, None] + 0j * wave)
+        columns = np.moveaxis(basis.reshape(3, -1, len(wave)), (0, 2), (2, 0))
+        sides = np.linalg.svd(columns, full_matrices=False)[0]
+        explained = np.abs(np.einsum("fnk,nf->fk", sides.conj(), residual.reshape(-1, len(wave))))
+        chance = 2 * left.max(0).sum() + 4 * np.sqrt((left.max(0) ** 2).sum() * 2)
+        change = self._weighed((self._response - [[1], [0]]) * self.amplitude[:, None, None] * wave)
+        whole = self._weighed(self._response * self.amplitude[:, None, None] * wave)
+        sizes = _inner(change, change).sum() + 0.05 * _inner(whole, whole).sum()
+        return float(over((explained**2).sum() - chance, sizes))

@@ -1,0 +1,80 @@
+"""Splitting of converted waves from gathers of many azimuths, stripped layer by layer."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core import windows as win
+from multicomp.core.arrays import as_vectors, per_trace, with_axes
+from multicomp.core.errors import require, require_choice
+from multicomp.measurement import windows as placed
+from multicomp.measurement.overburden import Overburden
+from multicomp.measurement.verdict import is_founded
+from multicomp.processing.rotate import rotate
+from multicomp.splitting.gather_fit import measure_gather
+from multicomp.splitting.two_component import (
+    SplittingResult,
+    as_result,
+    remove_splitting,
+    surface_extent,
+)
+
+
+def measure_converted_splitting(
+    data: ArrayLike,
+    dt: float,
+    azimuth: ArrayLike,
+    *,
+    t0: float = 0.0,
+    maxdelay: float | None = None,
+    tmin: win.Times = None,
+    tmax: win.Times = None,
+    output: str = "rt",
+    surface: bool = False,
+    picks: ArrayLike | None = None,
+) -> SplittingResult:
+    """One fast direction and delay for each r,t gather and window, stripping from the top down.
+
+    `azimuth` runs from source to receiver. The result is the compensated r,t, or with
+    output="ps" each window's fast and slow wave, given the polarity in which they stack.
+
+    One waveform is fitted to the gather, with each trace and component weighed by its noise; `snr`
+    is that of this waveform. `picks` gives a time for each trace, from which the windows count.
+    """
+    require_choice("output", output, ("rt", "ps"))
+    radial, axes = as_vectors(data, [2])
+    require(axes, "there is no gather; give (..., trace, component, time)")
+    count, size = radial.shape[2], axes[-1]
+    azimuths = per_trace("azimuth", azimuth, axes)
+    extent = surface_extent(count, dt, t0, tmin, tmax, picks is not None, maxdelay)
+    windows = placed.trace_windows(radial, axes, dt, t0, tmin, tmax, picks, gather=size)
+    borders = win.window_borders(windows, count)
+    gathers = [slice(first, first + size) for first in range(0, len(radial), size)]
+
+    radial, waves, layers, above = radial.copy(), np.zeros_like(radial), [], Overburden()
+    for w in range(windows.shape[1]):
+        each = [
+            measure_gather(
+                radial[g], azimuths[g], windows[g, w], dt, maxdelay, extent if surface else None
+            )
+            for g in gathers
+        ]
+        found = above.measure_below(
+            {name: np.array([one[name] for one in each]) for name in each[0]}
+        )
+        layers.append(found)
+        split = np.repeat(is_founded(found["flags"], found["null"]), size)
+        turn, delay = np.repeat(found["fast"], size) - azimuths, dt * np.repeat(found["lag"], size)
+        below = (np.arange(count) >= borders[:, w, None])[:, None]
+        if output == "ps":
+            sides = np.stack([np.cos(np.radians(turn)), -np.sin(np.radians(turn))], 1)
+            waves = np.where(
+                below, rotate(radial, turn) * np.where(sides < 0, -1, 1)[..., None], waves
+            )
+        radial = np.where(
+            below & split[:, None, None], remove_splitting(radial, dt, turn, delay), radial
+        )
+
+    found = {name: np.stack([layer[name] for layer in layers], 1) for name in layers[0]}
+    middle = np.median(windows.reshape(len(gathers), size, -1, 2), 1)
+    corrected = (waves if output == "ps" else radial).astype(np.float32)
+    return as_result(with_axes(corrected, axes), found, middle, dt, t0, axes[:-1])

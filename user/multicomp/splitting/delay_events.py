@@ -1,0 +1,130 @@
+"""The events of S1, and the delay of S2 at each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.correlation import add_correlation
+from multicomp.core.kernel import kernel
+from multicomp.core.shift import shift
+from multicomp.core.spectra import analytic_signal
+from multicomp.core.threads import in_threads
+from multicomp.measurement import verdict
+from multicomp.measurement.flags import Flag
+from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, pick_lag, smooth, smoothing_reach
+from multicomp.measurement.noise import residual_noise
+from multicomp.measurement.search import Search
+from multicomp.measurement.windows import cut_out, within
+
+# S2 is taken to have the other sign if that raises the correlation by this much.
+_FOR_OPPOSITE = 0.04
+_SURROUNDINGS = 6
+
+
+class Events(NamedTuple):
+    """For each event: its trace and sample, and its window's half-length and period in samples."""
+
+    trace: Array
+    sample: Array
+    half: Array
+    period: Array
+
+
+@kernel
+def _peaks(first: int, last: int, envelope: Array, half: Array, floor: float, out: Array) -> None:
+    for trace in range(first, last):
+        own, strongest = envelope[trace], 0.0
+        for value in own:
+            strongest = max(strongest, value)
+        for t in range(len(own)):
+            highest, step = own[t] > floor * strongest, 1
+            while highest and step <= half[trace]:
+                highest = (t < step or own[t] > own[t - step]) and (
+                    t + step >= len(own) or own[t] >= own[t + step]
+                )
+                step += 1
+            out[trace, t] = highest
+
+
+def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: float) -> Events:
+    """The peaks of the envelope within each trace's window that reach `floor` of its strongest."""
+    peaks = np.zeros(fast.shape, bool)
+    in_threads(_peaks, len(fast), np.abs(analytic_signal(fast)), half, floor, peaks)
+    trace, sample = np.nonzero(peaks & within(windows, fast.shape[1]))
+    return Events(trace, sample, half[trace], period[trace])
+
+
+@kernel
+def _likeness(
+    first: int, last: int, cuts: Array, spans: Array, lags: Array, period: Array, out: Array
+) -> None:
+    """The correlation of S1 in its window with S2 at each lag, as curves of unit energy."""
+    centre = out.shape[2] // 2
+    for k in range(first, last):
+        low, count, reach = spans[k, 0], spans[k, 1] - spans[k, 0], smoothing_reach(period[k])
+        one, two = np.empty(count, np.float32), np.empty(count + 2 * lags[k] + 1, np.float32)
+        smooth(cuts[k, 0, low - reach :], period[k], one)
+        smooth(cuts[k, 1, low - lags[k] - reach :], period[k], two)
+        products = np.zeros(2 * lags[k] + 1, np.float32)
+        add_correlation(one, two, products)
+        own = energy = 0.0
+        for t in range(count):
+            own, energy = own + np.float64(one[t]) ** 2, energy + np.float64(two[t]) ** 2
+        for j in range(len(products)):
+            at = centre - lags[k] + j
+            out[k, PRODUCT, at] = products[j] / math.sqrt(own * max(energy, 1e-8 * own) + 1e-300)
+            out[k, FIRST, at] = out[k, SECOND, at] = 1.0
+            energy += np.float64(two[j + count]) ** 2 - np.float64(two[j]) ** 2
+
+
+def measure_events(
+    waves: Array, events: Events, search: Search, threshold: float
+) -> dict[str, Array]:
+    """`lag`, `lag_error`, the `ratio` of S1 to S2 and the verdict, for s1,s2 of about unit size."""
+    period, count = events.period, 2 * events.half + 1
+    margin = search.guard + (_SURROUNDINGS * period).astype(np.int64) + 16
+    spans, lengths = np.stack([margin, margin + count], 1), count + 2 * margin
+    cuts = cut_out(waves, events.trace, events.sample - events.half - margin, lengths.max())
+    cuts *= (np.arange(cuts.shape[2]) < lengths[:, None])[:, None]
+    curves = np.zeros((len(cuts), 3, 2 * search.guard.max() + 1))
+    in_threads(_likeness, len(cuts), cuts, spans, search.guard, period, curves)
+    best = pick_lag(curves, search, period, np.full(len(cuts), _FOR_OPPOSITE))
+
+    inside = within(spans, cuts.shape[2])
+    fast, slow = cuts[:, 0], shift(cuts[:, 1], -best.lag, 1.0)
+    # Sums are taken in order, so that the zeros which pad a batch cannot change their rounding.
+    one, two = (
+        np.sqrt(np.cumsum(np.square(w * inside, dtype=float), 1)[:, -1]) for w in (fast, slow)
+    )
+    fast, slow = ratio(fast, one[:, None]), ratio(slow, (two * np.sign(best.product))[:, None])
+    live = (np.arange(cuts.shape[2]) < (lengths - search.guard - 12)[:, None]) & (fast != 0)
+    slope = np.gradient(fast, axis=1)
+    noise, sways = residual_noise(
+        ((slow - fast) * live / 2**0.5)[:, None], np.stack([fast, slope], 1), spans, period, 2
+    )
+    power, freedom = (1 + np.abs(best.product)) / count, noise["window_freedom"]
+    snr = verdict.signal_to_noise(power, noise["variance"])
+    allowance = verdict.student(noise["freedom"]) ** 2 * noise["variance"] * sways[:, 1]
+    allowance = allowance * verdict.faintness(snr, freedom) + 1e-7
+    error = np.minimum(
+        np.sqrt(verdict.over(2 * allowance, best.bend * best.product**2)), search.limit
+    )
+    error = verdict.floored(error, error, period)[1]
+    # A fit within the limit that is poor must not set the noise by which a better one is judged.
+    gain = (best.least - best.beyond) * verdict.over(best.least, best.beyond).clip(1, 20)
+    doubts = {
+        Flag.NOISE: verdict.wave_doubt(verdict.wave_deviate(power, noise, freedom)),
+        Flag.WIDE: verdict.width_doubt(0, error, period),
+        Flag.RIVAL: verdict.rival_doubt(best.rival - best.least, allowance),
+        Flag.EDGE: verdict.edge_doubt(best.lag, error, search.limit, gain, allowance),
+        Flag.MISFIT: verdict.over(1 - np.abs(best.product), 1 - threshold),
+    }
+    # Waves that match well beyond the limit are no noise, however badly they match within it.
+    doubts[Flag.NOISE] *= (best.beyond > 0.1) | (gain <= allowance)
+    return verdict.judge(doubts, snr) | {
+        "lag": best.lag,
+        "lag_error": error,
+        "ratio": ratio(one, two),
+    }

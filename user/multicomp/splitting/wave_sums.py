@@ -1,0 +1,202 @@
+"""What is read from the two separated waves of 4C data, and from the noise off the diagonal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.correlation import add_correlation
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
+from multicomp.measurement.noise import (
+    EXCESS,
+    NOISE,
+    QUIET,
+    VARIANCE,
+    add_autocorrelation,
+    estimate_noise,
+    loudest_stretch,
+    memory_lags,
+    overlap,
+    sway,
+)
+from multicomp.measurement.path import rising_path
+from multicomp.measurement.record import Record, dot
+from multicomp.measurement.search import Search
+
+# In periods: a piece of a long window, and the shortest window in which the delay may vary.
+_PIECE, _LONG = 2, 9
+# After NOISE: how the noise sways sums with S1 - S2, S1 + S2 and the slope of S1; how the waves
+# would if they were noise; the energy of their slopes; and the pieces of the window.
+_MORE = ("difference_sway", "sum_sway", "slope_sway", "wave_sway", "slopes", "pieces")
+
+
+class WaveSums(NamedTuple):
+    """For each trace and window: `curves` (3, lag) and `paths` (side, 4), with S2 late first."""
+
+    curves: Array
+    paths: Array
+    noise: dict[str, Array]
+
+
+@kernel
+def _separate(
+    part: Array, start: int, offset: Array, maps: Array, scale: float, out: Array
+) -> None:
+    """Rows of `out` from sample `start` on, with zeros off the trace and where it is muted."""
+    low, high = max(start, 0), min(start + out.shape[1], part.shape[1])
+    p, q, r, s = part[0, low:high], part[1, low:high], part[2, low:high], part[3, low:high]
+    pp, qq = np.float32(offset[0]), np.float32(offset[1])
+    rr, ss = np.float32(offset[2]), np.float32(offset[3])
+    for row in range(4):
+        a, b = np.float32(maps[row, 0] * scale), np.float32(maps[row, 1] * scale)
+        c, d = np.float32(maps[row, 2] * scale), np.float32(maps[row, 3] * scale)
+        wave = out[row, low - start : high - start]
+        for t in range(len(p)):
+            value = a * (p[t] - pp) + b * (q[t] - qq) + c * (r[t] - rr) + d * (s[t] - ss)
+            live = (p[t] != 0) | (q[t] != 0) | (r[t] != 0) | (s[t] != 0)
+            wave[t] = value if live else np.float32(0)
+
+
+@kernel
+def _sum_and_energy(samples: Array) -> tuple[float, float]:
+    total = energy = 0.0
+    for t in range(len(samples)):
+        total, energy = total + samples[t], energy + np.float64(samples[t]) ** 2
+    return total, energy
+
+
+@kernel
+def _both_ways(
+    one: Array, two: Array, count: int, live: float, products: Array, out: Array
+) -> None:
+    """Curves over all pairs of samples of which either lies in the window, about their means.
+
+    The window of `count` samples has as many samples on each side as there are lags. `products`
+    holds the pairs whose S1 lies inside, and `live` is the share of the sides that is not muted.
+    """
+    lags, centre = len(products) // 2, out.shape[1] // 2
+    whole_one, whole_two = (
+        _sum_and_energy(one[lags : lags + count]),
+        _sum_and_energy(two[lags : lags + count]),
+    )
+    for side in (1, -1):
+        (sum_one, energy_one), (sum_two, energy_two) = whole_one, whole_two
+        for lag in range(lags + 1):
+            before, after = lags - lag, lags + count + lag - 1
+            if lag:
+                a, b = (one[before], two[after]) if side > 0 else (one[after], two[before])
+                sum_one, energy_one = sum_one + a, energy_one + a * a
+                sum_two, energy_two = sum_two + b, energy_two + b * b
+            if side > 0:
+                outside = dot(one[before:lags], two[lags : lags + lag])
+            else:
+                outside = dot(one[lags + count : after + 1], two[before + count : lags + count])
+            # A longer lag takes in more noise, which must not count against it.
+            n, scale, at = count + lag, count / (count + live * lag), centre + side * lag
+            product = products[lags + side * lag] + outside
+            out[PRODUCT, at] = scale * (product - sum_one * sum_two / n)
+            out[FIRST, at] = scale * (energy_one - sum_one**2 / n)
+            out[SECOND, at] = scale * (energy_two - sum_two**2 / n)
+
+
+@kernel
+def _correlate(
+    one: Array, two: Array, lags: int, limit: float, period: float, paths: Array
+) -> tuple[Array, int]:
+    """The products of S1 in the window with S2 at each lag, and the paths through a long one."""
+    count, length = len(one) - 2 * lags, max(int(_PIECE * period), 16)
+    pieces = count // length if count > _LONG * period else 1
+    table = np.zeros((max(pieces, 1), 2 * lags + 1), np.float32)
+    products, sizes = np.zeros(2 * lags + 1), np.empty(len(table))
+    for piece in range(len(table)):
+        start, stop = piece * length, count if piece == len(table) - 1 else (piece + 1) * length
+        early, late = one[lags + start : lags + stop], two[lags + start : lags + stop]
+        add_correlation(early, two[start:], table[piece])
+        sizes[piece] = (dot(early, early) + dot(late, late)) / 2
+        for lag in range(len(products)):
+            products[lag] += table[piece, lag]
+    if pieces > 1:
+        furthest = int(limit + period / 4) + 1
+        for k in range(2):
+            rising_path(table, sizes, (1 - 2 * k) * furthest, length, period, paths[k])
+    return products, pieces
+
+
+@kernel
+def _noise(
+    rows: Array, low: int, high: int, one: Array, two: Array, period: float, out: Array
+) -> None:
+    """NOISE and _MORE from the separated rows, and from the smoothed waves in the window."""
+    count, first = high - low, len(NOISE)
+    work, colour = np.empty((3, count), np.float32), np.empty(memory_lags(period, count), "f4")
+    difference, total, slope = work[0], work[1], work[2, : count - 1]
+    s1, s2 = rows[0, low:high], rows[3, low:high]
+    for t in range(count):
+        difference[t], total[t] = s1[t] - s2[t], s1[t] + s2[t]
+    estimate_noise(rows[1:3], low, high, s1, period, 2.0, colour, out)
+    out[first], out[first + 1] = sway(difference, period, colour), sway(total, period, colour)
+    for wave in (two, one):
+        for t in range(count - 1):
+            slope[t] = wave[t + 1] - wave[t]
+        out[first + 4] += dot(slope, slope)
+    start, stop = loudest_stretch(slope, period)
+    own = np.zeros(len(colour), np.float32)
+    add_autocorrelation(slope[start:stop], own)
+    out[first + 2], out[first + 3] = overlap(own, colour), overlap(own, own)
+
+
+@kernel
+def _sums(
+    first: int,
+    last: int,
+    data: Array,
+    maps: Array,
+    offset: Array,
+    settings: Array,
+    curves: Array,
+    paths: Array,
+    noise: Array,
+) -> None:
+    for trace in range(first, last):
+        for w in range(maps.shape[1]):
+            given = settings[trace, w]
+            low, high, lags, around = int(given[0]), int(given[1]), int(given[2]), int(given[3])
+            limit, power, period, count = given[4], given[5], given[6], high - low
+            if power == 0:
+                continue
+            reach = smoothing_reach(period)
+            margin = max(lags + reach, around)
+            rows = np.zeros((4, count + 2 * margin), np.float32)
+            # At unit power, products in single precision neither overflow nor vanish.
+            _separate(
+                data[trace], low - margin, offset[trace, w], maps[trace, w], power**-0.5, rows
+            )
+            waves, start = np.empty((2, count + 2 * lags), np.float32), margin - lags - reach
+            smooth(rows[0, start:], period, waves[0])
+            smooth(rows[3, start:], period, waves[1])
+            live = 0
+            for t in range(lags):
+                live += (rows[0, margin - 1 - t] != 0) + (rows[0, margin + count + t] != 0)
+            out = noise[trace, w]
+            products, out[-1] = _correlate(waves[0], waves[1], lags, limit, period, paths[trace, w])
+            _both_ways(waves[0], waves[1], count, live / (2 * lags), products, curves[trace, w])
+            one, two = waves[0, lags : lags + count], waves[1, lags : lags + count]
+            _noise(rows, margin, margin + count, one, two, period, out)
+            for k in (VARIANCE, QUIET, EXCESS, len(NOISE) + 4):
+                out[k] *= power
+
+
+def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: Array) -> WaveSums:
+    """Look out to the guard of the search, and for noise `around` samples beyond each window."""
+    shape, lags = record.power.shape, search.guard
+    curves, paths = np.zeros((*shape, 3, 2 * lags.max() + 1)), np.zeros((*shape, 2, 4))
+    noise = np.zeros((*shape, len(NOISE) + len(_MORE)))
+    low, high = np.moveaxis(record.span, -1, 0)
+    settings = np.stack([low, high, lags, around, search.limit, record.power, record.period], -1)
+    maps = np.ascontiguousarray(maps)
+    in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
+    curves *= record.power[..., None, None]
+    paths *= record.power[..., None, None]
+    return WaveSums(curves, paths, dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True)))
