@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Shear-wave splitting from two components: fast polarization and delay, with errors.
 
-Writes the record with the splitting removed. A null is left as it is, and so is a record flagged
-as dead, noise, edge or reversed. The attributes are
+Writes the record with the splitting removed. A null is left as it is, and so is a record that may be
+one, or is flagged as dead, noise, edge or reversed. The attributes are
 fast,delay,fast_error,delay_error,null,quality,snr,flags,tmin,tmax. A quality of 0.7 or more marks
 a usable result, flags says why another is not, and the errors are half-widths of 95% intervals.
 With picks= and no window, many windows are tried and the most stable answer is given. With

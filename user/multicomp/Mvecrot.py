@@ -34,7 +34,7 @@ def main(par: rsf.Par) -> None:
     picks = par.string("picks")
     # P first breaks, s: a file or a list with one for each trace
     window = par.float("window")
-    # length analysed after each first break, s; by default 0.03, kept within 0.6 to 2 periods
+    # length analysed after each first break, s; by default 0.03, kept within 1.25 to 2.5 periods
     tmin = par.float("tmin", 0.0)
     # start of the window, counted from each first break, s
     tmax = par.float("tmax")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 
 
 @kernel
@@ -29,7 +29,7 @@ def add_correlation(first: Array, second: Array, out: Array) -> None:
             out[lag] += a * later[lag]
 
 
-@kernel
+@inner
 def _along_time(first: Array, second: Array, out: Array) -> None:
     lags = len(out)
     for lag in range(0, lags - 3, 4):

@@ -17,6 +17,12 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The short cut uses private parts of numba, so it is taken only with versions that were tried.
 _LOADS_WITHOUT_COMPILER = ("0.68.",)
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: Function) -> Function:
+    """A part of kernels that Python must never call. It is cached with them, and loads faster."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -24,8 +30,7 @@ def kernel(function: Function) -> Function:
     others = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
-        options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-        compiled = numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
+        compiled = numba.njit(cache=bool(folder), **_OPTIONS)(function)
         if folder and numba.__version__.startswith(_LOADS_WITHOUT_COMPILER):
             _load_without_compiler(compiled._cache)
         return compiled

@@ -11,7 +11,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -38,18 +38,18 @@ class Lag(NamedTuple):
     lag_beyond: Array
 
 
-@kernel
+@inner
 def stride(period: float) -> int:
     """The step between the lags that are looked at."""
     return max(int(period / 16), 1)
 
 
-@kernel
+@inner
 def smoothing_reach(period: float) -> int:
     return max(int(period / 6 + 0.5), 1) - 1
 
 
-@kernel
+@inner
 def smooth(samples: Array, period: float, out: Array) -> None:
     """Take off what lies far above the wave's band, and would roughen a correlation.
 
@@ -63,12 +63,12 @@ def smooth(samples: Array, period: float, out: Array) -> None:
     add_correlation(taps, samples, out)
 
 
-@kernel
+@inner
 def smaller_eigenvalue(product: float, first: float, second: float) -> float:
     return max(0.5 * (first + second) - math.sqrt(0.25 * (first - second) ** 2 + product**2), 0.0)
 
 
-@kernel
+@inner
 def _lobe(before: float, top: float, after: float) -> tuple[float, float, float]:
     """The offset, height and angular step of the cosine through three points about a peak."""
     cosine = (before + after) / (2 * top)

@@ -11,7 +11,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.record import dot, quiet_level
 
@@ -25,12 +25,12 @@ NOISE = ("variance", "freedom", "quiet", "quiet_freedom", "excess", "window_free
 VARIANCE, FREEDOM, QUIET, QUIET_FREEDOM, EXCESS, WINDOW_FREEDOM = range(len(NOISE))
 
 
-@kernel
+@inner
 def memory_lags(period: float, count: int) -> int:
     return max(min(int(_MEMORY * period), count - 1), 0) + 1
 
 
-@kernel
+@inner
 def add_autocorrelation(samples: Array, out: Array) -> None:
     count, lags = len(samples), len(out)
     padded = np.zeros(count + lags + 4, np.float32)
@@ -39,7 +39,7 @@ def add_autocorrelation(samples: Array, out: Array) -> None:
     add_correlation(padded[:count], padded, out)
 
 
-@kernel
+@inner
 def overlap(first: Array, second: Array) -> float:
     """The sum over all lags of two normalized autocorrelations, tapered toward their ends.
 
@@ -53,13 +53,13 @@ def overlap(first: Array, second: Array) -> float:
     return max(1 + 2 * total, 0.05)
 
 
-@kernel
+@inner
 def _freedom(count: int, colour: Array) -> float:
     # Chance correlations in a short record make it look more coloured than it is.
     return (count + min(len(colour), 0.5 * count)) / overlap(colour, colour)
 
 
-@kernel
+@inner
 def _centre_live(samples: Array) -> int:
     total, alive = np.float32(0), 0
     for t in range(len(samples)):
@@ -70,8 +70,8 @@ def _centre_live(samples: Array) -> int:
     return alive
 
 
-@kernel
-def _quiet_parts(rows: Array, low: int, high: int, period: float, colour: Array) -> int:
+@inner
+def quiet_parts(rows: Array, low: int, high: int, period: float, colour: Array) -> int:
     """Add the autocorrelation of what is quiet around the window, and count its samples."""
     size = max(int(2 * period), 8)
     before, after = low // size, (rows.shape[1] - high) // size
@@ -102,7 +102,7 @@ def _quiet_parts(rows: Array, low: int, high: int, period: float, colour: Array)
     return count
 
 
-@kernel
+@inner
 def loudest_stretch(samples: Array, period: float) -> tuple[int, int]:
     """The part of a long trace from which a colour is taken."""
     length = int(_STRETCH * period)
@@ -117,7 +117,7 @@ def loudest_stretch(samples: Array, period: float) -> tuple[int, int]:
     return best, min(best + length, len(samples))
 
 
-@kernel
+@inner
 def _beside_wave(rows: Array, wave: Array, period: float) -> float:
     """How much stronger the residual of a long window is at the wave than on average."""
     size = int(4 * period)
@@ -132,7 +132,7 @@ def _beside_wave(rows: Array, wave: Array, period: float) -> float:
     return max(weighted * blocks / (weights * plain), 1.0) if weights * plain > 0 else 1.0
 
 
-@kernel
+@inner
 def estimate_noise(
     rows: Array,
     low: int,
@@ -158,7 +158,7 @@ def estimate_noise(
         add_autocorrelation(inside[start:stop], colour)
     count = max(count, 1)
     beside = _beside_wave(rows[:, low:high], wave, period)
-    outside = _quiet_parts(rows, low, high, period, around)
+    outside = quiet_parts(rows, low, high, period, around)
     own = _freedom(count, colour)
     quiet, quiet_freedom = 0.0, 0.0
     if outside and around[0] > 0:
@@ -181,7 +181,7 @@ def estimate_noise(
     out[VARIANCE], out[FREEDOM], out[WINDOW_FREEDOM] = variance * beside, freedom, whole
 
 
-@kernel
+@inner
 def sway(influence: Array, period: float, colour: Array) -> float:
     """How much more than white noise of its variance the noise sways a sum with these weights."""
     start, stop = loudest_stretch(influence, period)

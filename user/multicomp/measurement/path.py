@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner
 from multicomp.measurement.lag import stride
 
-# Of a path: the sum of its products, and the sums of 1, lag and lag squared weighted by them.
+# Of a path: the sum of its products, and the sums of 1, lag and lag squared weighted by their
+# squares, in which pieces of noise count for little.
 SCORE, WEIGHT, MOMENT, SQUARE = range(4)
 # The delay grows by at most this share of the time.
 _STEEPEST = 0.12
@@ -17,7 +18,7 @@ _STEEPEST = 0.12
 _STIFFNESS = 5.0
 
 
-@kernel
+@inner
 def _advance(
     before: Array, turned: Array, reach: int, bend: float, flip: float, out: Array
 ) -> None:
@@ -31,7 +32,7 @@ def _advance(
             later[j] = later[j] if later[j] > best else best
 
 
-@kernel
+@inner
 def rising_path(
     table: Array, sizes: Array, furthest: int, length: int, period: float, out: Array
 ) -> None:
@@ -66,6 +67,6 @@ def rising_path(
         if piece == pieces - 1:
             out[SCORE] = best
         size, lag = min(sizes[piece], sizes[max(piece - 1, 0)]), at * step
-        weight = max((1 - 2 * sign) * table[piece, centre + side * lag], 0.0)
+        weight = max((1 - 2 * sign) * table[piece, centre + side * lag], 0.0) ** 2
         out[WEIGHT], out[MOMENT] = out[WEIGHT] + weight, out[MOMENT] + weight * lag
         out[SQUARE] += weight * lag * lag

@@ -9,26 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 
 # Fewer live samples than this hold no measurement.
 FEWEST_SAMPLES = 4
+# In a span of more periods than this, it matters little what happens at the ends.
+_SHORT = 8
 
 
 class Record(NamedTuple):
     """Arrays (trace, window, ...). `power` is the mean square of the vector, 0 if it is dead.
 
     `period` is in samples. `span` is the window, less its ends that are muted or only noise.
+    `cut` is the power where a mute or an end of the trace meets a short span, over its mean power.
     """
 
     offset: Array
     power: Array
     period: Array
     span: Array
+    cut: Array
 
 
-@kernel
+@inner
 def quiet_level(levels: Array, spread: float) -> float:
     """The mean of the levels that lie within `spread` times it, sought from the low side."""
     level = 1e300
@@ -48,7 +52,7 @@ def quiet_level(levels: Array, spread: float) -> float:
     return level
 
 
-@kernel
+@inner
 def dot(first: Array, second: Array) -> float:
     total = first.dtype.type(0)
     for t in range(len(first)):
@@ -56,7 +60,7 @@ def dot(first: Array, second: Array) -> float:
     return float(total)
 
 
-@kernel
+@inner
 def _total(samples: Array) -> float:
     total = 0.0
     for t in range(len(samples)):
@@ -64,7 +68,7 @@ def _total(samples: Array) -> float:
     return total
 
 
-@kernel
+@inner
 def _count_live(sizes: Array) -> int:
     alive = 0
     for t in range(len(sizes)):
@@ -72,7 +76,7 @@ def _count_live(sizes: Array) -> int:
     return alive
 
 
-@kernel
+@inner
 def _fill_sizes(part: Array, sizes: Array) -> None:
     sizes[:] = 0
     for row in range(len(part)):
@@ -81,7 +85,7 @@ def _fill_sizes(part: Array, sizes: Array) -> None:
             sizes[t] += np.float32(0.25) * abs(samples[t])
 
 
-@kernel
+@inner
 def _steady_offsets(part: Array, sizes: Array, offset: Array) -> None:
     """The median of the means of the thirds of what is live, to which one pulse adds nothing."""
     start, stop, means = 0, len(sizes), np.zeros(3)
@@ -99,14 +103,19 @@ def _steady_offsets(part: Array, sizes: Array, offset: Array) -> None:
         offset[row] = middle if min(abs(a - b), abs(b - c), abs(a - c)) < abs(middle) / 2 else 0.0
 
 
-@kernel
-def _centre(part: Array, low: int, sizes: Array, known: bool, offset: Array, out: Array) -> float:
-    """Fill `out` with a window less its offsets, at a size near 1, and return its power."""
+@inner
+def _centre(
+    part: Array, low: int, sizes: Array, known: bool, offset: Array, out: Array
+) -> tuple[float, float]:
+    """Fill `out` with a window less its offsets, at a size near 1.
+
+    Return the window's power, and the energy of `out`.
+    """
     count, energy = len(sizes), 0.0
     alive = _count_live(sizes)
     size = _total(sizes) / max(alive, 1)
     if alive < FEWEST_SAMPLES or size < 1e-37:
-        return 0.0
+        return 0.0, 0.0
     scale = np.float32(1 / size)
     for row in range(len(part)):
         samples, centred = part[row, low : low + count], out[row, :count]
@@ -116,10 +125,10 @@ def _centre(part: Array, low: int, sizes: Array, known: bool, offset: Array, out
         for t in range(count):
             centred[t] = (samples[t] - mean) * (scale if sizes[t] > 0 else np.float32(0))
         energy += dot(centred, centred)
-    return energy / alive * size**2 if energy > 1e-11 * alive else 0.0
+    return energy / alive * size**2 if energy > 1e-11 * alive else 0.0, energy
 
 
-@kernel
+@inner
 def _likeness(rows: Array, low: int, high: int, lag: int) -> float:
     total = 0.0
     for row in range(len(rows)):
@@ -127,14 +136,14 @@ def _likeness(rows: Array, low: int, high: int, lag: int) -> float:
     return total
 
 
-@kernel
+@inner
 def dominant_period(rows: Array, low: int, high: int) -> float:
     """The period of the cosine that falls as the autocorrelation does, from lag 1 to half of that.
 
     White noise shows at lag 0 alone, and so does not shorten it.
     """
-    own, near = _likeness(rows, low, high, 0), _likeness(rows, low, high, 1)
-    if near <= 0.05 * own:
+    near = _likeness(rows, low, high, 1)
+    if near <= 0.05 * _likeness(rows, low, high, 0):
         return 4.0
     lag, before, share, earlier = 1, 1, 1.0, 1.0
     while share > 0.5 and lag < high - low - 1:
@@ -145,25 +154,26 @@ def dominant_period(rows: Array, low: int, high: int) -> float:
     return max(6 * math.sqrt(max(half * half - 0.45, 0.0)), 4.0)
 
 
-@kernel
+@inner
 def _loud_part(
     rows: Array, live: Array, count: int, period: float, ceiling: float, work: Array
 ) -> tuple[int, int]:
     """The first and last samples that stand above the noise, which is at most `ceiling`."""
-    size = max(int(period / 2), 8)
+    size = 4 * max(round(period / 8), 2)
     blocks = count // size
     if blocks < 10:
         return 0, count
     energy, smooth, levels = work[0, :blocks], work[1, :blocks], work[2]
-    squares = np.zeros(count, np.float32)
+    fours = np.zeros(count // 4, np.float32)
     for row in range(len(rows)):
-        for t in range(count):
-            squares[t] += rows[row, t] * rows[row, t]
-    for block in range(blocks):
-        total = np.float32(0)
-        for t in range(np.uintp(block * size), np.uintp((block + 1) * size)):
-            total += squares[t]
-        energy[block] = total / size
+        own = rows[row]
+        for k in range(len(fours)):
+            a, b, c, d = own[4 * k], own[4 * k + 1], own[4 * k + 2], own[4 * k + 3]
+            fours[k] += a * a + b * b + c * c + d * d
+    energy[:] = 0
+    for k in range(size // 4):
+        for block in range(blocks):
+            energy[block] += fours[block * (size // 4) + k] / size
     alive, peak = 0, 0.0
     for block in range(blocks):
         before, after = max(block - 1, 0), min(block + 1, blocks - 1)
@@ -176,6 +186,8 @@ def _loud_part(
         if level <= 2.5 * floor:
             scatter, quiet = scatter + (level - floor) ** 2, quiet + 1
     mark = floor + 5 * math.sqrt(scatter / max(quiet, 1))
+    # Beside a strong wave, a bump that barely passes is more likely noise than more of it.
+    mark = max(mark, min(2 * mark, 0.05 * peak))
     # A floor above the ceiling is signal, which is kept unless the loud part outweighs it.
     steady, loud = (floor - ceiling * (1 + 1.2 / math.sqrt(blocks))) * blocks, 0.0
     for level in smooth:
@@ -201,6 +213,7 @@ def _survey(
     power: Array,
     period: Array,
     span: Array,
+    cut: Array,
 ) -> None:
     samples = data.shape[2]
     rows, sizes = np.empty((data.shape[1], samples), np.float32), np.empty(samples, np.float32)
@@ -221,12 +234,12 @@ def _survey(
             span[trace, w, 0], span[trace, w, 1] = low, high
             for row in range(len(steady)):
                 offset[trace, w, row] = steady[row] if muted else 0.0
-            power[trace, w] = _centre(data[trace], low, live, muted, offset[trace, w], rows)
+            power[trace, w], energy = _centre(data[trace], low, live, muted, offset[trace, w], rows)
             if power[trace, w] == 0:
                 continue
             length = dominant_period(rows, 0, count)
             if noise_share[trace, w] >= 0:
-                ceiling = noise_share[trace, w] * _likeness(rows, 0, count, 0) / count
+                ceiling = noise_share[trace, w] * energy / count
                 start, stop = _loud_part(rows, live, count, length, ceiling, work)
                 if stop - start < count:
                     length = dominant_period(rows, start, stop)
@@ -234,6 +247,17 @@ def _survey(
                     span[trace, w, 0] = max(low + start - margin, low)
                     span[trace, w, 1] = min(low + stop + margin, high)
             period[trace, w] = length
+            start, stop = span[trace, w, 0], span[trace, w, 1]
+            if stop - start < _SHORT * length:
+                mean = _likeness(rows, start - low, stop - low, 0) / (stop - start)
+                edge = min(int(length / 3) + 1, stop - start)
+                if start == 0 or sizes[start - 1] == 0:
+                    cut[trace, w] = (
+                        _likeness(rows, start - low, start - low + edge, 0) / edge / mean
+                    )
+                if stop == samples or sizes[stop] == 0:
+                    at_end = _likeness(rows, stop - low - edge, stop - low, 0) / edge / mean
+                    cut[trace, w] = max(cut[trace, w], at_end)
 
 
 def survey(vectors: Array, windows: Array, noise_share: Array | float | None = None) -> Record:
@@ -243,7 +267,11 @@ def survey(vectors: Array, windows: Array, noise_share: Array | float | None = N
     """
     shape = windows.shape[:2]
     found = Record(
-        np.zeros((*shape, vectors.shape[1])), np.zeros(shape), np.full(shape, 4.0), windows.copy()
+        np.zeros((*shape, vectors.shape[1])),
+        np.zeros(shape),
+        np.full(shape, 4.0),
+        windows.copy(),
+        np.zeros(shape),
     )
     shares = np.full(shape, -1.0 if noise_share is None else noise_share)
     in_threads(_survey, len(vectors), vectors, np.ascontiguousarray(windows), shares, *found)
@@ -255,18 +283,18 @@ def without_offset(vectors: Array, offset: Array) -> Array:
     return (vectors - offset[..., None].astype(np.float32)) * vectors.any(-2, keepdims=True)
 
 
-def period_after(vectors: Array, picks: Array) -> Array:
+def period_after(vectors: Array, picks: Array, ahead: float = 8) -> Array:
     """The period in samples of the first wave after each pick.
 
     Of windows that grow from the pick, the first counts that holds two periods and is not much
-    weaker than a longer one, as it would be if the pick were early.
+    weaker than one up to `ahead` times as long, as it would be if the pick were early.
     """
     count = vectors.shape[2]
     lengths = np.unique(np.geomspace(8, max(count, 8), 2 * count.bit_length()).astype(np.int64))
     windows = (picks[:, None, None] + lengths[:, None] * [0, 1]).clip(0, count)
     found = survey(vectors, windows)
     holds = lengths >= 2.5 * found.period
-    near = (lengths >= lengths[:, None]) & (lengths <= 8 * lengths[:, None])
+    near = (lengths >= lengths[:, None]) & (lengths <= ahead * lengths[:, None])
     holds &= found.power >= 0.25 * (found.power[:, None] * near).max(-1)
     holds &= found.power > 0
     holds[:, -1] = True

@@ -25,6 +25,12 @@ _WAVE_DEVIATIONS = 4.2
 _NULL_SNR = 2.0
 # A delay is surely not zero at this many half-widths.
 _SURE_DELAY = 2.4
+# Steady motion needs these degrees of freedom, and a memory of fewer periods than this.
+_VARIED_FREEDOM, _NARROW_BAND = 7.0, 1.6
+# A wave that has this many times the power of its surroundings is not steady.
+_STANDS_OUT = 4.0
+# A wave is cut by a mute if it has this share of its mean power there.
+_CUT_POWER = 0.5
 _FLUKE_ENERGY = 30.0
 _HIGHEST_SNR = 1e5
 _TINY = 1e-300
@@ -68,6 +74,21 @@ def wave_deviate(power: Array, noise: Mapping[str, Array], freedom: Array) -> Ar
     by_fit = deviations(over(power, noise["variance"]), freedom, noise["freedom"])
     by_level = deviations(over(power, 2 * noise["quiet"]), freedom, noise["quiet_freedom"])
     return np.where(noise["quiet_freedom"] > 0, np.maximum(by_fit, by_level), by_fit)
+
+
+def steady_doubt(power: Array, around: Array, freedom: Array, sway: Array, period: Array) -> Array:
+    """Motion that is no louder than what surrounds it is a wave only if it is long and varied.
+
+    A cycle or two, or a narrow band, is an ellipse, which some splitting will always fit. `sway`
+    is the sum of the squares of its autocorrelation.
+    """
+    simple = np.maximum(over(_VARIED_FREEDOM, freedom), sway / period / _NARROW_BAND)
+    return np.minimum(np.minimum(simple, over(_STANDS_OUT * around, power)), 3) ** 4
+
+
+def cut_doubt(cut: Array, snr: Array) -> Array:
+    """`cut` is from `record.survey`. A fit that leaves next to nothing has not suffered from it."""
+    return np.sqrt(cut / _CUT_POWER) * (snr < 100)
 
 
 def faintness(snr: Array, freedom: Array) -> Array:
@@ -137,9 +158,13 @@ def judge(
     }
 
 
-def is_founded(flags: Array, null: Array) -> Array:
+def is_founded(found: Mapping[str, Array]) -> Array:
     """Whether there is splitting that may be removed from the data."""
-    return ((flags & UNFOUNDED.value) == 0) & (null == 0)
+    return (
+        (found["flags"] & UNFOUNDED.value == 0)
+        & (found["null"] == 0)
+        & (found["lag"] > found["lag_error"])
+    )
 
 
 def doubt_further(found: Mapping[str, Array], doubts: Mapping[Flag, Array]) -> dict[str, Array]:
@@ -147,6 +172,7 @@ def doubt_further(found: Mapping[str, Array], doubts: Mapping[Flag, Array]) -> d
     more = judge(doubts, found["snr"])
     settled = found["flags"] & (Flag.DEAD | Flag.NOISE).value > 0
     flags = np.where(settled, found["flags"], found["flags"] | more["flags"])
+    flags = np.where(more["flags"] == Flag.DEAD.value, Flag.DEAD.value, flags)
     return {
         "null": found["null"] * (flags == 0),
         "quality": np.minimum(found["quality"], more["quality"]),

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, per_trace
 from multicomp.core.errors import require, require_positive
+from multicomp.measurement.health import examine
 from multicomp.measurement.record import period_after
 
 # The window about a pick where none is given, in periods. It holds a wavelet that is centred on
@@ -62,7 +63,9 @@ def trace_windows(
         return np.tile(windows, (traces, 1, 1))
     samples = pick_samples(picks, axes, count, dt, t0)
     if not (is_given(tmin) or is_given(tmax) or running):
-        period = np.median(period_after(vectors, samples).reshape(-1, gather), 1).repeat(gather)
+        period = np.median(
+            period_after(examine(vectors)[0], samples).reshape(-1, gather), 1
+        ).repeat(gather)
         limits = period[:, None, None] * [-_BEFORE_PICK, _AFTER_PICK]
         windows = np.rint(limits).astype(np.int64)
     return follow_picks(windows, samples, count)

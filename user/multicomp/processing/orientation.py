@@ -11,6 +11,7 @@ from multicomp.core.errors import require, require_positive
 from multicomp.measurement import verdict
 from multicomp.measurement import windows as placed
 from multicomp.measurement.flags import Flag
+from multicomp.measurement.health import examine
 from multicomp.measurement.noise import residual_noise
 from multicomp.measurement.record import FEWEST_SAMPLES, period_after, survey, without_offset
 from multicomp.measurement.results import Extended
@@ -46,7 +47,7 @@ def _windows(
     """(trace, 1, 2) from picks in samples, whose fractions are kept."""
     start = picks + tmin / dt
     if tmax is None:
-        end = picks + max(tmin, 0) / dt + suited_length(_USUAL_WINDOW / dt, period, 0.6, 2)
+        end = picks + max(tmin, 0) / dt + suited_length(_USUAL_WINDOW / dt, period, 1.25, 2.5)
     else:
         length = tmax - tmin
         require(length >= 2 * dt, f"a window of {length:g} s holds under 3 samples; lengthen it")
@@ -77,7 +78,7 @@ def first_break_orientation(
     """Find the radial direction of z,x,y geophones from `tmin` to `tmax` after the first breaks.
 
     `window` is a length, in place of `tmax`. Without either, the window is 0.03 s long, but at
-    least 0.6 periods and at most 2. The vertical component settles the 180 degrees that the
+    least 1.25 periods and at most 2.5. The vertical component settles the 180 degrees that the
     horizontals leave open: a P wave on its way down moves down as it moves away, whatever its
     polarity.
     """
@@ -92,7 +93,8 @@ def first_break_orientation(
         f"the pick {starts[outside.argmax()]:g} s is outside the trace; "
         f"give seconds within {t0:g} to {end:g}",
     )
-    period = period_after(vectors, placed.pick_samples(picks, axes, count, dt, t0))
+    vectors, dead = examine(vectors)
+    period = period_after(vectors, placed.pick_samples(picks, axes, count, dt, t0), ahead=1.5)
     tmax = tmax if window is None else tmin + window
     windows = _windows((starts - t0) / dt, period, dt, count, tmin, tmax)
     vectors, inside = _centred(vectors, windows, period), placed.within(windows, count)
@@ -124,8 +126,9 @@ def first_break_orientation(
     error *= np.sqrt(verdict.faintness(snr, noise["window_freedom"]))
     error = verdict.floored(error, error, period)[0]
     deviate = verdict.wave_deviate(along / samples, noise, noise["window_freedom"])
+    flat = along <= 1e-10 * (m[:, 0, 0] + along)
     doubts = {
-        Flag.DEAD: (along <= 1e-10 * (m[:, 0, 0] + along)) | (samples < FEWEST_SAMPLES),
+        Flag.DEAD: flat | dead[:, 1:].any(1) | (samples < FEWEST_SAMPLES),
         Flag.NOISE: verdict.wave_doubt(deviate),
         Flag.WIDE: verdict.width_doubt(error, 0, 1),
         Flag.RIVAL: verdict.over(1.3 * up_reach + 1e-5 * along, np.abs(with_up)),

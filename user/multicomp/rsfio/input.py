@@ -33,6 +33,10 @@ class Block(NamedTuple):
 
 
 def all_finite(samples: Array) -> bool:
+    # One pass settles it, unless the squares overflow.
+    with np.errstate(all="ignore"):
+        if samples.dtype.kind == "f" and np.isfinite(np.dot(samples.ravel(), samples.ravel())):
+            return True
     return bool(np.isfinite(samples.max()) and np.isfinite(samples.min()))
 
 

@@ -88,8 +88,8 @@ def source_gain(strength: Array) -> Array:
     return two_sided(gains[..., None] * np.eye(2), np.eye(2))
 
 
-def source_strength(moments: Array, orthogonal: bool) -> Array:
-    """The Y source's amplitude over the X source's.
+def source_strength(moments: Array, orthogonal: bool, cycles: Array) -> Array:
+    """The Y source's amplitude over the X source's, from moments over so many periods.
 
     It is the ratio that leaves the least off-diagonal energy. Where the sources lie along the
     symmetry axes no ratio does better than another, and equal energy decides.
@@ -112,5 +112,8 @@ def source_strength(moments: Array, orthogonal: bool) -> Array:
         trials = best + step * np.array([0, -1, 1]).reshape(3, *[1] * best.ndim)
         best = np.take_along_axis(trials, misfit(trials).argmin(0)[None], 0)[0]
     # A gain that noise alone could bring is no reason to leave equal energy.
-    better = misfit(equal) - misfit(best) > 1e-7 + 0.3 * ratio(np.abs(noise), x + y)
+    chance = np.maximum(0.3, 6 / np.sqrt(cycles + 1))
+    better = misfit(equal) - misfit(best) > 1e-7 + chance * ratio(np.abs(noise), x + y)
+    # A search that ran to its limit slid down a flat misfit.
+    better &= np.abs(best - equal) < 0.69
     return np.exp(np.where(live & better, best, equal))

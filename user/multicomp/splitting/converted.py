@@ -62,7 +62,7 @@ def measure_converted_splitting(
             {name: np.array([one[name] for one in each]) for name in each[0]}
         )
         layers.append(found)
-        split = np.repeat(is_founded(found["flags"], found["null"]), size)
+        split = np.repeat(is_founded(found), size)
         turn, delay = np.repeat(found["fast"], size) - azimuths, dt * np.repeat(found["lag"], size)
         below = (np.arange(count) >= borders[:, w, None])[:, None]
         if output == "ps":

@@ -10,10 +10,11 @@ from multicomp.core.errors import require, require_positive
 from multicomp.core.windows import half_window, lag_count
 from multicomp.measurement import windows as placed
 from multicomp.measurement.flags import Flag, FlagCount
+from multicomp.measurement.health import examine
 from multicomp.measurement.record import survey, without_offset
 from multicomp.measurement.results import Extended
 from multicomp.measurement.search import search_range, suited_length
-from multicomp.measurement.verdict import USABLE
+from multicomp.measurement.verdict import USABLE, doubt_further
 from multicomp.splitting.delay_events import find_events, measure_events
 
 # In seconds, where that suits the period of the data.
@@ -59,11 +60,22 @@ def _joined(
         np.interp(times, at, found[k][used]) for k in ("ratio", "lag_error", "snr")
     )
     ended = times > when[-1] + reach
-    nearest = np.searchsorted((when[1:] + when[:-1]) / 2, times)
-    flags = np.where(ended, Flag.NOISE.value, found["flags"][nearest])
+    # Away from the events, the line is no better than the worse of its two ends.
+    earlier, later = (np.searchsorted(when, times) - np.array([[1], [0]])).clip(0, len(when) - 1)
+    nearest = np.where(times - when[earlier] < when[later] - times, earlier, later)
+    flags = found["flags"][earlier] | found["flags"][later]
+    flags = np.where(np.abs(times - when[nearest]) < reach / 4, found["flags"][nearest], flags)
+    flags = np.where(ended, Flag.NOISE.value, flags)
     quality = np.interp(times, when, found["quality"]) * ~ended
     quality = np.where(flags > 0, quality.clip(0, USABLE - 1e-6), quality.clip(USABLE + 1e-6))
     return [delay, interval, *percents, amplitude, quality, dt * error, snr * ~ended, flags]
+
+
+def _after_the_edge(found: dict[str, Array], near_limit: Array) -> dict[str, Array]:
+    """Once the delay has grown to the limit and past it, a shorter one is a skipped cycle."""
+    reached = np.maximum.accumulate(np.abs(found["lag"]) * (found["flags"] == 0)) > near_limit
+    passed = np.maximum.accumulate(reached & (found["flags"] & Flag.EDGE.value > 0))
+    return doubt_further(found, {Flag.EDGE: 3.0 * (passed & (np.abs(found["lag"]) < near_limit))})
 
 
 def _usable(flags: Array) -> Array:
@@ -97,6 +109,7 @@ def delay_section(
     require_positive(dt=dt, span=1.0 if span is None else span, threshold=threshold, floor=floor)
     require(tmin is None or tmax is None or tmin < tmax, "tmax is not after tmin; make it later")
     vectors, axes = as_vectors(data, [2])
+    vectors = examine(vectors)[0]
     traces, _, count = vectors.shape
     whole = np.tile([0, count], (traces, 1))
     if maxdelay is not None:
@@ -109,7 +122,7 @@ def delay_section(
     limits = np.array([-np.inf if tmin is None else tmin, np.inf if tmax is None else tmax]) / dt
     windows = np.ceil(origin[:, None] + limits + [0, 1e-6]).clip(0, count).astype(np.int64)
 
-    offset, power, period, _ = (values[:, 0] for values in survey(vectors, whole[:, None], 1.0))
+    offset, power, period, *_ = (values[:, 0] for values in survey(vectors, whole[:, None], 1.0))
     waves = ratio(without_offset(vectors, offset), np.sqrt(power)[:, None, None].astype("f4"))
     if window is None:
         half = np.rint(suited_length(_USUAL_WINDOW / dt, period, 2, 5) / 2).astype(np.int64)
@@ -128,6 +141,8 @@ def delay_section(
     by_trace = np.split(real, np.searchsorted(events.trace[real], np.arange(1, traces)))
     for trace, rows in enumerate(by_trace):
         own = {name: values[rows] for name, values in found.items()}
+        if len(rows):
+            own |= _after_the_edge(own, search.limit[rows] - events.period[rows] / 2)
         if len(rows) and _usable(own["flags"]).any():
             when = times[events.sample[rows]]
             out[:, trace] = _joined(times, when, own, dt, spans[trace], dt * half[trace])

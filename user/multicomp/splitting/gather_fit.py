@@ -8,6 +8,7 @@ from multicomp.core.spectra import fast_length
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
 from multicomp.measurement.flags import Flag
+from multicomp.measurement.health import without_dead
 from multicomp.measurement.record import survey, without_offset
 from multicomp.measurement.search import search_range
 from multicomp.measurement.windows import cut_out
@@ -20,6 +21,10 @@ from multicomp.splitting.surface import PAD, Surface, lag_terms, transverse_term
 _UNEXPLAINED = 0.1
 # Azimuths that span about 50 degrees are too few to tell splitting from dip or a wrong heading.
 _BUNCHING = 0.55
+# The energy of a stack, in units of its noise, at which the variances are doubled.
+_FAINT_STACK = 60.0
+# In standard deviations: what the freedom of each trace finds in noise.
+_WIDE_SEARCH = 1.0
 # Traces that share no waveform still hold a wave if a delay of so many half-widths leaves no more
 # than this share of the transverse energy.
 _SURE_DELAY, _MOSTLY_EXPLAINED = 3.0, 0.4
@@ -35,6 +40,7 @@ def measure_gather(
 ) -> Columns:
     """As `single_record.COLUMNS`, from r,t traces with a window (trace, 2) for each."""
     found = unmeasured((), extent)
+    radial = without_dead(radial)
     record = survey(radial, windows[:, None])
     lengths = np.diff(windows)[:, 0] * (record.power[:, 0] > 0)
     if lengths.max() < 8:
@@ -48,6 +54,14 @@ def measure_gather(
     cut = without_offset(cut, record.offset[live, 0])
     cut /= np.float32(np.sqrt(np.median(record.power[live])))
     return found | _Measurement(cut, azimuth[live], margin, count, dt, maxdelay).columns(extent)
+
+
+def _ends_in_the_wave(stacks: Array, span: Array, period: int) -> bool:
+    """Whether a wave rises out of the quiet, and is at its height where the window ends."""
+    start, stop = span
+    ranges = (max(start - 3 * period, 0), start + 1), (start, stop), (stop - period, stop + period)
+    before, inside, end = (stacks[:, max(a, 0) : b].var(-1).sum() for a, b in ranges)
+    return bool(end > 0.5 * inside > 2 * before)
 
 
 class _Measurement:
@@ -66,6 +80,8 @@ class _Measurement:
         # A trace that is out of step with the stack needs room.
         room = np.rint(self.period).astype(np.int64)
         self.span = (record.span[0] + room * [-1, 1]).clip(low, low + count)
+        if _ends_in_the_wave(stacks[0], self.span[0], room[0]):
+            self.span[0, 1] = min(self.span[0, 1] + 2 * room[0], cut.shape[2])
         self.search = search_range(maxdelay, dt, self.period, window)
         self.gain = signal_gain(stacks, self.span, self.period)
         start, stop = self.span[0]
@@ -132,7 +148,13 @@ class _Measurement:
     def columns(self, extent: float | None) -> Columns:
         fit, period, limit = self.fits[0], self.period, self.search.limit
         angle, lag = fit.trial[ANGLE] + 90 * (fit.trial[LAG] < 0), abs(fit.trial[LAG])
-        angle_error, lag_error = verdict.floored(fit.errors[[ANGLE]], fit.errors[[LAG]], period)
+        snr = verdict.signal_to_noise(np.array([fit.stack_ratio]), np.ones(1))
+        # Errors found about a noisy waveform are too small, unless the traces need none in common.
+        faintness = 1 + np.minimum(verdict.over(_FAINT_STACK, snr**2 * fit.freedom), 3) * (
+            not fit.varied
+        )
+        errors = fit.errors[:2, None] * np.sqrt(faintness)
+        angle_error, lag_error = verdict.floored(errors[ANGLE], errors[LAG], period)
         weights = 1 / (0.7 * fit.level + 0.3 * np.median(fit.level, 0) + 1e-9 * fit.level.max())
 
         waves = fit.waves() * self.gain
@@ -150,7 +172,7 @@ class _Measurement:
         )
         lead = surface.rival - surface.least
         lead *= not self._apart(fit.trial, (surface.angle[0], surface.lag[0]))
-        rival = verdict.rival_doubt(lead, allowance)
+        rival = verdict.rival_doubt(lead, allowance * faintness)
         if len(self.fits) > 1 and self._apart(fit.trial, self.fits[1].trial):
             gap = self.fits[1].cost_on(fit) - fit.cost_on(fit)
             rival = np.maximum(rival, verdict.rival_doubt(np.array(gap), np.array(2.0)))
@@ -158,7 +180,7 @@ class _Measurement:
         unsplit = verdict.shows_no_delay(lag, lag_error, period)
         traces, freedom = len(self.azimuth), np.array([fit.freedom])
         by_stack = verdict.deviations(np.array([fit.stack_ratio]), freedom, traces * freedom)
-        faint = verdict.wave_doubt(by_stack)
+        faint = verdict.wave_doubt(by_stack - _WIDE_SEARCH)
         if fit.varied and surface.least < _MOSTLY_EXPLAINED * surface.unsplit:
             faint = np.minimum(faint, verdict.over(_SURE_DELAY * lag_error, lag))
         bunching = np.abs(doubled(self.azimuth) @ by_trace) / by_trace.sum()
@@ -173,7 +195,6 @@ class _Measurement:
             Flag.REVERSED: self._reversal(weights),
             Flag.BUNCHED: _BUNCHING * bunching / np.sqrt(max(1 - bunching**2, 1e-6)) * ~unsplit,
         }
-        snr = verdict.signal_to_noise(np.array([fit.stack_ratio]), np.ones(1))
         found = verdict.judge(doubts, snr, unsplit)
         found |= {"fast": fold([angle]), "lag": np.minimum(lag, limit)}
         found |= {"fast_error": np.where(unsplit, 90, angle_error)}

@@ -99,8 +99,7 @@ def separate_shear_waves(
         gather=gather_size(axes, traces),
         traces=traces,
         running=running is not None,
-        # Alford's angle is defined by the whole window.
-        narrow=method != "rotation" and running is None,
+        alford=method == "rotation",
     )
     fit = fit_matrix(vectors, windows, options)
 

@@ -30,17 +30,14 @@ def _moments(first: int, last: int, data: Array, windows: Array, out: Array) -> 
         for w in range(windows.shape[1]):
             part, low, high = data[trace], windows[trace, w, 0], windows[trace, w, 1]
             p, q, r, s = part[0, low:high], part[1, low:high], part[2, low:high], part[3, low:high]
-            aa = ab = ac = ad = bb = bc = bd = cc = cd = dd = 0.0
+            aa = ab = ac = ad = bb = bc = bd = cc = cd = dd = sa = sb = sc = sd = alive = 0.0
             for t in range(len(p)):
                 a, b, c, d = np.float64(p[t]), np.float64(q[t]), np.float64(r[t]), np.float64(s[t])
                 aa, ab, ac, ad = aa + a * a, ab + a * b, ac + a * c, ad + a * d
                 bb, bc, bd = bb + b * b, bc + b * c, bd + b * d
                 cc, cd, dd = cc + c * c, cd + c * d, dd + d * d
-            sa = sb = sc = sd = 0.0
-            alive = 0
-            for t in range(len(p)):
-                sa, sb, sc, sd = sa + p[t], sb + q[t], sc + r[t], sd + s[t]
-                alive += (p[t] != 0) | (q[t] != 0) | (r[t] != 0) | (s[t] != 0)
+                sa, sb, sc, sd = sa + a, sb + b, sc + c, sd + d
+                alive += 1.0 if abs(a) + abs(b) + abs(c) + abs(d) > 0 else 0.0
             sums = (aa, ab, ac, ad, ab, bb, bc, bd, ac, bc, cc, cd, ad, bd, cd, dd)
             totals = (sa, sb, sc, sd)
             for k in range(16):

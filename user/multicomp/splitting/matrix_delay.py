@@ -19,17 +19,21 @@ _UNLIKE = 0.45
 _TO_ENDS = 3**0.5
 # One lag rules a window if it has this share of the products along the path.
 _RULING = 0.7
+# In allowances: what a path gains in one piece of noise.
+_CHANCE_OF_PIECE = 0.5
 
 
 class Delay(NamedTuple):
     """In samples. `error` is that of the mean lag, `spread` how far the lag strays from that, and
-    `widest` the whole range searched. `opposite` says that S2 has the other sign."""
+    `widest` the whole range searched. `opposite` says that S2 has the other sign, and `unlike` is
+    the variance by which the waves differ."""
 
     lag: Array
     error: Array
     spread: Array
     widest: Array
     opposite: Array
+    unlike: Array
     doubts: dict[Flag, Array]
 
 
@@ -41,6 +45,8 @@ def pooled_noise(
     for name, values in noise.items():
         adds = name.endswith("freedom") or name in ("slopes", "pieces")
         pooled[name] = pool(values) if adds else ratio(pool(values * count), pooled["count"])
+    # An excess that few of the neighbours share is chance.
+    pooled["excess"] *= 2 * pool(count * (noise["excess"] > 0)) > pooled["count"]
     return pooled
 
 
@@ -48,18 +54,22 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     count, variance = np.maximum(noise["count"], 1), noise["variance"]
     first, second = (sums.curves[..., row, sums.curves.shape[-1] // 2] for row in (FIRST, SECOND))
     of_noise = verdict.student(noise["freedom"]) ** 2 * variance * noise["slope_sway"]
-    of_noise += 1e-7 * (first + second)
-    best = pick_lag(sums.curves, search, period, of_noise)
+    # Rounding, and the error of a peak between samples that are far apart.
+    coarse = (1e-7 + 160 / period**6) * (first + second)
+    best = pick_lag(sums.curves, search, period, of_noise + coarse)
 
     scores = sums.paths[..., SCORE]
     half = ((first - second) / 2)[..., None]
     misfits = (((first + second) / 2)[..., None] - np.hypot(half, scores)).clip(0)
     side, least = misfits.argmin(-1), misfits.min(-1)
-    # Every piece of a path gains a little by chance.
-    chance = of_noise * (noise["pieces"] / 8 + 2)
-    grows = (least < np.minimum(best.least - chance, 0.95 * best.least)) | (
-        (side != (best.lag < 0)) & (least < best.least) & (np.ptp(misfits, axis=-1) > of_noise / 4)
-    )
+    # Every piece of a path gains by chance. Where no one lag is convincing either, the paths are
+    # still the better guess at which wave is the fast one.
+    chance = of_noise * (_CHANCE_OF_PIECE * noise["pieces"] + 2)
+    clear = least < np.minimum(best.least - chance, 0.95 * best.least)
+    margin = np.ptp(misfits, axis=-1)
+    differs = (side != (best.lag < 0)) | (best.beyond < best.least)
+    guessed = differs & (best.rival - best.least < np.maximum(margin, 3 * of_noise))
+    grows = clear | (guessed & (least < best.least - chance / 2.5))
     grows &= scores.max(-1) > 0
     path = np.take_along_axis(sums.paths, side[..., None, None], -2)[..., 0, :]
     mean = ratio(path[..., MOMENT], path[..., WEIGHT])
@@ -72,11 +82,11 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     # Where the waves differ by more than the noise, the difference counts as noise of their band.
     freedom = count / np.maximum(noise["wave_sway"], 1)
     unlike = (least - count * variance * (1 + 2 * np.sqrt(2 / freedom))).clip(0)
-    allowance = of_noise + verdict.student(freedom - 1) ** 2 * unlike / freedom
+    allowance = of_noise + coarse / 4 + verdict.student(freedom - 1) ** 2 * unlike / freedom
     bend = np.where(grows, scores.max(-1) * (2 * np.pi / period) ** 2, best.bend)
     error = np.minimum(np.sqrt(verdict.over(allowance * noise["slopes"], bend**2)), search.limit)
     allowance *= verdict.over(first + second, first + second - 2 * count * variance).clip(1, 3)
-    lead = np.where(grows, np.ptp(misfits, axis=-1), best.rival - best.least)
+    lead = np.where(grows, margin * np.where(clear, 1, 0.2), best.rival - best.least)
     gain = least - best.beyond
     weaker = np.minimum(first, second) - count * variance
     doubts = {
@@ -86,4 +96,6 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     }
     # A delay that is clearly out of reach still tells which wave is the fast one.
     lag = np.where(gain > allowance, best.lag_beyond, lag).clip(-search.limit, search.limit)
-    return Delay(lag, error, spread, 2 * search.limit, (best.product < 0) & ~grows, doubts)
+    return Delay(
+        lag, error, spread, 2 * search.limit, (best.product < 0) & ~grows, least / count, doubts
+    )

@@ -57,6 +57,7 @@ class Residual:
         whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)[:, None]
         paired = np.take_along_axis(records.live, (np.arange(count) + whole).clip(0, count - 1), 1)
         self.trace = traces[:, 0] * (records.live & paired)
+        self.wave = traces[:, 1 + POLARIZATION] * (records.live & paired) / np.float32(-_DEGREE)
         self.spans = (records.spans - whole * [1, 0]).clip(0)
         inside = within(self.spans, count)[:, None]
         means = (traces * inside).sum(-1, keepdims=True) / inside.sum(-1, keepdims=True, dtype="f4")
@@ -80,6 +81,13 @@ class Residual:
         )
         level = student(noise["freedom"]) ** 2 * noise["variance"]
         return noise, np.sqrt(level[:, None] * sways[:, 1:])
+
+
+def wave_level(residual: Residual) -> dict[str, Array]:
+    """NOISE of the corrected wave itself, whose `quiet` is the motion around the window."""
+    wave = residual.wave[:, None]
+    level, sway = residual_noise(wave, wave, residual.spans, residual.records.period, 0)
+    return level | {"sway": sway[:, 0]}
 
 
 def inverse(normal: Array) -> Array:

@@ -13,9 +13,9 @@ from multicomp.measurement.flags import Flag
 from multicomp.measurement.noise import SURROUNDINGS
 from multicomp.measurement.record import Record, survey, without_offset
 from multicomp.measurement.search import Search, search_range
-from multicomp.measurement.windows import cut_out
+from multicomp.measurement.windows import cut_out, within
 from multicomp.splitting.attenuation import CERTAIN, POSSIBLE, Estimate, allow_for_attenuation
-from multicomp.splitting.residual import Records, Residual, allowance
+from multicomp.splitting.residual import Records, Residual, allowance, wave_level
 from multicomp.splitting.surface import (
     ANGLES,
     PAD,
@@ -37,7 +37,7 @@ _HIDDEN_BY_NULL = 0.06
 # A whole window must give this quality to replace its loud part.
 _SETTLED = 0.85
 # A wave that a window cuts is followed for so many periods.
-_FOLLOWED = 3
+_FOLLOWED = 4
 # Under the first signal-to-noise ratio a wave cannot be told from the rest of its window, and
 # over the second, whitening has nothing to add.
 _FAINT, _CLEAN = 2.5, 300
@@ -45,11 +45,12 @@ _FAINT, _CLEAN = 2.5, 300
 _SURE_GAIN = 4.0
 _NO_EXCESS = 1e-4
 _LOST, _UNSURE = (Flag.DEAD | Flag.NOISE).value, (Flag.NOISE | Flag.WIDE | Flag.RIVAL).value
-# The last four serve to choose among fits: the residual's excess over the noise as a share of the
-# power and as a doubt, whether splitting was seen, and the evidence for attenuation.
+# The last five serve to choose among fits: the residual's excess over the noise as a share of the
+# power and as a doubt, whether splitting was seen, the evidence for attenuation, and whether
+# splitting is sure.
 COLUMNS = (
     *("fast", "lag", "fast_error", "lag_error", "null", "quality", "snr", "flags", "period"),
-    *("excess", "misfit", "seen", "loss"),
+    *("excess", "misfit", "seen", "loss", "sure"),
 )
 
 Columns = dict[str, Array]
@@ -100,18 +101,7 @@ def measure_windows(vectors: Array, windows: Array, settings: Settings) -> Colum
         taken = again & surer & (second["misfit"] < 0.5) & (unsettled | (second["loss"] > CERTAIN))
         _widen(found, second, ~unsettled & (second["loss"] > POSSIBLE))
         _take(found, second, taken)
-    lost = np.repeat(_has_dead_component(vectors)[:, None], windows.shape[1], 1)
-    _take(found, unmeasured(lost.shape, settings.extent), lost)
     return found
-
-
-def _has_dead_component(vectors: Array) -> Array:
-    """One component is flat while the other is never still, as only noise-free data can be."""
-    swings = np.ptp(vectors, axis=2)
-    dead = swings.min(1) <= 1e-6 * swings.max(1)
-    steps = np.abs(np.diff(vectors[dead], axis=2)).max(1, initial=0)
-    dead[dead] = (steps > 1e-5 * swings[dead].max(1, keepdims=True)).sum(1) > 0.9 * steps.shape[1]
-    return dead
 
 
 def _take(found: Columns, other: Columns, where: Array) -> None:
@@ -159,6 +149,7 @@ def _measure(
             cut,
             record.span[rows] - start[:, None],
             record.period[rows],
+            record.cut[rows],
             Search(*(values[rows] for values in search)),
             settings._replace(polarization=settings.polarization[trace]),
             whitened,
@@ -180,7 +171,13 @@ def _by_length(needed: Array, live: Array) -> list[tuple[int, tuple[Array, ...]]
 
 
 def _fit(
-    cut: Array, spans: Array, period: Array, search: Search, settings: Settings, whiten: bool
+    cut: Array,
+    spans: Array,
+    period: Array,
+    edge: Array,
+    search: Search,
+    settings: Settings,
+    whiten: bool,
 ) -> Columns:
     live = np.asarray(cut.any(1))
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
@@ -232,12 +229,18 @@ def _fit(
     gain = (eigen.least - eigen.beyond) / np.where(unsplit, verdict.CHANCE_GAIN, 1)
     # No splitting at all is a rival too, and one that a search over all trials beats more easily.
     slight = verdict.over(_SURE_GAIN * margin, judged.unsplit - judged.least)
+    misfit = np.sqrt(verdict.over(noise["excess"] * count, tolerated))
+    wave = wave_level(residual)
+    # Motion along an axis, beside which even the noise is missing, is that of one live geophone.
+    on_axis = np.abs(fold(eigen.angle + eigen.polarization(), 90, centred=True)) < 1
+    lone = (wave["quiet"] > 400 * noise["variance"]) & (power > 10 * wave["quiet"])
     doubts = {
-        Flag.NOISE: verdict.wave_doubt(verdict.wave_deviate(power, noise, noise["window_freedom"])),
+        Flag.DEAD: unsplit & on_axis & lone,
+        Flag.NOISE: _noise_doubt(filtered, residual, noise, wave, power),
         Flag.WIDE: verdict.width_doubt(angle_error, lag_error, period),
         Flag.RIVAL: np.maximum(verdict.rival_doubt(judged.rival - judged.least, margin), slight),
         Flag.EDGE: verdict.edge_doubt(best.lag, lag_error * ~unsplit, search.limit, gain, allowed),
-        Flag.MISFIT: np.sqrt(verdict.over(noise["excess"] * count, tolerated)),
+        Flag.MISFIT: np.maximum(misfit, verdict.cut_doubt(edge, snr)),
     }
     found = verdict.judge(doubts, snr, unsplit)
     found |= {"fast": fold(best.angle), "lag": np.minimum(best.lag, search.limit)}
@@ -247,6 +250,7 @@ def _fit(
         "misfit": doubts[Flag.MISFIT],
         "seen": seen,
         "loss": loss,
+        "sure": slight <= 1,
     }
     if settings.extent is not None:
         shown = lag_terms(filtered, spans, np.full(len(cut), int(settings.extent) + 1))
@@ -254,6 +258,23 @@ def _fit(
             shown = transverse_terms(shown, settings.polarization)
         found["surface"] = surface.picture(shown, settings.extent, own_allowance)
     return found
+
+
+def _noise_doubt(
+    filtered: Array, residual: Residual, noise: Columns, wave: Columns, power: Array
+) -> Array:
+    _, live, spans, period = residual.records
+    around, freedom = np.maximum(wave["quiet"], noise["quiet"]), noise["window_freedom"]
+    deviate = verdict.wave_deviate(power, noise | {"quiet": around}, freedom)
+    # A record too short to have surroundings can still show a wave that comes and goes.
+    middle = spans + np.rint(0.6 * period).astype(np.int64)[:, None] * [1, -1]
+    ends = within(spans, live.shape[1]) & ~within(middle, live.shape[1]) & live
+    at_ends = ((filtered**2).sum(1) * ends).sum(1, float) / np.maximum(2 * ends.sum(1), 1)
+    rises = verdict.deviations(verdict.over(power, at_ends), freedom, np.full(len(power), 5.0))
+    rises = rises.clip(0) * (noise["quiet_freedom"] < 8)
+    around = np.where(wave["quiet_freedom"] > 0, around, at_ends)
+    steady = verdict.steady_doubt(power, around, wave["window_freedom"], wave["sway"], period)
+    return np.maximum(verdict.wave_doubt(np.hypot(deviate.clip(0), rises)), steady)
 
 
 def _covering(own: Estimate, other: Estimate, where: Array | int) -> Estimate:

@@ -54,6 +54,7 @@ def most_stable(vectors: Array, picks: Array, settings: Settings) -> tuple[Colum
     width = verdict.width_doubt(best["fast_error"], best["lag_error"], period[traces, chosen])
     doubts = {
         Flag.RIVAL: ratio(against, _RIVAL_SUPPORT * support[traces, chosen]),
+        Flag.EDGE: (found["flags"] & Flag.EDGE.value > 0).sum(1) / 1.5 * best["null"],
         Flag.WIDE: width * (best["null"] == 0),
     }
     best = {

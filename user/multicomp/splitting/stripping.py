@@ -56,7 +56,7 @@ def _remove(vectors: Array, dt: float, fast: ArrayLike, delay: Array, shares: Ar
 
 def _layer(found: dict[str, Array], above: Overburden, dt: float, min_quality: float) -> Layers:
     found = above.measure_below(found, min_quality)
-    split = is_founded(found["flags"], found["null"]) & (found["quality"] >= min_quality)
+    split = is_founded(found) & (found["quality"] >= min_quality)
     return Layers.of(
         fast=found["fast"] * split,
         delay=dt * found["lag"] * split,

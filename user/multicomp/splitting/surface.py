@@ -15,7 +15,7 @@ import numpy as np
 from multicomp.core.angles import major_axis
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -29,7 +29,7 @@ _LAGRANGE = tuple(1 / math.prod(k - j for j in range(8) if j != k) for k in rang
 _APART_ANGLE, _APART_DELAY = 30, 0.25
 
 
-@kernel
+@inner
 def _running_sums(x: Array, y: Array, out: Array) -> None:
     out[0] = 0
     for t in range(len(x)):
@@ -39,7 +39,7 @@ def _running_sums(x: Array, y: Array, out: Array) -> None:
         out[t + 1, 4] = out[t, 4] + b * b
 
 
-@kernel
+@inner
 def _paired(early: Array, late: Array, margin: int, count: int, out: Array) -> None:
     """The products of the pairs at each lag. The window starts `margin` into both traces."""
     out[:] = 0
@@ -110,7 +110,7 @@ def transverse_terms(terms: Array, polarization: Array) -> Array:
     return np.stack(weights + [0 * mean[0]] * 4, -1)
 
 
-@kernel
+@inner
 def _interpolate(terms: Array, lag: float, out: Array) -> None:
     """A polynomial through 8 lags: a sinc's ripple would move the minimum of oversampled data."""
     whole = math.floor(lag)
@@ -124,7 +124,7 @@ def _interpolate(terms: Array, lag: float, out: Array) -> None:
             out[k] += weight * terms[whole + node - 3 + PAD, k]
 
 
-@kernel
+@inner
 def _misfits(method: int, terms: Array, cos: Array, sin: Array, out: Array) -> None:
     f0, f1, f2, s0, s1, s2 = terms[0], terms[1], terms[2], terms[3], terms[4], terms[5]
     c0, c1, c2 = terms[6], terms[7], terms[8]
@@ -142,7 +142,7 @@ def _misfits(method: int, terms: Array, cos: Array, sin: Array, out: Array) -> N
             out[k] = 1 - product**2 / (max(fast * slow, 0.0) + 1e-9 * (f0 + s0) ** 2 + 1e-300)
 
 
-@kernel
+@inner
 def _misfit(method: int, terms: Array, angle: float, lag: float, work: Array) -> float:
     _interpolate(terms, lag, work[0])
     work[1, 0], work[2, 0] = math.cos(math.radians(2 * angle)), math.sin(math.radians(2 * angle))
@@ -150,7 +150,7 @@ def _misfit(method: int, terms: Array, angle: float, lag: float, work: Array) ->
     return work[3, 0]
 
 
-@kernel
+@inner
 def _scan(method: int, terms: Array, step: float, grid: Array) -> None:
     """Fill a grid (lag, angle)."""
     twice = np.arange(ANGLES) * (2 * math.pi / ANGLES)
@@ -160,7 +160,7 @@ def _scan(method: int, terms: Array, step: float, grid: Array) -> None:
         _misfits(method, here, cos, sin, grid[row])
 
 
-@kernel
+@inner
 def _descend(
     method: int, terms: Array, angle: float, lag: float, step: float, low: float, high: float
 ) -> tuple[float, float, float]:
@@ -192,7 +192,7 @@ def _descend(
     return angle, lag, least
 
 
-@kernel
+@inner
 def _row_minima(grid: Array, out: Array) -> None:
     # The order of doubles that are not negative is that of their bits, whose minimum vectorises.
     bits: Array = out.view(np.int64)
@@ -203,7 +203,7 @@ def _row_minima(grid: Array, out: Array) -> None:
         bits[j] = least if least > 0 else 0
 
 
-@kernel
+@inner
 def _least_apart(
     grid: Array, minima: Array, angle: float, row: float, rows: float
 ) -> tuple[int, int]:

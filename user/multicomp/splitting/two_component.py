@@ -10,6 +10,7 @@ from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.shift import shift_about_mean
 from multicomp.measurement import windows as placed
+from multicomp.measurement.health import without_dead
 from multicomp.measurement.results import Extended
 from multicomp.measurement.search import longest_shown
 from multicomp.measurement.verdict import is_founded
@@ -104,7 +105,7 @@ def measure_splitting(
 
     "eigen" makes the motion most linear, "correlation" makes the two waves most alike, and
     "transverse" leaves least energy across the source's `polarization`. A null is left as it is,
-    and so is a record that is flagged as dead, noise or edge.
+    and so is a record that may be one, or is flagged as dead, noise or edge.
 
     `picks` gives a time for each record, from which `tmin` and `tmax` count. Without those two,
     many windows about the pick are tried, and the most stable answer is given.
@@ -119,15 +120,16 @@ def measure_splitting(
     extent = surface_extent(count, dt, t0, tmin, tmax, picks is not None, maxdelay)
     source = per_trace("polarization", 0.0 if polarization is None else polarization, axes)
     settings = Settings(dt, maxdelay, method, source, extent if surface else None)
+    steady = without_dead(vectors)
     if picks is None or placed.is_given(tmin) or placed.is_given(tmax):
         windows = placed.trace_windows(vectors, axes, dt, t0, tmin, tmax, picks)
-        found = measure_windows(vectors, windows, settings)
+        found = measure_windows(steady, windows, settings)
     else:
         samples = placed.pick_samples(picks, axes, count, dt, t0)
-        found, windows = most_stable(vectors, samples, settings)
+        found, windows = most_stable(steady, samples, settings)
 
     corrected, borders = vectors.copy(), win.window_borders(windows, count)
-    for w, split in enumerate(is_founded(found["flags"], found["null"]).T):
+    for w, split in enumerate((is_founded(found) & (found["sure"] > 0)).T):
         if split.any():
             fast, delay = found["fast"][split, w], dt * found["lag"][split, w]
             owned = placed.within(borders[split, w : w + 2], count)[:, None]

@@ -17,6 +17,8 @@ from multicomp.splitting.matrix_fit import MatrixFit, Options, fit_matrix
 _OFF_LINE, _SKIPPED = 0.25, 0.4
 # In degrees and periods: how far the levels may stray from one axis and one line, beyond noise.
 _STRAY_ANGLE, _STRAY_DELAY = 10.0, 0.08
+# A few deep levels rule the sum, and their scatter about it understates its error.
+_UNEVEN = 1.15
 
 
 def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
@@ -32,7 +34,11 @@ def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
     sure = np.abs(phasors) * (errors < 2 * verdict.WIDEST_ANGLE)
     turns = np.degrees(np.angle(phasors * total.conjugate())) / 4
     stray = np.sqrt(ratio((sure * (turns**2 - errors**2)).sum(), sure.sum()).clip(0))
-    return np.degrees(np.angle(total)) / 4, float(max(by_scatter, by_errors)), float(stray)
+    return (
+        np.degrees(np.angle(total)) / 4,
+        float(_UNEVEN * max(by_scatter, by_errors)),
+        float(stray),
+    )
 
 
 def _delay_line(shares: Array, lags: Array, errors: Array, period: float) -> tuple[Array, Array]:
@@ -92,9 +98,10 @@ def measure_levels(
     # The search of each level has had its pick of the noise.
     deviate = (found["deviate"].mean() - 1) * np.sqrt(alive.sum())
     strays = max(stray * ~unsplit[0] / _STRAY_ANGLE, bent / period[0] / _STRAY_DELAY)
+    width = verdict.width_doubt(angle_errors, lag_errors, period)
     doubts = {
         Flag.NOISE: verdict.wave_doubt(np.maximum(deviate, np.median(found["deviate"]))),
-        Flag.WIDE: verdict.width_doubt(angle_errors, lag_errors, period),
+        Flag.WIDE: np.maximum(width, verdict.slight_doubt(lag, lag_errors)),
         Flag.RIVAL: skipped / _SKIPPED,
         Flag.EDGE: most_have(Flag.EDGE),
         Flag.MISFIT: max(most_have(Flag.MISFIT), strays),

@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
 from multicomp.measurement.noise import (
@@ -19,6 +19,7 @@ from multicomp.measurement.noise import (
     loudest_stretch,
     memory_lags,
     overlap,
+    quiet_parts,
     sway,
 )
 from multicomp.measurement.path import rising_path
@@ -28,8 +29,11 @@ from multicomp.measurement.search import Search
 # In periods: a piece of a long window, and the shortest window in which the delay may vary.
 _PIECE, _LONG = 2, 9
 # After NOISE: how the noise sways sums with S1 - S2, S1 + S2 and the slope of S1; how the waves
-# would if they were noise; the energy of their slopes; and the pieces of the window.
-_MORE = ("difference_sway", "sum_sway", "slope_sway", "wave_sway", "slopes", "pieces")
+# would if they were noise; the energy of their slopes; their level around the window; its pieces.
+_MORE = (
+    *("difference_sway", "sum_sway", "slope_sway", "wave_sway"),
+    *("slopes", "diagonal_quiet", "pieces"),
+)
 
 
 class WaveSums(NamedTuple):
@@ -40,7 +44,7 @@ class WaveSums(NamedTuple):
     noise: dict[str, Array]
 
 
-@kernel
+@inner
 def _separate(
     part: Array, start: int, offset: Array, maps: Array, scale: float, out: Array
 ) -> None:
@@ -59,7 +63,7 @@ def _separate(
             wave[t] = value if live else np.float32(0)
 
 
-@kernel
+@inner
 def _sum_and_energy(samples: Array) -> tuple[float, float]:
     total = energy = 0.0
     for t in range(len(samples)):
@@ -67,7 +71,7 @@ def _sum_and_energy(samples: Array) -> tuple[float, float]:
     return total, energy
 
 
-@kernel
+@inner
 def _both_ways(
     one: Array, two: Array, count: int, live: float, products: Array, out: Array
 ) -> None:
@@ -101,7 +105,7 @@ def _both_ways(
             out[SECOND, at] = scale * (energy_two - sum_two**2 / n)
 
 
-@kernel
+@inner
 def _correlate(
     one: Array, two: Array, lags: int, limit: float, period: float, paths: Array
 ) -> tuple[Array, int]:
@@ -124,18 +128,21 @@ def _correlate(
     return products, pieces
 
 
-@kernel
+@inner
 def _noise(
     rows: Array, low: int, high: int, one: Array, two: Array, period: float, out: Array
 ) -> None:
-    """NOISE and _MORE from the separated rows, and from the smoothed waves in the window."""
+    """NOISE and _MORE from S1, S2 and the off-diagonal, and the smoothed waves in the window."""
     count, first = high - low, len(NOISE)
     work, colour = np.empty((3, count), np.float32), np.empty(memory_lags(period, count), "f4")
     difference, total, slope = work[0], work[1], work[2, : count - 1]
-    s1, s2 = rows[0, low:high], rows[3, low:high]
+    s1, s2 = rows[0, low:high], rows[1, low:high]
     for t in range(count):
         difference[t], total[t] = s1[t] - s2[t], s1[t] + s2[t]
-    estimate_noise(rows[1:3], low, high, s1, period, 2.0, colour, out)
+    estimate_noise(rows[2:], low, high, s1, period, 2.0, colour, out)
+    around = np.zeros(1, np.float32)
+    quiet = quiet_parts(rows[:2], low, high, period, around)
+    out[first + 5] = around[0] / max(quiet, 1)
     out[first], out[first + 1] = sway(difference, period, colour), sway(total, period, colour)
     for wave in (two, one):
         for t in range(count - 1):
@@ -175,7 +182,7 @@ def _sums(
             )
             waves, start = np.empty((2, count + 2 * lags), np.float32), margin - lags - reach
             smooth(rows[0, start:], period, waves[0])
-            smooth(rows[3, start:], period, waves[1])
+            smooth(rows[1, start:], period, waves[1])
             live = 0
             for t in range(lags):
                 live += (rows[0, margin - 1 - t] != 0) + (rows[0, margin + count + t] != 0)
@@ -184,7 +191,7 @@ def _sums(
             _both_ways(waves[0], waves[1], count, live / (2 * lags), products, curves[trace, w])
             one, two = waves[0, lags : lags + count], waves[1, lags : lags + count]
             _noise(rows, margin, margin + count, one, two, period, out)
-            for k in (VARIANCE, QUIET, EXCESS, len(NOISE) + 4):
+            for k in (VARIANCE, QUIET, EXCESS, len(NOISE) + 4, len(NOISE) + 5):
                 out[k] *= power
 
 
@@ -195,7 +202,7 @@ def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: 
     noise = np.zeros((*shape, len(NOISE) + len(_MORE)))
     low, high = np.moveaxis(record.span, -1, 0)
     settings = np.stack([low, high, lags, around, search.limit, record.power, record.period], -1)
-    maps = np.ascontiguousarray(maps)
+    maps = np.ascontiguousarray(maps[:, :, [0, 3, 1, 2]])
     in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
     curves *= record.power[..., None, None]
     paths *= record.power[..., None, None]

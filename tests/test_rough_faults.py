@@ -1,0 +1,121 @@
+"""Faults of field records, on which every measuring method is right or says that it is not."""
+
+import numpy as np
+import pytest
+
+import multicomp as mc
+from multicomp.measurement.health import examine
+from rough import matrix_of, record_of, wavelet
+from truth import DT, T, axis_error, band_noise, ricker, unit
+
+COUNT, DELAY = 60, 0.016
+
+
+def tone(rng, shape, frequency):
+    return np.sin(2 * np.pi * (frequency * T + rng.random((*shape[:-1], 1))))
+
+
+FAULTS = {
+    "drift": lambda rng, shape: rng.normal(0, 3, (*shape[:-1], 1)) * (T - 0.5),
+    "curved drift": lambda rng, shape: rng.normal(0, 5, (*shape[:-1], 1)) * (T - 0.3) ** 2,
+    "hum": lambda rng, shape: 0.6 * tone(rng, shape, 49.7),
+    "swell": lambda rng, shape: 2 * tone(rng, shape, 3.3),
+    "spike": lambda rng, shape: (
+        8.0 * (np.arange(500) == 170) * (np.arange(shape[-2]) == 0)[:, None]
+    ),
+}
+
+
+def made(method):
+    """Clean data, the true angles, and a function that gives angles, errors and quality."""
+    fast = np.random.default_rng(0).uniform(0, 180, COUNT)
+    waves = ricker(T - 0.4), ricker(T - 0.4 - DELAY)
+    if method == "first break":
+        data = np.array([np.outer([-1, *unit(angle)], waves[0]) for angle in fast])
+        return data, fast, lambda x: mc.first_break_orientation(x, DT, 0.37)
+    if method == "4C":
+        return matrix_of(*waves, fast), fast, lambda x: mc.separate_shear_waves(x, DT).splitting
+    data = record_of(*waves, fast, fast + 40)
+    return data, fast, lambda x: mc.measure_splitting(x, DT, tmin=0.3, tmax=0.52).splitting
+
+
+def outcome(method, change):
+    data, fast, measure = made(method)
+    rng = np.random.default_rng(1)
+    found = measure(change(data + 0.02 * band_noise(rng, data.shape), rng)).map(np.ravel)
+    right = axis_error(found[0], fast) < 10
+    if method != "first break":
+        right &= np.abs(found.delay - DELAY) < 0.003
+    return found, right, found.quality >= 0.7
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("method", ["2C", "4C", "first break"])
+def test_drift_tones_and_spikes_do_not_change_the_answer(method, fault):
+    _, right, usable = outcome(method, lambda data, rng: data + FAULTS[fault](rng, data.shape))
+    assert usable.mean() > 0.9 and right[usable].all()
+
+
+@pytest.mark.parametrize("frequency", [2.5, 6, 90])
+@pytest.mark.parametrize("method", ["2C", "4C"])
+def test_strong_noise_of_another_band_is_not_taken_for_the_wave(method, frequency):
+    found, right, usable = outcome(method, lambda x, rng: x + band_noise(rng, x.shape, frequency))
+    assert np.mean(usable & ~right) <= 0.02 and found.null.mean() <= 0.05
+
+
+@pytest.mark.parametrize("method", ["2C", "4C"])
+def test_a_mute_through_the_wave_is_flagged(method):
+    _, right, usable = outcome(method, lambda data, _: data * (T > 0.405))
+    assert not (usable & ~right).any()
+
+
+@pytest.mark.parametrize("method", ["2C", "4C", "first break"])
+def test_a_dead_component_is_flagged(method):
+    found, _, _ = outcome(method, lambda x, _: x * (np.arange(x.shape[1]) != 1)[:, None])
+    assert (found.flags == mc.Flag.DEAD).all()
+
+
+@pytest.mark.parametrize("kind", ["zero-phase", "causal", "ringing"])
+@pytest.mark.parametrize("samples,periods", [(4, 60), (8, 8), (20, 5), (20, 30)])
+def test_a_sound_record_is_measured_as_it_is(kind, samples, periods):
+    wave = wavelet(kind, np.arange(samples * periods) / samples - periods / 2)
+    data = np.random.default_rng(0).normal(wave, 0.02, (20, 2, len(wave))).astype("f4")
+    steady, dead = examine(data)
+    assert (steady == data).all() and not dead.any()
+
+
+def test_the_faults_stay_in_the_output():
+    data = made("4C")[0][:3] + 0.01 * band_noise(np.random.default_rng(0), (3, 4, 500))
+    hum = np.array([1, 0, 0, 1])[:, None] * np.sin(2 * np.pi * 50 * T)
+    plain, humming = (mc.separate_shear_waves(x, DT).waves for x in (data, data + hum))
+    assert np.abs(humming - plain - hum[0]).max() < 0.02
+
+
+def test_an_unsplit_wave_with_a_coda_is_seldom_changed():
+    rng = np.random.default_rng(2)
+    data = unit(rng.uniform(0, 180, 100)).T[..., None] * ricker(T - 0.4)
+    data += band_noise(rng, data.shape) * (0.02 + 0.15 * np.exp(-8 * np.abs(T - 0.45)) * (T > 0.4))
+    corrected = mc.measure_splitting(data, DT, tmin=0.3, tmax=0.55).corrected
+    assert np.mean((corrected != data.astype("f4")).any((1, 2))) < 0.1
+
+
+def test_balancing_leaves_equal_sources_alone():
+    rng = np.random.default_rng(3)
+    data = matrix_of(
+        ricker(T - 0.4),
+        ricker(T - 0.4 - 0.01 * (np.arange(200) % 2)[:, None]),
+        rng.normal(0, 6, 200),
+    )
+    found = mc.separate_shear_waves(data + 0.05 * band_noise(rng, data.shape), DT, balance=True)
+    # The noise alone moves the logarithm by 0.08 rms, and a search that slides away by 0.7.
+    assert np.abs(np.log(found.splitting.strength)).max() < 0.4
+
+
+@pytest.mark.parametrize("options", [{"method": "rotation"}, {"traces": 21, "geophone": 0}])
+def test_noise_around_one_pulse_does_not_pass_for_a_growing_delay(options):
+    time, level = DT * np.arange(4000), 0.2 if "traces" in options else 0.05
+    data = matrix_of(ricker(time - 4), ricker(time - 4 - DELAY), np.full(63, 70.0))
+    data += level * band_noise(np.random.default_rng(4), data.shape)
+    found = mc.separate_shear_waves(data, DT, **options).splitting
+    usable = found.quality >= 0.7
+    assert usable.mean() > 0.3 and np.abs(found.delay - DELAY)[usable].max() < 0.003

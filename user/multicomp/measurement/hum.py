@@ -1,0 +1,107 @@
+"""Steady tones, such as hum and swell, found in the spectrum of a trace and subtracted."""
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
+from multicomp.core.spectra import fast_length
+from multicomp.core.threads import in_threads
+
+# A tone holds this share of the energy, and is this many times stronger than the bins near it.
+_LEAST_SHARE, _SHARPNESS = 0.02, 14.0
+_MOST_TONES, _FEWEST_SAMPLES, _PARTS = 3, 64, 4
+# Unrelated numbers, so that no common pattern of hum cancels.
+_WEIGHTS = (0.25, 0.18, -0.1, 0.34)
+
+
+@kernel
+def _lines(first: int, last: int, spectra: Array, out: Array) -> None:
+    """The bin that stands sharpest out of each spectrum of real and imaginary parts, or 0."""
+    power = np.empty(spectra.shape[1] // 2, np.float32)
+    for trace in range(first, last):
+        own, total = spectra[trace], np.float32(0)
+        for k in range(len(power)):
+            power[k] = own[2 * k] * own[2 * k] + own[2 * k + 1] * own[2 * k + 1]
+            total += power[k]
+        sharpest, mark, loud = _SHARPNESS, np.float32(_LEAST_SHARE * total / 2), 0
+        for k in range(len(power)):
+            loud += power[k] > mark
+        for k in range(1, len(power) - 1 if loud else 0):
+            if power[k] > mark and power[k - 1] <= power[k] >= power[k + 1]:
+                near, count = 1e-30, 0
+                for j in range(max(k - 9, 1), min(k + 10, len(power))):
+                    if abs(j - k) > 2:
+                        near, count = near + power[j], count + 1
+                if power[k] * count > sharpest * near:
+                    sharpest, out[trace] = power[k] * count / near, k
+
+
+@kernel
+def _mix(first: int, last: int, data: Array, means: Array, sizes: Array, out: Array) -> None:
+    """One trace with the tones of all components, about its mean and at a size near 1."""
+    count = data.shape[2]
+    for trace in range(first, last):
+        mixed = out[trace]
+        mixed[:] = 0
+        for row in range(data.shape[1]):
+            samples, mean = data[trace, row], np.float32(means[trace, row])
+            weight = np.float32(_WEIGHTS[row] / max(sizes[trace], 1e-37))
+            for t in range(count):
+                mixed[t] += weight * (samples[t] - mean)
+
+
+def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
+    """The frequency of a likely tone in radians for each sample, or 0."""
+    length = fast_length(vectors.shape[2])
+    mixed, bins = np.empty((len(vectors), length), np.float32), np.zeros(len(vectors))
+    in_threads(_mix, len(mixed), np.ascontiguousarray(vectors), means, sizes, mixed)
+    # Any other scaling would make NumPy transform in double precision.
+    spectra = np.fft.rfft(mixed, norm="forward").view(np.float32)
+    in_threads(_lines, len(mixed), spectra, bins)
+    return 2 * np.pi * bins / length
+
+
+def _fitted(vectors: Array, omega: Array) -> tuple[Array, Array]:
+    """The tone near each frequency with a constant, and whether the tone runs through the trace."""
+    count, live = vectors.shape[2], np.asarray(vectors.any(1, keepdims=True))
+    time = np.arange(count) - (count - 1) / 2
+    for _ in range(5):
+        phase = omega[:, None] * time
+        cos, sin = np.cos(phase), np.sin(phase)
+        basis = np.stack([cos, sin, 1 + 0 * cos, cos * time / count, sin * time / count], 1) * live
+        across = np.swapaxes(basis, 1, 2)
+        weights = vectors @ across @ np.linalg.pinv(basis @ across, 1e-10)
+        # A phase that runs on down the trace is an error of the frequency.
+        a, b, _, c, d = np.moveaxis(weights, -1, 0)
+        omega = (
+            omega + ((b * c - a * d).sum(1) / ((a * a + b * b).sum(1) + 1e-300)).clip(-3, 3) / count
+        )
+    tone = weights[..., :2] @ basis[:, :2]
+    centred = (vectors - weights[..., 2:3]) * live
+    parts = zip(np.array_split(tone, _PARTS, 2), np.array_split(centred, _PARTS, 2), strict=True)
+    steady = [(own * part).sum((1, 2)) >= 0.5 * (own * own).sum((1, 2)) for own, part in parts]
+    # Without any noise, a record that is nothing but a tone is the signal.
+    more = ((centred - tone) ** 2).sum((1, 2)) > 1e-6 * (tone**2).sum((1, 2))
+    return tone, np.all(steady, 0) & more
+
+
+def without_tones(vectors: Array, means: Array, sizes: Array) -> Array:
+    """The vectors themselves, or a copy without the tones that were found.
+
+    `means` are those of the components, and `sizes` the rms of each vector.
+    """
+    if vectors.shape[2] < _FEWEST_SAMPLES:
+        return vectors
+    rows, some = np.arange(len(vectors)), vectors
+    for _ in range(_MOST_TONES):
+        omega = _candidates(some, means[rows], sizes[rows])
+        if not omega.any():
+            break
+        rows = rows[omega > 0]
+        tone, steady = _fitted(vectors[rows].astype(float), omega[omega > 0])
+        if not steady.any():
+            break
+        vectors, rows = vectors.copy(), rows[steady]
+        vectors[rows] -= tone[steady].astype(np.float32)
+        some = vectors[rows]
+    return vectors
