@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import multicomp as mc
 from multicomp.measurement.search import Search
 from multicomp.splitting.surface import Surface, lag_terms
-from rough import record_of
+from rough import record_of, wavelet
 from truth import DT, T, axis_error, band_noise, delayed, ricker, turn, two_component, unit
 
 METHODS = ["eigen", "correlation", "transverse"]
@@ -144,3 +144,10 @@ def test_picks_place_the_windows_or_let_them_be_chosen(sh):
         assert (found["tmin"] < times - 0.02).all() and (found["tmax"] > times).all()
         assert "1 of 4 results are flagged (1 dead); check" in done.stderr
         assert ",dead," in (sh.folder / "a.csv").read_text().splitlines()[-1]
+
+
+def test_a_ringing_wave_beyond_the_search_does_not_pass_on_an_earlier_cycle():
+    rng = np.random.default_rng(5)
+    fast, waves = rng.uniform(0, 180, 100), [wavelet("ringing", 20 * (T - t)) for t in (0.4, 0.47)]
+    data = record_of(*waves, fast, fast + 40) + 0.02 * band_noise(rng, (100, 2, 500))
+    assert measure(data, maxdelay=0.06).quality.max() < 0.7

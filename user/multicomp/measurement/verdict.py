@@ -123,6 +123,14 @@ def rival_doubt(lead: Array, allowance: Array) -> Array:
     return np.sqrt(over(_RIVAL_MARGIN * allowance, lead))
 
 
+def gain_beyond(least: Array, beyond: Array) -> Array:
+    """How much better a delay past the limit fits, counted against the noise that it leaves.
+
+    The allowance comes from the fit within the limit, and is too large if that one is wrong.
+    """
+    return (least - beyond) * over(least, beyond).clip(1, 20)
+
+
 def edge_doubt(lag: Array, lag_error: Array, limit: Array, gain: Array, allowance: Array) -> Array:
     """The interval reaches the limit, or a delay beyond it fits better by `gain`."""
     beyond = np.sqrt(over(gain, allowance))

@@ -112,8 +112,7 @@ def measure_events(
         np.sqrt(verdict.over(2 * allowance, best.bend * best.product**2)), search.limit
     )
     error = verdict.floored(error, error, period)[1]
-    # A fit within the limit that is poor must not set the noise by which a better one is judged.
-    gain = (best.least - best.beyond) * verdict.over(best.least, best.beyond).clip(1, 20)
+    gain = verdict.gain_beyond(best.least, best.beyond)
     doubts = {
         Flag.NOISE: verdict.wave_doubt(verdict.wave_deviate(power, noise, freedom)),
         Flag.WIDE: verdict.width_doubt(0, error, period),

@@ -14,7 +14,8 @@ from multicomp.measurement.search import search_range
 from multicomp.measurement.windows import cut_out
 from multicomp.processing.rotate import rotate
 from multicomp.splitting.common_wave import ANGLE, GAIN, LAG, CommonWave, Gather, harmonics
-from multicomp.splitting.single_record import Columns, unmeasured
+from multicomp.splitting.record_fit import Columns
+from multicomp.splitting.single_record import unmeasured
 from multicomp.splitting.surface import PAD, Surface, lag_terms, transverse_terms
 
 # Beyond the noise, the fit may leave this share of what varies with azimuth.
@@ -184,7 +185,7 @@ class _Measurement:
         if fit.varied and surface.least < _MOSTLY_EXPLAINED * surface.unsplit:
             faint = np.minimum(faint, verdict.over(_SURE_DELAY * lag_error, lag))
         bunching = np.abs(doubled(self.azimuth) @ by_trace) / by_trace.sum()
-        gain = (surface.least - surface.beyond) * ~unsplit
+        gain = verdict.gain_beyond(surface.least, surface.beyond) * ~unsplit
         width = verdict.width_doubt(angle_error, lag_error, period)
         doubts = {
             Flag.NOISE: faint,

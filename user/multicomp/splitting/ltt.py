@@ -11,7 +11,8 @@ from multicomp.core.errors import require, require_choice
 from multicomp.measurement.results import Extended
 from multicomp.measurement.windows import trace_windows
 from multicomp.splitting.matrix import apply_maps
-from multicomp.splitting.matrix_fit import OFF_DIAGONAL, Options, fit_matrix
+from multicomp.splitting.matrix_fit import OFF_DIAGONAL, fit_matrix
+from multicomp.splitting.matrix_options import Options
 
 METHODS = ("orthogonal", "nonorthogonal", "rotation")
 DIAGONAL = [0, 3]

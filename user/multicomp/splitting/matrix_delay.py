@@ -87,7 +87,7 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     error = np.minimum(np.sqrt(verdict.over(allowance * noise["slopes"], bend**2)), search.limit)
     allowance *= verdict.over(first + second, first + second - 2 * count * variance).clip(1, 3)
     lead = np.where(grows, margin * np.where(clear, 1, 0.2), best.rival - best.least)
-    gain = least - best.beyond
+    gain = verdict.gain_beyond(least, best.beyond)
     weaker = np.minimum(first, second) - count * variance
     doubts = {
         Flag.RIVAL: verdict.rival_doubt(lead, allowance),

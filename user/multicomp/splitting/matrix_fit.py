@@ -1,6 +1,5 @@
-"""The axes and the delay of 4C data in windows, with their errors and the reasons for doubt."""
+"""The axes and the delay of 4C data in windows."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,36 +12,15 @@ from multicomp.measurement.health import examine
 from multicomp.measurement.record import Record, survey
 from multicomp.measurement.search import Search, search_range
 from multicomp.splitting import angles, matrix
-from multicomp.splitting.matrix_delay import Delay, pooled_noise, wave_delay
+from multicomp.splitting.matrix_delay import pooled_noise, wave_delay
+from multicomp.splitting.matrix_options import Options
+from multicomp.splitting.matrix_verdict import judge_matrix
 from multicomp.splitting.wave_sums import WaveSums, wave_sums
-from multicomp.splitting.wiring import Faults, wiring_faults
+from multicomp.splitting.wiring import wiring_faults
 
 OFF_DIAGONAL = [1, 2]
-# Beyond the noise, this share of the energy of S1 - S2 may be left off the diagonal.
-_UNEXPLAINED = 0.05
-# In standard deviations: how much less a fit of axes finds in noise than a search of 2C data does.
-_NARROW_SEARCH = 1.0
 # Two traces of noise need fewer periods around a window than the one of 2C data.
 _SURROUNDINGS = 6.5
-
-
-class Options(NamedTuple):
-    """`geophone` and `angle` have a value for each trace, or are None to be found.
-
-    `traces` neighbours in gathers of `gather` make one estimate. Windows that run overlap, and
-    are too many to look around. `alford` takes the axes from the whole window, quiet ends and all.
-    """
-
-    dt: float
-    maxdelay: float | None = None
-    orthogonal: bool = True
-    geophone: Array | None = None
-    angle: Array | None = None
-    balance: bool = False
-    gather: int = 1
-    traces: int = 1
-    running: bool = False
-    alford: bool = False
 
 
 class MatrixFit(NamedTuple):
@@ -129,7 +107,9 @@ def _fit(vectors: Array, dead: Array, windows: Array, options: Options) -> tuple
     delay = wave_delay(sums, noise, search, record.period)
 
     faults = wiring_faults(pool(moments), aligned, options.geophone, noise, delay.opposite)
-    found = _judge(separated, sums, noise, delay, faults, record, options, pool, own_axis - first)
+    found = judge_matrix(
+        separated, sums, noise, delay, faults, record, options, pool, own_axis - first
+    )
     # Reversing the rows of a map exchanges the two waves.
     seen = (found["null"] == 0) & (found["flags"] != Flag.DEAD.value)
     # A synthetic along the axes has no off-diagonal at all, and then its two waves are alike.
@@ -185,78 +165,3 @@ def _read_waves(
         reached = np.where(record.power[other] > 0, search.guard[other], guard[own])
         guard[own] = np.minimum(guard[own], reached)
     return WaveSums(curves, paths, sums.noise), record, Search(search.limit, guard)
-
-
-def _axis_variance(energy: Array, left: Array, level: Array, pool: Callable[..., Array]) -> Array:
-    """In squared radians, of the direction of a line with this energy along and across it."""
-    return verdict.over(pool(2 * level * energy), pool(energy - left).clip(0) ** 2)
-
-
-def _judge(
-    separated: Array,
-    sums: WaveSums,
-    noise: dict[str, Array],
-    delay: Delay,
-    faults: Faults,
-    record: Record,
-    options: Options,
-    pool: Callable[[Array], Array],
-    turn: Array,
-) -> dict[str, Array]:
-    """`turn` is from the axis that was used to the one that fits best."""
-    parts = np.diagonal(angles.mapped(separated, angles.TRANSFORM), axis1=-2, axis2=-1)
-    difference, eta, total, chi = np.moveaxis(parts, -1, 0)
-    own = sums.noise
-    variance = _axis_variance(difference, eta, own["variance"] * own["difference_sway"], pool)
-    if options.geophone is None:
-        shared = (total, chi, own["variance"] * own["sum_sway"] * total)
-        total, chi, swayed = (values.sum(1, keepdims=True) for values in shared)
-        level = ratio(swayed, total) * (4 if options.running else 1)
-        # A geophone that one trace barely fixes is off by more than its neighbours average away.
-        alone = np.minimum(_axis_variance(total, chi, level, np.asarray), 0.5)
-        unsure = 1 + 25 * pool(alone) / options.traces * (options.traces > 1)
-        variance = variance + unsure * _axis_variance(total, chi, level, pool)
-    elif not options.orthogonal:
-        variance = 2 * variance
-    count = np.maximum(noise["count"], 1)
-    power = pool(parts[..., 0] + parts[..., 2]) / (4 * count)
-    snr = verdict.signal_to_noise(power, noise["variance"])
-    freedom = noise["window_freedom"]
-    scatter = verdict.student(noise["freedom"]) * np.sqrt(
-        variance * verdict.faintness(snr, freedom)
-    )
-    # What the model leaves out does not average away as noise does.
-    left, split = 2 * count * noise["excess"], pool(difference - eta)
-    angle_error = np.degrees(np.hypot(scatter, 0.5 * np.sqrt(verdict.over(left, split))) / 2)
-    miss = np.abs(fold(turn, 90, centred=True))
-    if options.angle is not None:
-        angle_error = miss * (miss > angle_error)
-    elif options.orthogonal:
-        angle_error = np.hypot(np.hypot(angle_error, miss), faults.bias)
-    angle_error, lag_error = verdict.floored(angle_error, delay.error, record.period)
-
-    width = verdict.width_doubt(angle_error, lag_error, record.period)
-    unsplit = verdict.shows_no_delay(delay.lag, lag_error, record.period) & ~delay.opposite
-    # Noise that lies on the diagonal alone shows in how unlike the waves are, and around them.
-    louder = {"variance": np.maximum(noise["variance"], delay.unlike)}
-    louder["quiet"] = np.maximum(noise["quiet"], noise["diagonal_quiet"])
-    # Each of the neighbours has had its own pick of the noise.
-    picked = (2.5 if options.geophone is None else 1.0) * np.sqrt(
-        (options.traces - 1) / np.maximum(freedom, 1)
-    )
-    deviate = verdict.wave_deviate(power / (1 + picked), noise | louder, freedom)
-    tolerated = _UNEXPLAINED * np.where(unsplit, 2 * count * power, split)
-    alike = delay.unlike < 2 * noise["variance"]
-    misfits = np.sqrt(verdict.over(left, tolerated)), delay.doubts[Flag.MISFIT]
-    sway = np.maximum(noise["wave_sway"], 1)
-    steady = verdict.steady_doubt(power, noise["diagonal_quiet"], count / sway, sway, record.period)
-    doubts = delay.doubts | {
-        Flag.DEAD: noise["count"] == 0,
-        Flag.NOISE: np.maximum(verdict.wave_doubt(deviate + _NARROW_SEARCH * alike), steady),
-        Flag.WIDE: np.maximum(width, verdict.slight_doubt(delay.lag, lag_error)),
-        Flag.MISFIT: np.max([*misfits, verdict.cut_doubt(record.cut, snr)], 0),
-        Flag.REVERSED: faults.reversed,
-    }
-    errors = {"fast_error": np.where(unsplit, 90, angle_error), "deviate": deviate}
-    errors["lag_error"] = np.minimum(np.hypot(lag_error, delay.spread), delay.widest)
-    return verdict.judge(doubts, snr, unsplit) | errors

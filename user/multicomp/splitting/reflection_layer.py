@@ -13,7 +13,8 @@ from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.windows import within
 from multicomp.processing.rotate import rotate
-from multicomp.splitting.matrix_fit import MatrixFit, Options, fit_matrix
+from multicomp.splitting.matrix_fit import MatrixFit, fit_matrix
+from multicomp.splitting.matrix_options import Options
 
 _ROUNDS = 2
 # A reflection that is more like S1 - S2 than this cannot be told from a turn of the axes.

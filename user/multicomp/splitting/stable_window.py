@@ -8,7 +8,8 @@ from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.record import period_after
 from multicomp.measurement.windows import follow_picks
-from multicomp.splitting.single_record import Columns, Settings, measure_windows
+from multicomp.splitting.record_fit import Columns, Settings
+from multicomp.splitting.single_record import measure_windows
 
 # In periods from the pick, which may mark the onset of the wave or its peak.
 _STARTS, _ENDS = (-2.0, -1.0), (1.5, 2.0, 2.6, 3.3, 4.2, 5.3, 6.6, 8.0)

@@ -15,7 +15,8 @@ from multicomp.measurement.results import Extended
 from multicomp.measurement.search import longest_shown
 from multicomp.measurement.verdict import is_founded
 from multicomp.processing.rotate import rotate
-from multicomp.splitting.single_record import Columns, Settings, measure_windows
+from multicomp.splitting.record_fit import Columns, Settings
+from multicomp.splitting.single_record import measure_windows
 from multicomp.splitting.stable_window import most_stable
 from multicomp.splitting.surface import METHODS
 

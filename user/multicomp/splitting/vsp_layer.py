@@ -10,8 +10,11 @@ from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
+from multicomp.measurement.record import survey, without_offset
+from multicomp.measurement.windows import within
 from multicomp.splitting import angles
-from multicomp.splitting.matrix_fit import MatrixFit, Options, fit_matrix
+from multicomp.splitting.matrix_fit import MatrixFit, fit_matrix
+from multicomp.splitting.matrix_options import Options
 
 # A level this many periods off the line has skipped a cycle, as this share of them may.
 _OFF_LINE, _SKIPPED = 0.25, 0.4
@@ -19,6 +22,34 @@ _OFF_LINE, _SKIPPED = 0.25, 0.4
 _STRAY_ANGLE, _STRAY_DELAY = 10.0, 0.08
 # A few deep levels rule the sum, and their scatter about it understates its error.
 _UNEVEN = 1.15
+# The periods kept on each side of the wave.
+_ABOUT_WAVE = 3.0
+
+
+def _robust_line(x: Array, y: Array) -> Array:
+    """The slope and intercept from the medians over pairs of points, of which x must differ."""
+    first, second = np.nonzero(x[:, None] > x)
+    slope = np.median((y[first] - y[second]) / (x[first] - x[second]))
+    return np.array([slope, np.median(y - slope * x)])
+
+
+def _along_the_wave(levels: Array, windows: Array, shares: Array) -> Array:
+    """Long windows narrowed to the strongest wave, if most levels have it along one line.
+
+    A level on which the wave barely stands out then learns from the others where it is.
+    """
+    record = survey(levels, windows)
+    period, alive = np.median(record.period), record.power[:, 0] > 0
+    if len(np.unique(shares[alive])) < 6 or np.median(np.diff(windows)) < 12 * period:
+        return windows
+    squares = (without_offset(levels, record.offset[:, 0]).astype(float) ** 2).sum(1)
+    sums, size = np.cumsum(squares * within(windows[:, 0], levels.shape[2]), 1), round(1.5 * period)
+    peaks = (sums[:, size:] - sums[:, :-size]).argmax(1) + size / 2
+    times = np.polyval(_robust_line(shares[alive], peaks[alive]), shares)
+    if np.mean(np.abs(peaks - times)[alive] < 1.5 * period) < 0.6:
+        return windows
+    near = np.rint(times[:, None, None] + _ABOUT_WAVE * period * np.array([-1, 1])).astype(np.int64)
+    return near.clip(windows[..., :1], windows[..., 1:])
 
 
 def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
@@ -43,13 +74,8 @@ def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
 
 def _delay_line(shares: Array, lags: Array, errors: Array, period: float) -> tuple[Array, Array]:
     """A line of lag against the share of the layer crossed, and its error, skips and stray."""
-    first, second = np.nonzero(shares[:, None] > shares)
-    through_top = len(lags) < 3 or not len(first)
-    if through_top:
-        line = np.array([np.median(lags / shares), 0])
-    else:
-        slope = np.median((lags[first] - lags[second]) / (shares[first] - shares[second]))
-        line = np.array([slope, np.median(lags - slope * shares)])
+    through_top = len(lags) < 3 or np.ptp(shares) == 0
+    line = np.array([np.median(lags / shares), 0]) if through_top else _robust_line(shares, lags)
     basis = np.stack([shares, np.full(len(shares), float(not through_top))], 1)
     # A level that claims to be far surer than the rest is lucky.
     weights = 1 / (errors**2 + np.median(errors) ** 2 / 4)
@@ -71,6 +97,7 @@ def measure_levels(
     levels: Array, windows: Array, shares: Array, dt: float, maxdelay: float | None
 ) -> tuple[dict[str, Array], Array]:
     """The measurements, each of one value, and the line of lag against `shares` of the layer."""
+    windows = _along_the_wave(levels, windows, shares)
     free = fit_matrix(levels, windows, Options(dt, maxdelay))
     flags, variance = free.found["flags"][:, 0], free.found["variance"][:, 0]
     alive = flags != Flag.DEAD.value
