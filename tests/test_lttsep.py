@@ -258,3 +258,12 @@ def test_windows_follow_picks(window):
     ]
     found = measure(data, picks=times, **window)
     assert axis_error(found.fast, 25).max() < 0.1 and np.abs(found.delay - 0.013).max() < 1e-4
+
+
+@pytest.mark.parametrize("signal", [0, 1])
+def test_noise_and_waves_along_the_axes_are_not_taken_for_a_reversal(signal):
+    data = signal * four_component(0, 0.012) + 0.1 * band_noise(
+        np.random.default_rng(7), (300, 4, 500)
+    )
+    found = mc.separate_shear_waves(data, DT, method="rotation", running=0.4, traces=5).splitting
+    assert np.mean(found.flags & mc.Flag.REVERSED > 0) < 0.003

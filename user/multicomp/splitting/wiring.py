@@ -44,7 +44,9 @@ def wiring_faults(
 
     # A free geophone takes a reversal for a turn, with a slow wave of the other sign.
     explains = (allowances(flipped - best, best) < 3) & (opposite | (not free))
-    reversal = np.sqrt(allowances(stated - flipped, flipped) / 3) * explains
+    # The two leave different parts of the noise, which differ by chance the more there is of it.
+    chance = 2.5 * np.sqrt(per_energy) * flipped
+    reversal = np.sqrt(allowances(stated - flipped - chance, flipped) / 3) * explains
 
     axis = _axis(aligned, free)
     bias = np.abs(angles.geophone_angle(aligned)) / 2 * (allowances(used - best, best) > 2)
