@@ -4,7 +4,9 @@
 method=project keeps the motion along the principal axis, weighted by rectilinearity. flinn and
 mk are the filters of Flinn and of Montalbetti and Kanasewich. Directions run from x toward y, or
 in a vertical plane from the horizontal toward z, so that 90 is vertical; a range may wrap.
-method=groundroll subtracts elliptical motion, even where it is far stronger than the signal.
+
+method=groundroll subtracts a model of the ground roll from each trace of a shot record, before
+any gain that varies with time. It finds the noise's band, and says which it found.
 
 Example:
     sfsplitsyn source=x noise=0.1 | sfpolfilt window=0.04 direction=20,60 taper=10 > fast.rsf
@@ -14,7 +16,7 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
-from multicomp.polarization.groundroll import estimate_ground_roll
+from multicomp.polarization.groundroll import BandTally, find_ground_roll, neighbours_needed
 
 
 @rsf.program
@@ -23,11 +25,11 @@ def main(par: rsf.Par) -> None:
     method = par.string("method", "project")
     # [project,flinn,mk,groundroll] the filter
     window = par.float("window", 0.05)
-    # length of the sliding window, s; one or two periods, and by default 0.128 for groundroll
+    # length of the sliding window, s; one or two periods. For groundroll 0.128, or five periods if more
     shape = par.string("shape", "boxcar")
     # [boxcar,hann,hamming] weights of the samples in the window
     traces = par.int("traces", 1)
-    # odd number of neighbours on axis 3 that are used together
+    # odd number of neighbours on axis 3 that are used together; by default 5 for groundroll
     smooth = par.float("smooth")
     # length over which the weights are smoothed, s; by default half the window for mk, else 0
     rectpow = par.float("rectpow", 1.0)
@@ -45,9 +47,9 @@ def main(par: rsf.Par) -> None:
     taper = par.float("taper", 0.0)
     # width of the cosine flank outside the direction or cone, degrees
     signal = par.string("signal", "z")
-    # for groundroll: the component that holds the reflections
+    # for groundroll: the vertical component
     band = par.string("band")
-    # for groundroll: f1,f2,f3,f4 or f2,f3 of the noise, Hz
+    # for groundroll: f1,f2,f3,f4 or f2,f3 of the noise, Hz; by default it is found
     velocity = par.string("velocity")
     # for groundroll: lo,hi, the velocities of the cone that holds the noise
     offset = par.string("offset")
@@ -77,9 +79,13 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
     removed = rsf.side_output(data, noise, names)
     offsets = rsf.TraceValues(data, offset)
-    for block in data.neighbourhoods(traces // 2, growth=8 if rolling else 1):
+    tally = BandTally(bool(band))
+    if rolling:
+        traces = traces if par.given("traces") else 5
+        par.last_words.append(tally.summary)
+    for block in data.neighbourhoods(neighbours_needed(traces) if rolling else traces // 2):
         if rolling:
-            filtered = block.data - estimate_ground_roll(
+            found = find_ground_roll(
                 block.data,
                 dt,
                 t0=data.time.o,
@@ -90,6 +96,8 @@ def main(par: rsf.Par) -> None:
                 velocities=velocity.pair(),
                 offset=offsets.of(block),
             )
+            filtered = block.data - found.noise
+            tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])
         else:
             filtered = polarization_filter(
                 block.data,

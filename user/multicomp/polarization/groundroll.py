@@ -1,92 +1,184 @@
 """Removal of ground roll that is stronger than the signal.
 
 A covariance filter fails there, because the principal axis is the noise's own (Zheng 1995,
-section 2.7). Here each cell of a short-time Fourier transform is judged apart. Where it moves
-in an ellipse, the other components predict the noise on the one that holds the reflections, and
-averaging the neighbours takes out what varies from geophone to geophone.
+section 2.7). Here the traces are cut into bands, the bands that hold ground roll are found, and
+a model of it is made in each. Neighbours give evidence alone: no sample passes between traces.
 """
 
-import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, with_axes
+from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
-from multicomp.core.kernel import kernel
-from multicomp.core.spectra import band_pass
-from multicomp.core.threads import in_threads
+from multicomp.core.spectra import band_pass, band_response
 from multicomp.core.windows import cosine_ramp, half_window
+from multicomp.polarization.half_octaves import half_octaves, stepped_down
+from multicomp.polarization.roll_evidence import (
+    SURVEY,
+    Evidence,
+    Motion,
+    average,
+    beside,
+    weigh_evidence,
+)
+from multicomp.polarization.roll_model import Character, band_noise
 
-# Cells pass untouched below the first share of circular motion, and are all noise above the second.
-LINEAR, ELLIPTICAL = 0.08, 0.22
-# Damping of the prediction, as a share of the predictors' power.
-DAMPING = 0.02
-# The prediction counts in full once it explains this share of the power.
-COHERENT = 0.45
-SS, AA, BB, SA, SB, AB, CIRCULAR = range(7)
-
-
-@kernel
-def _cross_spectra(first: int, last: int, cells: Array, out: Array) -> None:
-    """Products of the signal component s and the others a, b, summed over 3 x 3 cells."""
-    components, rows, columns = cells.shape[1:]
-    for trace in range(first, last):
-        for row in range(rows):
-            for column in range(columns):
-                ss = aa = bb = sa = sb = ab = 0j
-                for i in range(max(row - 1, 0), min(row + 2, rows)):
-                    for j in range(max(column - 1, 0), min(column + 2, columns)):
-                        s, a = cells[trace, 0, i, j], cells[trace, 1, i, j]
-                        b = cells[trace, 2, i, j] if components == 3 else 0j
-                        ss, aa, bb = ss + s * np.conj(s), aa + a * np.conj(a), bb + b * np.conj(b)
-                        sa, sb, ab = sa + s * np.conj(a), sb + s * np.conj(b), ab + a * np.conj(b)
-                circular = 2 * math.sqrt(sa.imag**2 + sb.imag**2 + ab.imag**2) + 0j
-                sums = (ss, aa, bb, sa, sb, ab, circular)
-                for k in range(7):
-                    out[trace, row, column, k] = sums[k]
+SHORTEST = 48
+# In a given band that shows no sign of ground roll, only what is this much louder is taken.
+DOUBT = 5
 
 
-@kernel
-def _noise(
-    first: int, last: int, cells: Array, spectra: Array, gather: int, reach: int, out: Array
+class GroundRoll(NamedTuple):
+    """The noise, and the lowest and highest frequency (..., 2) at which it showed, or zeros."""
+
+    noise: Array
+    band: Array
+
+
+class BandTally:
+    """What a run found and took, for its closing line."""
+
+    def __init__(self, band_given: bool) -> None:
+        self._band_given = band_given
+        self._traces = self._rolling = 0
+        self._taken, self._log_band = 0.0, np.zeros(2)
+
+    def add(self, band: Array, vectors: Array, noise: Array) -> None:
+        rolling = band[:, 1] > 0
+        self._traces, self._rolling = self._traces + len(band), self._rolling + int(rolling.sum())
+        self._log_band += np.log(band[rolling]).sum(0)
+        left, whole = (np.square(v, dtype=float).sum((1, 2)) for v in (vectors - noise, vectors))
+        self._taken += ratio(whole - left, whole).sum()
+
+    def summary(self) -> str:
+        taken = f"took {self._taken / self._traces:.0%} of the mean trace's energy"
+        if self._rolling:
+            low, high = np.exp(self._log_band / self._rolling)
+            return (
+                f"found ground roll on {self._rolling} of {self._traces} traces, "
+                f"at about {low:.2g}-{high:.3g} Hz, and {taken}"
+            )
+        if self._band_given:
+            return f"warning: saw no ground roll in band=, and {taken} as bursts; look at noise="
+        return (
+            "found no ground roll, and changed nothing; "
+            "if there is some, give band=, and shot records in the order of the spread"
+        )
+
+
+def neighbours_needed(traces: int) -> int:
+    """The traces on each side on which a result depends."""
+    return max(traces, SURVEY) // 2 + traces // 2 + 1 if traces > 1 else 0
+
+
+def _noise_spectra(
+    motions: Sequence[Motion],
+    evidence: Evidence,
+    impurity: Array,
+    doubt: Array,
+    window: float,
+    out: Array,
 ) -> None:
-    components, rows, columns = cells.shape[1:]
-    m, mean = np.empty(7, np.complex128), np.empty(3, np.complex128)
-    for trace in range(first, last):
-        start = trace - trace % gather
-        for row in range(rows):
-            for column in range(columns):
-                m[:], mean[:], live = 0, 0, 0
-                for other in range(
-                    max(trace - reach, start), min(trace + reach + 1, start + gather)
-                ):
-                    products = spectra[other, row, column]
-                    live += (products[SS] + products[AA] + products[BB]).real > 0
-                    for k in range(7):
-                        m[k] += products[k]
-                    for c in range(components):
-                        mean[c] += cells[other, c, row, column]
-                power = (m[AA] + m[BB]).real
-                share = m[CIRCULAR].real / (m[SS].real + power + 1e-300)
-                weight = min((share - LINEAR) / (ELLIPTICAL - LINEAR), 1.0)
-                own = spectra[trace, row, column]
-                if weight <= 0 or (own[SS] + own[AA] + own[BB]).real == 0:
-                    continue
-                aa, bb, ab = (
-                    m[AA].real / power + DAMPING,
-                    m[BB].real / power + DAMPING,
-                    m[AB] / power,
-                )
-                scale = (1 + DAMPING) / (power * (aa * bb - abs(ab) ** 2))
-                from_a, from_b = m[SA] * bb - m[SB] * np.conj(ab), m[SB] * aa - m[SA] * ab
-                # A poor prediction is mostly chance, and would take the reflections with it.
-                explained = scale * (from_a * np.conj(m[SA]) + from_b * np.conj(m[SB])).real
-                scale *= min(explained / (COHERENT * m[SS].real + 1e-300), 1.0)
-                signal = (mean[0] - scale * (from_a * mean[1] + from_b * mean[2])) * (1 / live)
-                for c in range(components):
-                    out[trace, c, row, column] = weight * cells[trace, c, row, column]
-                out[trace, 0, row, column] -= weight * signal
+    touched = beside(evidence.rolling) & (evidence.strength > 0)
+    above = np.zeros_like(motions[-1].power)
+    for b in range(len(motions) - 1, -1, -1):
+        band, samples, power = motions[b]
+        rolling = evidence.rolling[:, b]
+        # Among clean bands, the nearer count for more.
+        above[~rolling] /= 2
+        if len(rows := np.flatnonzero(touched[:, b])):
+            columns = (rolling, evidence.quadrature[:, b], impurity, evidence.formless[:, b], doubt)
+            noise = np.zeros_like(samples)
+            noise[rows] = band_noise(
+                Motion(band, samples[rows], power[rows]),
+                above[rows],
+                Character(*(column[rows] for column in columns)),
+                window,
+            )
+            band.add(noise, out)
+        if not touched[:, :b].any():
+            return
+        above = stepped_down(above + power * ~rolling[:, None, None], band, motions[b - 1].band)
+
+
+def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank: float) -> Array:
+    slowest, fastest = sorted(velocities)
+    require_positive(velocity=slowest)
+    distance = np.abs(distance)[:, None, None]
+    outside = np.maximum(distance / fastest - times, times - distance / slowest)
+    return cosine_ramp(1 - outside / flank)
+
+
+def _harmless(noise: Array, vectors: Array) -> Array:
+    """The noise, scaled back on any component that would be stronger without it."""
+    overlap, size = ((noise * other).sum(-1, float, keepdims=True) for other in (vectors, noise))
+    return noise * np.clip(ratio(1.99 * overlap, size), 0, 1)
+
+
+def find_ground_roll(
+    data: ArrayLike,
+    dt: float,
+    *,
+    t0: float = 0.0,
+    window: float = 0.128,
+    traces: int = 5,
+    signal: int = 0,
+    band: ArrayLike | None = None,
+    velocities: tuple[float, float] | None = None,
+    offset: ArrayLike = 0.0,
+) -> GroundRoll:
+    """As `estimate_ground_roll`, with the band that was found on each trace."""
+    vectors, axes = as_vectors(data, [2, 3])
+    components, count = vectors.shape[1:]
+    require(0 <= signal < components, f"there is no component {signal}; give 0 to {components - 1}")
+    require(
+        count >= SHORTEST,
+        f"{count} samples are too few to find ground roll in; give traces of {SHORTEST} or more",
+    )
+    half_window("window", window, dt, count)
+    gather, order = gather_size(axes, traces), np.roll(np.arange(components), -signal)
+    # Powers of two: the result then holds for any amplitude, and any gain of the vertical.
+    peaks = np.abs(vectors).max(-1, keepdims=True)[:, order]
+    peaks[:, 1:] = peaks[:, 1:].max(1, keepdims=True)
+    exponent = np.frexp(peaks)[1]
+    scaled = np.ldexp(vectors[:, order], -exponent)
+
+    bands, length = half_octaves(count, dt)
+    centres = np.array([own.centre for own in bands])
+    # A constant would become a step at each end of the padded trace.
+    spectra = np.fft.rfft(scaled - scaled.mean(-1, keepdims=True), length, norm="forward")
+    motions = [Motion.of(own, spectra) for own in bands]
+    evidence = weigh_evidence(motions, gather, traces)
+    seen = evidence.rolling
+    if band is not None:
+        given = band_response(np.outer(centres, [2**-0.25, 1, 2**0.25]), band, dt).max(1) > 0.5
+        evidence = evidence._replace(rolling=given & (seen | ~evidence.linear))
+        seen = seen & given
+    doubt = np.where(seen.any(1), 1, DOUBT)
+    weights = evidence.strength * evidence.rolling
+    impurity = 1 - ratio((weights * evidence.coherence).sum(1), weights.sum(1))
+    impurity = average(impurity, weights.sum(1) > 0, gather, traces)
+
+    spectra[:] = 0
+    _noise_spectra(motions, evidence, impurity, doubt, window, spectra)
+    noise = np.fft.irfft(spectra, length)[..., :count] * np.float32(length)
+    if band is not None:
+        noise = band_pass(noise, dt, band)
+    if velocities is not None:
+        distance = per_trace("offset", offset, axes)
+        noise *= _cone(t0 + dt * np.arange(count), distance, velocities, window / 2)
+    # A mute stays a mute.
+    noise *= scaled.any(1, keepdims=True)
+    noise = np.ldexp(_harmless(noise, scaled), exponent)[:, np.argsort(order)]
+
+    found = np.where(seen, centres, np.nan)
+    limits = np.stack([np.fmin.reduce(found, 1) * 2**-0.25, np.fmax.reduce(found, 1) * 2**0.25], 1)
+    return GroundRoll(
+        with_axes(noise.astype(np.float32), axes), with_axes(np.nan_to_num(limits), axes)
+    )
 
 
 def estimate_ground_roll(
@@ -95,47 +187,28 @@ def estimate_ground_roll(
     *,
     t0: float = 0.0,
     window: float = 0.128,
-    traces: int = 1,
+    traces: int = 5,
     signal: int = 0,
     band: ArrayLike | None = None,
     velocities: tuple[float, float] | None = None,
     offset: ArrayLike = 0.0,
 ) -> Array:
-    """The ground roll in z,x or z,x,y data, to be subtracted from them.
+    """The ground roll in z,x or z,x,y data, to be subtracted from them; zeros if there is none.
 
-    `signal` is the component that holds the reflections; inside the noise the others are lost
-    with it. `window` should hold a period or two of the noise. The estimate is confined to
-    `band`, and to the cone between two `velocities` with a flank of half a window.
+    `signal` is the vertical component. The last trace axis must run along the spread, unless
+    `traces` is 1: the band is judged on 33 neighbours, and the noise's purity on `traces`. A given
+    `band` replaces that judgement. The ellipse is fitted over `window` or five periods, whichever
+    is longer. The estimate is confined to the cone between two `velocities`, with a flank of half
+    a window.
     """
-    from scipy.signal import ShortTimeFFT
-
-    vectors, axes = as_vectors(data, [2, 3])
-    components, count = vectors.shape[1:]
-    require(0 <= signal < components, f"there is no component {signal}; give 0 to {components - 1}")
-    size = 2 * half_window("window", window, dt, count)
-    require(
-        8 <= size <= count,
-        f"window={window:g} is out of range; give {8 * dt:g} to {count * dt:g} s",
-    )
-    transform = ShortTimeFFT(
-        np.hanning(size + 1)[:-1], size // 4, 1.0, mfft=2 * size, phase_shift=None
-    )
-    order = np.roll(np.arange(components), -signal)
-    cells = np.ascontiguousarray(transform.stft(vectors[:, order].astype(float)))
-    spectra = np.empty((len(cells), *cells.shape[2:], 7), complex)
-    in_threads(_cross_spectra, len(cells), cells, spectra)
-    removed = np.zeros_like(cells)
-    in_threads(_noise, len(cells), cells, spectra, gather_size(axes, traces), traces // 2, removed)
-    noise = transform.istft(removed, k1=count)[:, np.argsort(order)]
-    if band is not None:
-        noise = band_pass(noise, dt, band)
-    if velocities is not None:
-        slowest, fastest = sorted(velocities)
-        require_positive(velocity=slowest)
-        distance, times = (
-            np.abs(per_trace("offset", offset, axes))[:, None, None],
-            t0 + dt * np.arange(count),
-        )
-        outside = np.maximum(distance / fastest - times, times - distance / slowest)
-        noise *= cosine_ramp(1 - outside / (window / 2))
-    return with_axes(noise.astype(np.float32), axes)
+    return find_ground_roll(
+        data,
+        dt,
+        t0=t0,
+        window=window,
+        traces=traces,
+        signal=signal,
+        band=band,
+        velocities=velocities,
+        offset=offset,
+    ).noise

@@ -1,0 +1,216 @@
+"""Which bands of which traces hold ground roll.
+
+A band does if the vertical and the horizontals move in quadrature, unless it reaches all geophones
+at once. It does too if it is a loud, low hump that differs from geophone to geophone more than
+a higher band: body waves grow more alike toward low frequencies, never less. A band next to
+one of these joins it if their energy travels together, as that of higher modes does.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
+from multicomp.polarization.half_octaves import ENVELOPE, Band, smoothed, stepped_down
+
+# The neighbours over which the evidence is averaged.
+SURVEY = 33
+# Correlations in quadrature: over two adjacent bands, for a trace without neighbours, in one band.
+# Unrelated waves give 0.1 to 0.35.
+QUADRATURE, QUADRATURE_ALONE, QUADRATURE_IN_BAND = 0.5, 0.7, 0.4
+# Above this correlation in phase, the motion is that of a body wave.
+LINEAR = 0.6
+# Correlations with the next geophone: above FLAT a wave is not slow, and below SLOW it surely is.
+FLAT, SLOW = 0.9, 0.5
+# A higher band holds reflections if it is this much alike, and by this margin over the low one.
+REFLECTIONS, MARGIN = 0.25, 0.1
+# The power of a hump over that of the bands from an octave above it.
+HUMP = 2.0
+# Two bands travel together if their times correlate so well along the spread.
+TOGETHER = 0.7
+# The share of a band's energy that the vertical and the horizontals must have at the same times.
+SHARED = 0.45
+# Bands with less of the energy are too short of periods, or too weak, to be judged.
+LEAST_SHARE = 0.01
+# The most bands that may join in each direction.
+JOINERS = 3
+# As that share falls between these, a hump becomes formless.
+FORMLESS = 0.75, 0.65
+
+
+class Motion(NamedTuple):
+    """One band: samples (trace, component, time), the vertical first, and their smooth power
+    (trace, 2, time), of the vertical and of the horizontals together."""
+
+    band: Band
+    samples: Array
+    power: Array
+
+    @classmethod
+    def of(cls, band: Band, spectra: Array) -> "Motion":
+        samples = band.cut(spectra)
+        return cls(band, samples, smoothed(group_power(samples), band.bell(ENVELOPE)))
+
+
+def group_power(samples: Array) -> Array:
+    power = samples.real**2 + samples.imag**2
+    power[:, 1] += power[:, 2:].sum(1)
+    return power[:, :2]
+
+
+class Evidence(NamedTuple):
+    """(trace, band): where there is ground roll, and from 0 to 1 how far it is a formless hump,
+    which is loud on the vertical and the horizontals at different times. Then the band's power,
+    the share of it that one ellipse explains, the share in quadrature, and whether the band moves
+    in a line."""
+
+    rolling: Array
+    formless: Array
+    strength: Array
+    coherence: Array
+    quadrature: Array
+    linear: Array
+
+
+VERTICAL, HORIZONTAL, SHARE, TIME, NEXT, ALIKE, CROSS = range(7)
+
+
+@kernel
+def _measure(first: int, last: int, samples: Array, power: Array, count: int, out: Array) -> None:
+    """Fills the columns named above. CROSS is followed by more: two for each horizontal."""
+    size, tiny = samples.shape[2], 1e-60
+    for trace in range(first, last):
+        z, pz, ph, row = samples[trace, 0], power[trace, 0], power[trace, 1], out[trace]
+        vertical = horizontal = 0.0
+        for t in range(size):
+            vertical, horizontal = vertical + pz[t], horizontal + ph[t]
+        row[VERTICAL], row[HORIZONTAL] = vertical / size, horizontal / size
+        if vertical == 0 or horizontal == 0:
+            continue
+        share = weight = moment = 0.0
+        for t in range(count):
+            both = min(pz[t] / vertical, ph[t] / horizontal)
+            share, weight, moment = share + both, weight + both**2, moment + t * both**2
+        row[SHARE], row[TIME] = share, moment / (weight + tiny)
+        for c in range(1, samples.shape[1]):
+            cross = 0j
+            for t in range(size):
+                cross += samples[trace, c, t] * z[t].conjugate()
+            cross /= np.sqrt(vertical * horizontal)
+            row[CROSS + 2 * c - 2], row[CROSS + 2 * c - 1] = cross.real, cross.imag
+        if trace == 0:
+            continue
+        other, its_power = samples[trace - 1, 0], power[trace - 1, 0]
+        its = loud = even = 0.0
+        for t in range(count):
+            product = z[t].real * other[t].real + z[t].imag * other[t].imag
+            its, loud = its + its_power[t], loud + product
+            even += product / np.sqrt(np.float64(pz[t]) * its_power[t] + tiny)
+        row[NEXT], row[ALIKE] = loud / np.sqrt(vertical * its + tiny), even / count
+
+
+def _measured(motion: Motion) -> Array:
+    traces, components, _ = motion.samples.shape
+    out = np.zeros((traces, CROSS + 2 * components - 2))
+    in_threads(_measure, traces, motion.samples, motion.power, motion.band.on_trace, out)
+    out[:, TIME] *= motion.band.step
+    return out
+
+
+def _humps(motions: Sequence[Motion]) -> Array:
+    """The log of each band's vertical power over that from an octave higher, while it is loud."""
+    out = np.zeros((len(motions[0].power), len(motions)))
+    above = np.zeros_like(motions[-1].power[:, 0])
+    for b in range(len(motions) - 2, -1, -1):
+        own, upper = motions[b], motions[b + 1]
+        far = stepped_down(above, upper.band, own.band)
+        above = far + stepped_down(upper.power[:, 0], upper.band, own.band)
+        power = own.power[:, 0].astype(float)
+        out[:, b] = np.log(ratio((power * power).sum(1), (power * far).sum(1)) + 1e-3)
+    return out
+
+
+def ramp(values: Array, start: float, end: float) -> Array:
+    return np.clip((values - start) / (end - start), 0, 1)
+
+
+def beside(flags: Array) -> Array:
+    """The flagged bands, and the next one on each side."""
+    wide = flags.copy()
+    wide[:, 1:] |= flags[:, :-1]
+    wide[:, :-1] |= flags[:, 1:]
+    return wide
+
+
+def total(values: Array, gather: int, traces: int) -> Array:
+    """Over the nearest traces of the gather: as many at its ends as in its middle."""
+    traces, index = min(traces, gather), np.arange(len(values))
+    first = index - index % gather + np.clip(index % gather - traces // 2, 0, gather - traces)
+    return sum((values[first + k] for k in range(1, traces)), values[first])
+
+
+def average(values: Array, weights: Array, gather: int, traces: int) -> Array:
+    return ratio(*(total(v, gather, traces) for v in (values * weights, weights.astype(float))))
+
+
+def _travel_together(times: Array, live: Array, gather: int, traces: int) -> Array:
+    """Whether the time of each band's energy follows that of the next band along the spread."""
+    mean = average(times, live, gather, traces)
+    spread = np.maximum(average(times**2, live, gather, traces) - mean**2, 0)
+    joint = average(times[:, 1:] * times[:, :-1], live, gather, traces) - mean[:, 1:] * mean[:, :-1]
+
+    def within(values: Array, factor: float) -> Array:
+        return (values[:, 1:] < factor * values[:, :-1]) & (values[:, :-1] < factor * values[:, 1:])
+
+    correlated = joint > TOGETHER * np.sqrt(spread[:, 1:] * spread[:, :-1])
+    return correlated & within(spread, 4) & within(mean, 1.6)
+
+
+def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evidence:
+    """With one trace to a gather, or `traces` 1, quadrature is the only evidence there is."""
+    found = np.stack([_measured(motion) for motion in motions], 1)
+    strength = np.sqrt(found[..., VERTICAL] * found[..., HORIZONTAL])
+    live = strength.any(1, keepdims=True)
+    traces = max(traces, SURVEY) if traces > 1 else 1
+    paired = live & np.roll(live, 1) & (np.arange(len(live)) % gather > 0)[:, None] & (traces > 1)
+    company = total(paired.astype(int), gather, traces) >= 2
+
+    def mean(values: Array, weights: Array = live) -> Array:
+        return average(values, weights, gather, traces)
+
+    in_phase, quadrature = (found[..., CROSS + k :: 2] for k in (0, 1))
+    linear = mean(np.linalg.norm(in_phase, axis=-1)) > LINEAR
+    similar, alike = mean(found[..., NEXT], paired), mean(found[..., ALIKE], paired)
+    slow = (similar < FLAT) | ~company
+
+    two_bands = mean(np.linalg.norm(quadrature[:, 1:] + quadrature[:, :-1], axis=-1) / 2)
+    pairs = two_bands > np.where(company, QUADRATURE, QUADRATURE_ALONE)
+    rolling = np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
+    rolling &= (mean(np.linalg.norm(quadrature, axis=-1)) > QUADRATURE_IN_BAND)
+    share = mean(ratio(strength, strength.sum(1, keepdims=True)))
+    weights = rolling * share
+    rolling &= ~company | (ratio((weights * similar).sum(1), weights.sum(1)) < FLAT)[:, None]
+
+    # A band that is all but empty is alike or not by accident.
+    level = mean(ratio(found[..., VERTICAL], found[..., VERTICAL].sum(1, keepdims=True)))
+    hump = np.zeros_like(rolling)
+    for gap in range(2, 6):
+        higher = np.where(level[:, gap:] > 1e-4 * level[:, :-gap], alike[:, gap:], 0)
+        hump[:, :-gap] |= higher > np.maximum(REFLECTIONS, alike[:, :-gap] + MARGIN)
+    hump &= (mean(_humps(motions)) > np.log(HUMP)) & (similar < SLOW) & ~linear & company
+    shared = mean(found[..., SHARE])
+    formless = beside(hump) * ramp(shared, *FORMLESS) * (similar < SLOW) * ~linear
+    rolling |= hump | (formless > 0.5)
+
+    together = _travel_together(found[..., TIME], live, gather, traces)
+    may_join = slow & ~linear & (shared > SHARED) & company
+    rolling &= (rolling * share).sum(1, keepdims=True) > LEAST_SHARE
+    for _ in range(JOINERS):
+        rolling[:, 1:] |= rolling[:, :-1] & together & may_join[:, 1:]
+        rolling[:, :-1] |= rolling[:, 1:] & together & may_join[:, :-1]
+    turning = (quadrature**2).sum(-1)
+    coherence = turning + (in_phase**2).sum(-1)
+    return Evidence(rolling & live, formless, strength, coherence, turning, linear)
