@@ -28,7 +28,7 @@ from multicomp.polarization.roll_model import Character, band_noise
 
 SHORTEST = 48
 # In a given band that shows no sign of ground roll, only what is this much louder is taken.
-DOUBT = 5
+DOUBT = 10
 
 
 class GroundRoll(NamedTuple):

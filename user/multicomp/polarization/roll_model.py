@@ -16,17 +16,16 @@ from multicomp.polarization.roll_evidence import Motion, group_power, ramp
 
 # The share of a trace that is taken to be free of ground roll.
 QUIET = 0.35
-PW=0
 # Higher bands stop telling how loud the signal is once they are this much weaker than it.
 TRUSTED = 6.0
 # The noise counts from this power over the signal's, and in full from the second.
-FAINT, LOUD = 1.0, 3.0
+FAINT, LOUD = 1.25, 4.0
 # The standard deviation of the bell in which an ellipse is fitted, in periods.
 FIT = 2.5
 # How far above chance a prediction must stand: in quadrature, and in phase as body waves are.
 CHANCE_IN_QUADRATURE, CHANCE_IN_PHASE = 0.25, 16.0
 # What is let stand, over the power of the signal's events. A formless hump gets less.
-CEILING, CEILING_OF_HUMP = 2.5, 1.5
+CEILING, CEILING_OF_HUMP = 3.0, 1.6
 
 
 class Character(NamedTuple):
@@ -64,8 +63,9 @@ def _beyond_chance(cross: Array, chance: Array) -> Array:
     return cross * np.maximum(1 - ratio(chance, (cross**2).sum(1)), 0)[:, None]
 
 
-def _predicted(motion: Motion, zone: Array, signal: Array, free: Array, periods: float) -> Array:
-    """The horizontals from the vertical, and the vertical from the motion that this reveals."""
+def _unpredicted(motion: Motion, zone: Array, signal: Array, free: Array, periods: float) -> Array:
+    """What is left once the horizontals are predicted from the vertical, and the vertical from
+    the motion that this reveals."""
     bell, z, h = motion.band.bell(periods), motion.samples[:, 0], motion.samples[:, 1:]
     vertical = smoothed(zone * (z.real**2 + z.imag**2), bell)
     chance, product = signal[:, 1] * vertical / np.float32(periods), h * (zone * z.conj())[:, None]
@@ -82,8 +82,11 @@ def _predicted(motion: Motion, zone: Array, signal: Array, free: Array, periods:
     noise = np.empty_like(motion.samples)
     noise[:, 0] = zone * ratio(size, radial) * (along.conj() * h).sum(1)
     noise[:, 1:] = cross * (ratio(zone, vertical) * z)[:, None]
-    passed = np.stack([ratio(size, radial), ratio(size, vertical)], 1) * zone[:, None]
-    return noise, ratio(signal, signal + passed**2 * signal[:, ::-1]) ** PW
+    # The prediction brings PP on to the horizontals, which must not come out louder for it.
+    leak = (zone * ratio(size, vertical)) ** 2 * signal[:, 0]
+    rest = motion.samples - noise
+    rest[:, 1:] *= np.sqrt(ratio(signal[:, 1], signal[:, 1] + leak))[:, None]
+    return rest
 
 
 def band_noise(motion: Motion, above: Array, character: Character, window: float) -> Array:
@@ -96,14 +99,13 @@ def band_noise(motion: Motion, above: Array, character: Character, window: float
     own = ratio(power, energy)
     witness = own[:, ::-1] + formless * (own - own[:, ::-1])
     shared = np.minimum(own, witness) * energy
-    signal, events = _signal_power(power, witness, above, band.on_trace, energy * (1.001 - quadrature))
+    signal, events = _signal_power(
+        power, witness, above, band.on_trace, energy * (1.001 - quadrature)
+    )
     zone = ramp(ratio(shared, signal * doubt).max(1), FAINT, LOUD)
 
     periods = max(FIT, window * band.centre / 2)
-    noise, g = _predicted(motion, zone, signal, rolling, periods)
-    rest = samples - noise
-    rest[:, :1] *= g[:, :1]
-    rest[:, 1:] *= g[:, 1:]
+    rest = _unpredicted(motion, zone, signal, rolling, periods)
 
     left = smoothed(group_power(rest), band.bell(ENVELOPE))
     # A pure ellipse leaves next to nothing, so what stands out after it is signal.
