@@ -23,6 +23,21 @@ def test_circular_motion_has_its_frequency(frequency):
     assert_allclose(mc.instantaneous_frequency(polar, DT), frequency, rtol=1e-4)
 
 
+@pytest.mark.parametrize("carrier", [5, 25, 180])
+def test_faint_noise_gives_linear_motion_no_frequency(carrier):
+    motion = np.outer(unit(37), np.sin(2 * np.pi * carrier * T))
+    motion += 1e-3 * np.random.default_rng(0).standard_normal(motion.shape)
+    assert np.abs(mc.instantaneous_frequency(mc.complex_components(motion), DT)).max() < 1
+
+
+def test_an_ellipse_and_a_turning_axis_have_their_closed_forms(sh):
+    sh.write("in.rsf", [[[2], [-0.5]] * unit(360 * 25 * T)])
+    found = sh.output("sfccpol < in.rsf what=frequency window=0.08").data[0, 25:-25]
+    assert_allclose(found, -25 * 2 * 2 * 0.5 / (2**2 + 0.5**2), rtol=1e-3)
+    axis = mc.Polar(np.ones_like(T), 360 * 7 * T % 180)
+    assert_allclose(mc.instantaneous_frequency(axis, DT, 180), 7, rtol=1e-4)
+
+
 @pytest.mark.parametrize("fast", [0, 20, 45, 90, 135, 178])
 def test_log_shows_fast_then_slow(fast):
     log = mc.polarization_log(four_component(fast, 0.2))

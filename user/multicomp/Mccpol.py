@@ -27,6 +27,8 @@ def main(par: rsf.Par) -> None:
     # the two components to analyse, like z,y; by default x,y or the only two
     what = par.string("what", "amplitude,polarization")
     # outputs, from amplitude, polarization and frequency (Hz)
+    window = par.float("window")
+    # length over which frequency is averaged by energy, s; by default nine samples
     d0 = par.float("d0", 15.0)
     # largest angle between the two sources that mode=sws keeps, degrees
     fan = par.string("fan")
@@ -42,6 +44,7 @@ def main(par: rsf.Par) -> None:
 
     dt, names = data.dt, data.components
     outputs = what.choices(("amplitude", "polarization", "frequency"))
+    par.refuse("window", "without what=frequency", unless="frequency" in outputs)
     if mode != "sws":
         par.refuse("d0", "without mode=sws")
     if mode != "vector":
@@ -65,7 +68,7 @@ def main(par: rsf.Par) -> None:
             polar = cc.sws_section(vectors, d0) if mode == "sws" else cc.polarization_log(vectors)
         sections = {}
         if "frequency" in outputs:
-            sections["frequency"] = cc.instantaneous_frequency(polar, dt, period)
+            sections["frequency"] = cc.instantaneous_frequency(polar, dt, period, window)
         if effective:
             polar = cc.effective_polarization(polar, period)
         if limits := fan.pair():

@@ -1,16 +1,17 @@
 """Vector deconvolution (Li, Cary and Couzens)."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, with_axes
-from multicomp.core.errors import require, require_choice
+from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
+from multicomp.core.errors import require
 from multicomp.core.windows import Times, sample_windows
+from multicomp.decon.designs import design_groups, group_correlation, joined
 from multicomp.decon.operators import (
     apply_operators,
-    autocorrelation,
     design_operators,
     operator_lags,
 )
@@ -23,14 +24,29 @@ class Deconvolution(NamedTuple):
     operators: Array
 
 
-def design_components(design: str, radial: int | None, count: int) -> Array:
-    """The components whose spectra are summed."""
-    require_choice("design", design, ("vector", "radial"))
-    if design == "vector":
-        return np.arange(count)
-    radial = int(count == 3) if radial is None else radial
-    require(0 <= radial < count, f"there is no component {radial}; give 0 to {count - 1}")
-    return np.array([radial])
+def level_factors(before: Array, after: Array) -> Array:
+    """For each vector, the factor that brings `after` to the rms length of `before`."""
+    wanted, found = (np.square(v, dtype=float).sum((1, 2)) for v in (before, after))
+    return np.where(wanted * found > 0, np.sqrt(ratio(wanted, found)), 1)
+
+
+def _filtered(vectors: Array, operators: Array, windows: Array, level: bool) -> Array:
+    """With `level`, the operators are scaled in place."""
+    centres, samples = (windows.sum(1) - 1) / 2, np.arange(vectors.shape[2])
+    require((np.diff(centres) > 0).all(), "the windows are out of order; list them early to late")
+    for w, (start, stop) in enumerate(windows):
+        own = apply_operators(vectors, operators[:, w])
+        if level:
+            factors = level_factors(vectors[..., start:stop], own[..., start:stop])
+            operators[:, w] *= factors[:, None]
+            own *= factors[:, None, None]
+        if w == 0:
+            out = own
+        else:
+            out += np.interp(samples, centres[w - 1 : w + 1], [0, 1]).astype(np.float32) * (
+                own - out
+            )
+    return out
 
 
 def deconvolve(
@@ -45,24 +61,31 @@ def deconvolve(
     radial: int | None = None,
     tmin: Times = None,
     tmax: Times = None,
+    vertical: Sequence[int] | None = None,
+    level: bool = False,
 ) -> Deconvolution:
     """Apply one prediction-error filter to all the components of each trace.
 
     The power spectrum of a vector is the sum of its components', which no rotation and no shift
-    of one component can change. Without `gap` the filter is a spiking one. design="radial" uses
-    component `radial` alone: by default x of x,y or z,x,y. The results of several design windows
-    are blended linearly between the windows' centres.
+    of one component can change. Without `gap` the filter is a spiking one. The results of several
+    design windows are blended linearly between the windows' centres.
+
+    design="horizontal" leaves the `vertical` components out of the design: by default z of z,x,y.
+    design="separate" also gives them an operator of their own, so the operators are then
+    (..., 2, window, tap), the horizontals' first. design="radial" uses component `radial` alone:
+    by default x of x,y or z,x,y. Where the chosen components are dead, the others stand in.
+
+    `level` scales each operator so that what it filters keeps its rms length in the window.
     """
     vectors, axes = as_vectors(data)
-    count = vectors.shape[2]
-    windows = sample_windows(tmin, tmax, count, dt, t0)
-    centres = (windows.sum(1) - 1) / 2
-    require((np.diff(centres) > 0).all(), "the windows are out of order; list them early to late")
+    windows = sample_windows(tmin, tmax, vectors.shape[2], dt, t0)
     first, taps = operator_lags(length, gap, dt, int(np.diff(windows).min()))
-    used = design_components(design, radial, vectors.shape[1])
-    operators = design_operators(autocorrelation(vectors, used, windows, taps), first, white)
-    out = apply_operators(vectors, operators[:, 0])
-    for w in range(1, len(windows)):
-        later = np.interp(np.arange(count), centres[w - 1 : w + 1], [0, 1]).astype(np.float32)
-        out += later * (apply_operators(vectors, operators[:, w]) - out)
-    return Deconvolution(with_axes(out, axes), with_axes(operators, axes))
+    groups = design_groups(design, vectors.shape[1], radial, vertical)
+    results, operators = [], []
+    for group in groups:
+        own = np.ascontiguousarray(vectors[:, group.filtered])
+        correlation = group_correlation(vectors, group, windows, taps)
+        operators.append(design_operators(correlation, first, white))
+        results.append(_filtered(own, operators[-1], windows, level))
+    stacked = np.stack(operators, 1) if len(groups) > 1 else operators[0]
+    return Deconvolution(with_axes(joined(results, groups), axes), with_axes(stacked, axes))

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.angles import axis_difference, fold, fold_direction, range_centre
-from multicomp.core.arrays import Array, as_vectors, with_axes
+from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
+from multicomp.core.windows import half_window
 
 
 class Polar(NamedTuple):
@@ -43,21 +44,35 @@ def complex_components(data: ArrayLike) -> Polar:
     return Polar(with_axes(amplitude, axes), with_axes(angle, axes))
 
 
-def instantaneous_frequency(polar: Polar, dt: float, period: float = 360.0) -> Array:
+def instantaneous_frequency(
+    polar: Polar, dt: float, period: float = 360.0, window: float | None = None
+) -> Array:
     """The rate at which the polarization turns, in Hz, positive from x toward y.
 
-    Linear motion gives 0: its reversals through the origin are not turns. Give period=180
-    where the polarization is an axis.
+    It is a mean weighted by energy, over `window` seconds or else nine samples, since the angle
+    of weak motion is mostly noise. A circle gives its frequency f, an ellipse with axes a and b
+    gives 2 a b f / (a^2 + b^2) over a period, and linear motion 0. Give period=180 where the
+    polarization is an axis.
     """
+    from scipy.ndimage import correlate1d
+
     require_positive(dt=dt)
-    step = fold(np.diff(polar.polarization.astype(np.float64)), period, centred=True)
-    live = (polar.amplitude[..., 1:] > 0) & (polar.amplitude[..., :-1] > 0)
-    step = np.where(live & (np.abs(step) < period / 2 - 1e-2), step, 0)
-    if not step.size:
-        return np.zeros_like(polar.amplitude)
-    before = np.concatenate([step[..., :1], step], -1)
-    after = np.concatenate([step, step[..., -1:]], -1)
-    return ((before + after) / (720 * dt)).astype(np.float32)
+    amplitude = np.asarray(polar.amplitude, float)
+    half = 4 if window is None else half_window("window", window, dt, amplitude.shape[-1])
+    step = np.diff(np.asarray(polar.polarization, float)) * (2 * np.pi / period)
+    early, late = amplitude[..., :-1], amplitude[..., 1:]
+    both = early * late
+
+    def summed(steps: Array) -> Array:
+        padded = np.concatenate([steps, np.zeros((*steps.shape[:-1], 1))], -1)
+        return np.asarray(correlate1d(padded, np.ones(2 * max(half, 1)), mode="constant"))
+
+    energy = summed((early**2 + late**2) / 2 * (both > 0))
+    across, along = (ratio(summed(both * part(step)), energy) for part in (np.sin, np.cos))
+    # The wave's own step of phase, times the share of the motion that goes round.
+    advance = np.arccos(np.clip(along, -1, 1))
+    turn = np.clip(across / np.maximum(np.sinc(advance / np.pi), 1e-4), -np.pi, np.pi)
+    return (turn * (amplitude > 0) * period / (720 * np.pi * dt)).astype(np.float32)
 
 
 def sws_section(data: ArrayLike, d0: float = 15.0) -> Polar:

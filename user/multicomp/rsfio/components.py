@@ -80,6 +80,12 @@ class Components(tuple[str, ...]):
         stored = [canonical(name) for name in self]
         return [stored.index(canonical(name)) for name in wanted]
 
+    @property
+    def not_horizontal(self) -> list[int]:
+        """The places of z, of pairs of source and receiver with a z in them, and of pressure."""
+        names = map(canonical, self)
+        return [k for k, name in enumerate(names) if name == "p" or ("z" in name and len(name) < 3)]
+
     def require_count(self, *counts: int) -> None:
         require(
             len(self) in counts,

@@ -3,36 +3,37 @@
 A row for each operator: its taps, then its term (0 average, 1 source, 2 receiver, 3 offset), then
 its two coordinates, each as a value and a remainder, since one single-precision number is too
 coarse for a survey's coordinates. The header's `operators=1` is the version of this layout.
+Version 2 is written only where z has operators of its own, which follow as terms 4 to 7.
 """
 
 import numpy as np
 
 from multicomp.core.errors import require
-from multicomp.decon.surface import SurfaceOperators
+from multicomp.decon.surface import TERMS, SurfaceOperators
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.input import Input
 from multicomp.rsfio.output import Output
 from multicomp.rsfio.source import Source
 
-VERSION, EXTRA = 1, 5
+VERSIONS, EXTRA = (1, 2), 5
 
 
 def write_operators(like: Input, operators: SurfaceOperators, dt: float) -> None:
     coarse = operators.places.astype(np.float32)
     rows = np.column_stack([operators.filters, operators.terms, coarse, operators.places - coarse])
     axes = [time_axis(rows.shape[1], dt), Axis(len(rows), label="Operator")]
-    Output(
-        like.par, axes, like=like, keys={"operators": VERSION, "taps": rows.shape[1] - EXTRA}
-    ).write(rows)
+    version = VERSIONS[int(operators.terms.max() >= len(TERMS))]
+    keys = {"operators": version, "taps": rows.shape[1] - EXTRA}
+    Output(like.par, axes, like=like, keys=keys).write(rows)
 
 
 def read_operators(data: Input, path: str) -> SurfaceOperators:
     source = Source(data.par, path)
     time = source.axes[0]
     require(
-        source.header.number("operators", 0) == VERSION
+        source.header.number("operators", 0) in VERSIONS
         and source.header.number("taps", 0) == time.n - EXTRA,
-        f"{path} holds no operators of layout {VERSION}; make it with sfvecdecon mode=design",
+        f"{path} holds no operators of layout 1 or 2; make it with sfvecdecon mode=design",
     )
     require(
         abs(time.d / data.dt - 1) < 1e-5,
