@@ -109,3 +109,47 @@ def test_agrees_with_stock_nmo(sh):
     sh.write("v.rsf", 1800 + 200 * T)
     stock = sh.output("sfwindow < in.rsf | sfnmo velocity=v.rsf half=n mute=0").data
     assert_allclose(sh.output("sfanimo < in.rsf vnmo=v.rsf vh=v.rsf").data[:, 0], stock, atol=5e-3)
+
+
+def one_hyperbola(sh, **axis):
+    x = 50.0 * np.arange(1, 21)
+    wave = ricker(DT * np.arange(500) - np.hypot(0.6, x / 2000)[:, None, None])
+    sh.write("in.rsf", np.tile(wave, (1, 3, 1)), **axis)
+    return x
+
+
+def test_units_that_files_state_are_converted(sh):
+    x = one_hyperbola(sh, o3=0.05, d3=0.05, unit3="km")
+    (sh.folder / "v.csv").write_text("Time (ms),Vnmo (m/s)\n0,1400\n1000,2400\n")
+    (sh.folder / "x.csv").write_text("offset [ft]\n" + "\n".join(map(str, x / 0.3048)))
+    sh.write("v.rsf", [1400.0, 2400.0], d1=1000, unit1="ms", unit="m/s")
+    sh.write("x.rsf", x, unit="metres")
+    for velocity in ("v.csv", "v.rsf"):
+        for offsets in ("", "offset=x.csv", "offset=x.rsf"):
+            assert not sh(f"sfanimo < in.rsf vnmo={velocity} {offsets} stretch=9 > o.rsf").stderr
+            assert_allclose(peak_time(sh.read("o.rsf").data), 0.6, atol=3e-4)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "sfanimo vnmo=2000",
+        "sfaniscan vmin=1500 vmax=2500 law=hyperbola",
+        "sfvecprep vmute=2000",
+        "sfccpol vmute=2000",
+        "sfpolfilt method=groundroll velocity=200,500",
+    ],
+)
+def test_offsets_that_make_no_sense_never_pass_in_silence(sh, call):
+    for axis, says in (
+        ({"o3": 0.05, "d3": 0.05, "unit3": "km"}, "share a unit"),
+        ({"o3": 5e4, "d3": 5e4}, "share a unit"),
+        ({}, "count traces"),
+        ({"d3": 10, "label3": "Azimuth"}, "is azimuth"),
+    ):
+        one_hyperbola(sh, **axis)
+        assert says in sh(f"{call} < in.rsf > out.rsf").stderr
+    one_hyperbola(sh, o3=1, label3="Trace")
+    assert "offset=" in sh.error(f"{call} < in.rsf")
+    one_hyperbola(sh, o3=50, d3=50, label3="Trace")
+    assert "offset" not in sh(f"{call} < in.rsf > out.rsf").stderr

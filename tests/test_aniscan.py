@@ -1,8 +1,11 @@
+import csv
+
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, peak_time, ricker
+from truth import DT, band_noise, peak_time, ricker
 
 T = DT * np.arange(1100)
 
@@ -34,3 +37,97 @@ def test_several_events_in_noise_and_a_dead_component():
     assert_allclose(scan.vnmo[0, [300, 550, 800]], [1800, 2150, 2600], rtol=0.01)
     assert np.abs(np.diff(scan.vnmo[0])).max() < 10
     assert (scan.vnmo[1] == 2250).all() and not scan.semblance[:, :, 1].any()
+
+
+SPEEDS, TIMES = np.linspace(1300, 3300, 41), np.array([0.45, 0.8, 1.1, 1.5, 1.85])
+
+
+def rising(time):
+    return 1500 + 550 * time
+
+
+def gather(x, times=TIMES, speeds=None, sizes=1):
+    speeds = rising(times) if speeds is None else speeds
+    arrivals = np.hypot(times, x[:, None] / speeds)
+    return np.sum(ricker(T - arrivals[..., None]) * np.reshape(sizes, (-1, 1)), 1)[:, None]
+
+
+def hyperbolic(data, x):
+    return mc.scan_velocities(data, DT, x, SPEEDS, law="hyperbola")
+
+
+def has_holes(corrected):
+    return (np.abs(np.diff((corrected != 0).astype(int), prepend=0, append=0)).sum(-1) > 2).any()
+
+
+@pytest.mark.parametrize("fold", [8, 12, 60])
+def test_noise_is_not_picked_and_the_errors_hold(fold):
+    x, rng, inside, false = np.linspace(100, 1800, fold), np.random.default_rng(fold), [], 0
+    for _ in range(12):
+        noise = band_noise(rng, (fold, 1, len(T)))
+        scan = hyperbolic(gather(x) + noise / 6, x)
+        assert_allclose(scan.vnmo[0, 225:925], rising(T[225:925]), rtol=0.04)
+        assert not has_holes(mc.correct_moveout(noise, DT, x, scan.vnmo))
+        for pick in scan.picks[0]:
+            true = rising(TIMES[np.abs(TIMES - pick.time).argmin()])
+            inside.append(abs(pick.vnmo - true) / pick.vnmo_error)
+        false += len(hyperbolic(noise, x).picks[0])
+    assert false <= 1 and len(inside) >= 54
+    assert np.mean(np.less(inside, 1)) >= 0.85 and np.median(inside) > 0.15
+
+
+def test_a_weak_event_counts_and_a_loud_trace_does_not():
+    x = np.linspace(50, 1800, 36)
+    data = gather(x, sizes=[1, 0.3, 0.05, 0.01, 0.003])
+    data[17] = 1e3 * band_noise(np.random.default_rng(0), data[17].shape) * (T < 0.9)
+    picks = hyperbolic(data, x).picks[0]
+    assert_allclose([pick[:2] for pick in picks], np.c_[TIMES, rising(TIMES)], rtol=0.005)
+
+
+@pytest.mark.parametrize("multiples", [[0.9, 1.35, 1.8], [0.98, 1.3, 2.0]])
+def test_multiples_are_passed_over(multiples):
+    x = np.linspace(50, 1800, 48)
+    data = gather(x) + gather(x, np.array(multiples), rising(0.45), [-2, 2, -2])
+    scan = hyperbolic(data + band_noise(np.random.default_rng(1), data.shape) / 10, x)
+    assert_allclose(scan.vnmo[0, 225:], rising(np.minimum(T[225:], 1.85)), rtol=0.03)
+    assert_allclose([event.time for event in scan.passed_over[0]], multiples, atol=0.01)
+
+
+def test_a_slow_layer_is_no_multiple():
+    x, interval = np.linspace(50, 1800, 48), np.array([2000, 2700, 1900, 2800, 3100])
+    speeds = np.sqrt(np.cumsum(interval**2 * np.diff(TIMES, prepend=0)) / TIMES)
+    scan = hyperbolic(gather(x, speeds=speeds), x)
+    assert_allclose(np.interp(TIMES, T, scan.vnmo[0]), speeds, rtol=0.005)
+
+
+def test_a_short_spread_keeps_vh_at_vnmo_and_says_so(sh):
+    data = gather(20.0 * np.arange(24))
+    sh.write("in.rsf", data + band_noise(np.random.default_rng(2), data.shape) / 10, d3=20.0)
+    scan = (
+        "sfaniscan < in.rsf vmin=1300 vmax=3300 nv=41 nr=6 what=vnmo vh=h.rsf table=t.csv > v.rsf"
+    )
+    assert "cannot fix vh at 5 of 5" in sh(scan).stderr
+    assert (sh.read("v.rsf").data == sh.read("h.rsf").data).all()
+    rows = list(csv.DictReader((sh.folder / "t.csv").read_text().splitlines()))
+    assert [row["flags"] for row in rows] == ["vh-held"] * 5
+    assert_allclose([float(row["time"]) for row in rows], TIMES, atol=0.004)
+    assert "widen the range" in sh(scan.replace("3300", "2000")).stderr
+
+
+@pytest.mark.parametrize("limits", ["vmin=1500 vmax=5000", "vmin=2000 vmax=6000"])
+def test_a_land_gather_comes_out_flat_and_whole(sh, shared, limits):
+    sh(f"sfvecread {shared('field/cmp/cdp700.su')} components=z tfile=t.rsf > in.rsf")
+    x = sh.read("t.rsf").data.reshape(24, -1)[:, 11].astype(float)
+    sh.write("x.rsf", x)
+    said = sh(f"sfaniscan < in.rsf offset=x.rsf {limits} what=vnmo vh=h.rsf > v.rsf").stderr
+    assert "cannot fix vh" in said and "warning" not in said
+    assert (sh.read("v.rsf").data == sh.read("h.rsf").data).all()
+    flat = sh.output("sfanimo < in.rsf offset=x.rsf vnmo=v.rsf vh=h.rsf").data[:, 0]
+    assert not has_holes(flat)
+    for start in range(425, 900, 100):
+        near, far = (
+            flat[side, start : start + 100].sum(0) for side in (abs(x) < 1e3, abs(x) > 1500)
+        )
+        # Within half a period each way: further off, ringing makes other peaks.
+        assert abs(np.correlate(near, far, "full")[89:110].argmax() - 10) <= 2
+        assert np.corrcoef(near, far)[0, 1] > 0.3

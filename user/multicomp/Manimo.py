@@ -3,7 +3,8 @@
 
 law=li is t^2 = t0^2 + x^2/vnmo^2 + x^2 (1/vh^2 - 1/vnmo^2) x^2 / (x^2 + vv^2 t0^2). Offsets are
 full offsets. A velocity is a number, one for each component, a table against time, or an RSF
-file whose axes are time, component (or 1) and gather (or 1).
+file whose axes are time, component (or 1) and gather (or 1). If a table or file states
+its unit, and the offsets state theirs, it is converted. Plain numbers are not.
 
 Example:
     sfsplitsyn strike=39 | sflttsep | sfanimo vnmo=1500,1455 | sfvecstack > stack.rsf
@@ -39,8 +40,12 @@ def main(par: rsf.Par) -> None:
     dt, names = data.dt, data.components
     require(vnmo, "vnmo= is missing; give a velocity, one for each component, or a file")
     par.refuse(UNUSED[law], f"with law={law}")
-    offsets = rsf.TraceValues(data, offset)
-    curves = {given.key: rsf.TimeCurves(data, given) for given in (vnmo, vh, vv, gamma) if given}
+    offsets = rsf.Offsets(data, offset)
+    curves = {
+        given.key: rsf.TimeCurves(data, given, offsets.unit)
+        for given in (vnmo, vh, vv, gamma)
+        if given
+    }
     varying = any(curve.varies_by_gather for curve in curves.values())
 
     hint = "check that offsets and velocities share a unit, or raise stretch="
@@ -50,7 +55,7 @@ def main(par: rsf.Par) -> None:
         moved = correct_moveout(
             block.data,
             dt,
-            offsets.of(block),
+            offsets.against(block, velocities["vnmo"]),
             t0=data.time.o,
             law=law,
             inverse=inverse,

@@ -1,18 +1,19 @@
 #!/usr/bin/env python3
 """Velocity analysis for sfanimo: semblance over vnmo and vh for each component, with picks.
 
-The semblance has the axes time, component, vnmo, vh/vnmo, and then the gathers. The picks are
-smooth curves in time, which sfanimo takes as they are. Give sfanimo the same law= and vv=.
+The semblance has the axes time, component, vnmo, vh/vnmo, and then the gathers. The picks are the
+best chain of events with plausible interval velocities, without those that look like multiples.
+vnmo= and vh= are smooth curves through them, which sfanimo takes as they are; give it the same
+law= and vv=. Where the spread cannot fix vh, it is kept at vnmo.
 
 Example:
-    sfsplitsyn dx=40 | sflttsep | sfaniscan vmin=1200 vmax=1800 vnmo=vnmo.rsf vh=vh.rsf > scan.rsf
+    sfsplitsyn dx=40 | sflttsep | sfaniscan vmin=1200 vmax=1800 law=hyperbola vnmo=v.rsf > scan.rsf
 """
-
-import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.moveout.scan import scan_velocities
+from multicomp.rsfio.picks_table import PickReport
 
 MOST_VALUES = 40_000_000
 
@@ -42,14 +43,16 @@ def main(par: rsf.Par) -> None:
     # length of the semblance window, s; about a period
     stretch = par.float("stretch", 1.0)
     # largest relative stretch used
-    threshold = par.float("threshold", 0.3)
-    # least semblance of an event that is picked
+    threshold = par.float("threshold")
+    # least semblance of an event; by default more than noise gives at the event's fold
     what = par.string("what", "semblance")
     # [semblance,vnmo] what goes to standard output
     vnmo = par.string("vnmo")
     # output file of the picks of vnmo
     vh = par.string("vh")
     # output file of the picks of vh
+    table = par.string("table")
+    # output CSV file with every event, its velocities and their 95% errors
 
     require(0 < vmin < vmax, f"vmin={vmin:g} vmax={vmax:g} is no range; give 0 < vmin < vmax")
     require(0 < rmin <= rmax, f"rmin={rmin:g} rmax={rmax:g} is no range; give 0 < rmin <= rmax")
@@ -65,24 +68,27 @@ def main(par: rsf.Par) -> None:
         min(nv, nr) > 0 and size <= MOST_VALUES,
         f"nv={nv} nr={nr} make a scan of {size} values; keep it from 1 to {MOST_VALUES}",
     )
-    offsets, vertical = rsf.TraceValues(data, offset), rsf.TimeCurves(data, vv) if vv else None
+    offsets = rsf.Offsets(data, offset)
+    vertical = rsf.TimeCurves(data, vv, offsets.unit) if vv else None
 
     start = rsf.vector_axes(data)[:2]
     picks = [*start, rsf.Axis(1), *gathers]
-    out = rsf.Output(
-        par, picks if what == "vnmo" else [*start, speeds, ratios, *gathers], names, like=data
-    )
+    unit = {"unit": offsets.unit and f"{offsets.unit}/s"}
+    if what == "vnmo":
+        out = rsf.Output(par, picks, names, like=data, keys=unit)
+    else:
+        out = rsf.Output(par, [*start, speeds, ratios, *gathers], names, like=data)
     files = {
-        key: rsf.Output(par, picks, names, like=data, path=path)
+        key: rsf.Output(par, picks, names, like=data, path=path, keys=unit)
         for key, path in (("vnmo", vnmo), ("vh", vh))
         if path
     }
-    unpicked = 0
+    report = PickReport(par, table, names, has_vh=rmin < rmax and nr > 1)
     for gather in data.gathers():
         scan = scan_velocities(
             gather.data,
             data.dt,
-            offsets.of(gather),
+            offsets.against(gather, speeds.values),
             speeds.values,
             ratios.values,
             t0=data.time.o,
@@ -92,15 +98,10 @@ def main(par: rsf.Par) -> None:
             stretch=stretch,
             threshold=threshold,
         )
-        unpicked += np.sum(scan.semblance.max((0, 1, 3)) < threshold)
+        report.add(scan)
         out.write(getattr(scan, what))
         for key, file in files.items():
             file.write(getattr(scan, key))
-    if unpicked:
-        par.say(
-            f"warning: {unpicked} components of gathers have no event, and get the middle vnmo; "
-            f"check the range and its unit"
-        )
 
 
 if __name__ == "__main__":

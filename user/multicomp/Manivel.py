@@ -113,7 +113,8 @@ def main(par: rsf.Par) -> None:
         rsf.component_axis(len(names)),
         *[rsf.Axis(3, label="Motion")] * (what == "polarization"),
     ]
-    out = rsf.Output(par, axes, names)
+    speeds = what in ("vv", "vnmo", "vh")
+    out = rsf.Output(par, axes, names, keys={"unit": f"{unit}/s"} if speeds else {})
 
     def report(where: Array, trouble: str) -> None:
         for wave, name in zip(picked, names, strict=True):

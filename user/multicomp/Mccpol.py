@@ -56,7 +56,8 @@ def main(par: rsf.Par) -> None:
         par.refuse("source", "unless the data have two sources and plane= is absent")
         picked = list(names.plane(plane.words(), ("x", "y")))
     period = 360.0 if mode == "vector" else 180.0
-    starts, offsets = rsf.TraceValues(data, mute, default=0.0), rsf.TraceValues(data, offset)
+    starts = rsf.TraceValues(data, mute, default=0.0)
+    offsets = rsf.Offsets(data, offset, needed=vmute)
 
     hint = "the input is dead, or mute=, fan= or d0= passes nothing"
     out = rsf.Output(par, rsf.vector_axes(data, len(outputs)), outputs, like=data, if_silent=hint)
@@ -74,9 +75,8 @@ def main(par: rsf.Par) -> None:
         if limits := fan.pair():
             polar = cc.fan_filter(polar, *limits)
         if mute or vmute is not None:
-            polar = polar.kept(
-                mute_gain(data.time.values, starts.of(block), offsets.of(block), vmute)
-            )
+            x = offsets.against(block, vmute or 0)
+            polar = polar.kept(mute_gain(data.time.values, starts.of(block), x, vmute))
         sections = {name: values * (polar.amplitude > 0) for name, values in sections.items()}
         sections |= polar._asdict()
         out.write(np.stack([sections[name] for name in outputs], 1))

@@ -78,7 +78,7 @@ def main(par: rsf.Par) -> None:
     hint = "the input is dead, or nothing moves in the directions passed"
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
     removed = rsf.side_output(data, noise, names)
-    offsets = rsf.TraceValues(data, offset)
+    offsets = rsf.Offsets(data, offset, needed=velocity)
     tally = BandTally(bool(band))
     if rolling:
         traces = traces if par.given("traces") else 5
@@ -94,7 +94,7 @@ def main(par: rsf.Par) -> None:
                 signal=names.find(signal)[0],
                 band=band.numbers(2, 4) or None,
                 velocities=velocity.pair(),
-                offset=offsets.of(block),
+                offset=offsets.against(block, max(velocity.pair() or [0])),
             )
             filtered = block.data - found.noise
             tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])

@@ -51,12 +51,12 @@ def main(par: rsf.Par) -> None:
     statics, starts, ends = (
         rsf.TraceValues(data, given, default=0.0) for given in (static, mute, tail)
     )
-    offsets = rsf.TraceValues(data, offset)
+    offsets = rsf.Offsets(data, offset, needed=vmute or vtail)
 
     hint = "the input is dead, or a mute or static takes it all; times are seconds"
     out = rsf.Output(par, rsf.vector_axes(data), data.components, like=data, if_silent=hint)
     for block in data.blocks(growth=4):
-        vectors, x = block.data, offsets.of(block)
+        vectors, x = block.data, offsets.against(block, vmute or vtail or 0)
         if static:
             vectors = shift(vectors, statics.of(block)[:, None], dt)
         if band:

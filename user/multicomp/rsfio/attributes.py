@@ -1,7 +1,7 @@
 """Measurements written as `attr=` for programs and `table=` for people."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Attributes:
         if table:
             self._csv = staged_path(par.ledger, table)
             titles = [_title(axis, k) for k, axis in enumerate(axes, 2)]
-            self._append([[*reversed(titles), *names]])
+            append_rows(self._csv, [[*reversed(titles), *names]])
 
     def write(self, columns: Sequence[Array], repeats: int = 1) -> None:
         """One array (trace, window) for each attribute, which holds each result `repeats` times."""
@@ -57,11 +57,12 @@ class Attributes:
             cells = [[f"{value:.6g}" for value in column] for column in values.T.astype("f4")]
             if self._flags is not None:
                 cells[self._flags] = list(map(flag_words, values[:, self._flags]))
-            self._append(list(zip(*places, *cells, strict=True)))
+            append_rows(self._csv, zip(*places, *cells, strict=True))
 
-    def _append(self, rows: Sequence[Sequence[str]]) -> None:
-        with open(self._csv or "", "a", newline="", encoding="utf-8") as file:
-            csv.writer(file, lineterminator="\n").writerows(rows)
+
+def append_rows(path: str, rows: Iterable[Sequence[object]]) -> None:
+    with open(path, "a", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 def flag_tally(par: Par) -> FlagCount:
@@ -75,7 +76,10 @@ def window_axis(count: int, label: str = "Window") -> Axis:
     return Axis(count, 1.0, 1.0, label)
 
 
+def as_text(word: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{word}" if word[0] in "=+-@" else word
+
+
 def _title(axis: Axis, number: int) -> str:
-    title = axis.label.strip().lower() or f"axis{number}"
-    # A spreadsheet would run a cell that starts like a formula.
-    return f"'{title}" if title[0] in "=+-@" else title
+    return as_text(axis.label.strip().lower() or f"axis{number}")

@@ -11,6 +11,7 @@ from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.par import Text
 from multicomp.rsfio.source import Source, is_rsf
 from multicomp.rsfio.table import Table
+from multicomp.rsfio.units import speed_factor
 
 
 def _long(counts: Sequence[int]) -> list[int]:
@@ -25,7 +26,8 @@ class TraceValues:
     """One number for each trace, asked for in trace order.
 
     It comes from a number, a list, a table or an RSF file, any of which may hold just one
-    gather. Without these it is `default`, or else the coordinate on axis 3.
+    gather. Without these it is `default`, or else the coordinate on axis 3. `unit` is the one
+    that its source states, if any.
     """
 
     def __init__(
@@ -35,12 +37,15 @@ class TraceValues:
         self._stream: Source | None = None
         self._cycle = None if given or default is None else np.array([default])
         names = [given.key, *columns]
+        self.unit = "" if given else data.gather_axis.unit
         if not given:
             return
         if not given.is_file():
             self._cycle = np.array(given.numbers())
         elif not is_rsf(given):
-            self._cycle = Table(data.par, given).column(names)
+            table = Table(data.par, given)
+            column = table.find(names)
+            self._cycle, self.unit = table.numbers(column), table.unit(column)
         else:
             self._open(Source(data.par, given), names)
         if self._cycle is not None:
@@ -57,7 +62,7 @@ class TraceValues:
             )
             self._stride, self._column = counts.pop(0), listed.index(found[0])
         self._require_fit(counts, source.name)
-        self._stream = source
+        self._stream, self.unit = source, source.header.string("unit")
         if math.prod(counts) < self._data.traces:
             self._cycle = self._read(source, math.prod(counts))
 
@@ -104,11 +109,12 @@ class TimeCurves:
     """A quantity by component and time for each gather, asked for in gather order.
 
     It comes from one number, one for each component, a table against time, or an RSF file with
-    time on axis 1, then components (or 1), then gathers (or 1).
+    time on axis 1, then components (or 1), then gathers (or 1). A speed whose unit is stated is
+    turned into the unit `length` per second.
     """
 
-    def __init__(self, data: Input, given: Text) -> None:
-        self._data, self._gather = data, -1
+    def __init__(self, data: Input, given: Text, length: str = "") -> None:
+        self._data, self._gather, self._length = data, -1, length
         self._stream: Source | None = None
         count = len(data.components)
         if not given.is_file():
@@ -123,7 +129,10 @@ class TimeCurves:
         if table.names:
             self._times = table.column(["time", "t", "t0"])
             own = [[f"{key}_{name}", name, key, "velocity", "v"] for name in self._data.components]
-            columns = [table.column(names) for names in own]
+            columns = [
+                table.numbers(k) * speed_factor(table.unit(k), self._length)
+                for k in map(table.find, own)
+            ]
         else:
             require(
                 table.width == 2,
@@ -151,7 +160,11 @@ class TimeCurves:
             time.n == 1 or source.header.number("d1", 0.0) > 0,
             f"{source.name} has no positive d1; set its sample interval",
         )
-        self._times, self._stream = time.values, source
+        self._times = time.values / (1000 if time.unit.lower() in ("ms", "msec") else 1)
+        self._stream, self._factor = (
+            source,
+            speed_factor(source.header.string("unit"), self._length),
+        )
         listed = source.header.string("components").split(",")
         same = len(listed) == self._rows > 1 and data.components.has(*listed)
         self._order = np.argsort(data.components.find(*listed)) if same else slice(None)
@@ -167,7 +180,7 @@ class TimeCurves:
         """The curves (component or 1, time or 1) of the gather in which the block starts."""
         wanted = block.start // self._data.gather_axis.n if self.varies_by_gather else 0
         while self._stream and self._gather < wanted:
-            rows = self._stream.read_finite(self._rows * len(self._times))
+            rows = self._factor * self._stream.read_finite(self._rows * len(self._times))
             self._curves = self._resampled(rows.reshape(self._rows, -1)[self._order])
             self._gather += 1
         return self._curves

@@ -12,8 +12,10 @@ from multicomp.core.errors import InputError, nearest, require
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.text import read_text, to_number, uncommented
 
-_UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|m|ft|km|deg)$")
+_UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|deg|(?:k?m|ft)(?:/s)?)$")
 _UNIT = re.compile(r"[(\[]?(m?s|k?m|ft|deg(rees)?|%|-|(k?m|ft)/s|k?g/c?(m3|c)|gpa|)[)\]]?", re.I)
+# The blank in a heading like "time (ms)", which parts no columns.
+_DETACHED_UNIT = re.compile(r"(?<=[a-z0])[ ]+(?=[(\[][a-z%][\w/]*[)\]])", re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
 # A cell that stands for a number, even a bad one: its row must not pass as a title.
 _VALUE = re.compile(r"[-+(.,]*\d[-+\d.,ed)]*|[-+]?(nan|inf|infinity|n/?a)|#.*", re.I)
@@ -55,7 +57,7 @@ class Table:
 
     def _cells(self, line: str) -> list[str]:
         if self._separator == " ":
-            return [word.strip('"') for word in line.split()]
+            return [word.strip('"') for word in _DETACHED_UNIT.sub("", line).split()]
         try:
             cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
         except csv.Error as error:
@@ -106,8 +108,12 @@ class Table:
                     f"{place}: '{word[:40]}' in column {column + 1} is not a number; mend it"
                 )
             values.append(number)
-        unit = _UNIT_SUFFIX.search(self._heading[column].lower()) if self._heading else None
-        return np.array(values) / (1000 if unit and "ms" in unit.groups() else 1)
+        return np.array(values) / (1000 if self.unit(column) in ("ms", "msec") else 1)
+
+    def unit(self, column: int) -> str:
+        """What the column's heading states, or ""."""
+        found = _UNIT_SUFFIX.search(self._heading[column].lower()) if self._heading else None
+        return "".join(filter(None, found.groups())).strip() if found else ""
 
     def _number(self, word: str, place: str) -> float | None:
         require(
@@ -118,6 +124,9 @@ class Table:
         return to_number(word.replace(",", "."))
 
     def column(self, names: Sequence[str]) -> Array:
+        return self.numbers(self.find(names))
+
+    def find(self, names: Sequence[str]) -> int:
         """The column with one of these names, or the only column."""
         index = self.index(names)
         if index is None:
@@ -128,7 +137,7 @@ class Table:
                 f"named {' or '.join(names)}; name it, and write decimals with a point",
             )
             self._heading, self.width = self._heading[:1] if self.width == 1 else [], 1
-        return self.numbers(index or 0)
+        return index or 0
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -1,0 +1,186 @@
+"""The reflections in a scan, each fitted between the grid's points and given its errors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.moveout.semblance import Panel
+
+# Under this share of the strongest stack lie the rounding errors and ripples of clean data.
+FAINTEST = 1e-4
+# vh is fitted where the spread fixes it to this share.
+VH_RESOLUTION = 0.07
+# Errors of time that no fold averages away, as statics make: in periods, and as a share of a
+# trace's own error where the traces do not agree at all.
+BIAS_IN_PERIODS, BIAS_OF_NOISE = 0.01, 1.5
+
+
+class Event(NamedTuple):
+    """A reflection. The errors are half the 95% interval, from random noise alone.
+
+    Where `vh_fitted` is false the spread cannot fix vh, and `vh_error` is 0. `at_edge` marks a
+    velocity at an end of the range, which may lie beyond it.
+    """
+
+    time: float
+    vnmo: float
+    vnmo_error: float
+    vh: float
+    vh_error: float
+    semblance: float
+    fold: int
+    vh_fitted: bool
+    at_edge: bool
+
+
+class _Fit(NamedTuple):
+    """The time, log vnmo and log vh/vnmo; the times' derivatives by the free ones among them; the
+    error of one trace's time; and the period."""
+
+    point: Array
+    slopes: Array
+    scatter: float
+    period: float
+    semblance: float
+
+
+def _curve(panel: Panel, point: Array) -> tuple[Array, Array]:
+    return panel.curve(point[0], np.exp(point[1]), np.exp(point[1] + point[2]))
+
+
+def _peak(stack: Array) -> float:
+    """Samples from the window's middle to the top of the envelope."""
+    size = np.abs(stack)
+    top = int(size.argmax())
+    # A top in the outer half belongs to a neighbour.
+    if not 0 < top < len(size) - 1 or abs(top - len(size) // 2) > len(size) / 4:
+        return 0.0
+    rise, fall = size[top] - size[top - 1], size[top] - size[top + 1]
+    return float(top - len(size) // 2 + 0.5 * (rise - fall) / (rise + fall + 1e-30))
+
+
+def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) -> _Fit | None:
+    """Gauss-Newton steps on each trace's phase against the stack, in the first `free` unknowns."""
+    point, step = start.copy(), 1e-5 * np.array([panel.dt, 1, 1])
+    for _ in range(12):
+        arrival, live = _curve(panel, point)
+        live &= traces
+        if live.sum() < free:
+            return None
+        windows = panel.along(arrival, live)
+        # Else the louder half of a spread would set the slope alone.
+        sizes = np.linalg.norm(windows, axis=1, keepdims=True)
+        even = windows / np.maximum(sizes, 0.2 * sizes.mean() + 1e-30)
+        stack = even.sum(0)
+        matches = even @ stack.conj()
+        rate = abs(np.angle(np.vdot(stack[:-1], stack[1:]))) / panel.dt
+        if not (rate > 0 and matches.real.mean() > 0):
+            return None
+        late = -matches.imag / (matches.real.mean() * rate)
+        nudged = [_curve(panel, point + nudge)[0] for nudge in np.diag(step)[:free]]
+        slopes = ((np.array(nudged) - arrival) / step[:free, None]).T[live]
+        change = np.linalg.lstsq(slopes, late + _peak(stack) * panel.dt / 2)[0]
+        reach = np.abs(slopes @ change).max() * rate
+        if reach < 2e-3:
+            break
+        # Phase tells the way for no more than about a radian.
+        point[:free] += change / max(reach, 1)
+        point[1:] = np.clip(point[1:], *limits)
+    scatter = np.sqrt(np.sum(late**2) / max(len(late) - free, 1))
+    return _Fit(point, slopes, float(scatter), 2 * np.pi / rate, panel.semblance(windows))
+
+
+def _covariance(slopes: Array) -> Array:
+    """Of the unknowns, for times with errors of 1. What the spread leaves open is vast."""
+    normal = slopes.T @ slopes
+    return np.asarray(np.linalg.inv(normal + 1e-12 * np.eye(len(normal))))
+
+
+def _fixes_vh(fit: _Fit) -> bool:
+    bias = BIAS_IN_PERIODS * fit.period + BIAS_OF_NOISE * (1 - fit.semblance) * fit.scatter
+    variance = _covariance(fit.slopes)[2, 2] * (fit.scatter**2 + len(fit.slopes) * bias**2)
+    return bool(variance < VH_RESOLUTION**2)
+
+
+def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Array:
+    """The point nearest in moveout at which vh is as close to vnmo as the range allows."""
+    held = np.clip(0, *limits[:, 1])
+    if held == point[2]:
+        return point
+    arrival, live = _curve(panel, point)
+    squares = np.stack([np.ones(len(arrival)), panel.offsets**2], 1)[live & traces]
+    top, slowness = np.linalg.lstsq(squares, arrival[live & traces] ** 2)[0]
+    if top <= 0 or slowness <= 0:
+        return np.array([*point[:2], held])
+    return np.array([np.sqrt(top), np.clip(-np.log(slowness) / 2, *limits[:, 0]), held])
+
+
+def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | None:
+    from scipy.special import stdtrit
+
+    full = _fit(panel, start, limits, 3, traces) if np.ptp(limits[:, 1]) else None
+    fit = _fit(panel, _without_vh(panel, start, limits, traces), limits, 2, traces)
+    if full:
+        # A vh that gains as much semblance as a whole event needs is no accident either.
+        gain = full.semblance - (fit.semblance if fit else 0)
+        fit = full if _fixes_vh(full) or gain > panel.least[len(full.slopes)] else fit
+    if fit is None or fit.point[0] <= 0:
+        return None
+    fold, free = fit.slopes.shape
+    covariance = _covariance(fit.slopes) * (fit.scatter * stdtrit(max(fold - free, 1), 0.975)) ** 2
+    vnmo, vh = np.exp(np.cumsum(fit.point[1:]))
+    return Event(
+        float(fit.point[0]),
+        float(vnmo),
+        float(vnmo * np.sqrt(covariance[1, 1])),
+        float(vh),
+        float(vh * np.sqrt(abs(covariance[1:, 1:].sum()))) if free == 3 else 0.0,
+        fit.semblance,
+        fold,
+        free == 3,
+        bool(fit.point[1] in limits[:, 0] and np.ptp(limits[:, 0])),
+    )
+
+
+def _peaks(strength: Array, half: int) -> Array:
+    """(ratio, vnmo, sample) of the local maxima that may be events, strongest first."""
+    from scipy.ndimage import maximum_filter
+
+    around = maximum_filter(np.abs(strength), (3, 3, 2 * half + 1), mode="nearest")
+    places = np.argwhere((strength >= around) & (strength > FAINTEST * around.max()))
+    return np.asarray(places[np.argsort(-strength[tuple(places.T)], kind="stable")])
+
+
+def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> list[Event]:
+    """The events in order of time. `strength` is (ratio, vnmo, time).
+
+    A curve that runs along a stronger event for part of the way borrows its semblance. So each
+    must pass the threshold on the traces where no stronger event lies.
+    """
+    limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
+    events: list[Event] = []
+    taken = np.empty((0, len(panel.offsets)))
+
+    def standing(time: float, vnmo: float, vh: float, share: float) -> Array | None:
+        arrival, live = panel.curve(time, vnmo, vh)
+        clear = (np.abs(taken - arrival) > 1.5 * panel.half * panel.dt).all(0)
+        own = live & clear
+        if 3 * own.sum() < live.sum() or share * panel.least[own.sum()] > 1:
+            return None
+        windows = panel.along(arrival, own)
+        envelope = np.abs(windows.sum(0))
+        # The flank of an event is as coherent as its top.
+        on_top = envelope[panel.half] > 0.5 * envelope.max()
+        passes = on_top and panel.semblance(windows) >= share * panel.least[own.sum()]
+        return clear if passes else None
+
+    for r, v, sample in _peaks(strength, panel.half):
+        time, vnmo = panel.times[sample], speeds[v]
+        if (clear := standing(time, vnmo, vnmo * ratios[r], 0.7)) is None:
+            continue
+        event = _event(panel, np.array([time, np.log(vnmo), np.log(ratios[r])]), limits, clear)
+        if event and standing(event.time, event.vnmo, event.vh, 1) is not None:
+            events.append(event)
+            taken = np.vstack([taken, panel.curve(event.time, event.vnmo, event.vh)[0]])
+    return sorted(events)

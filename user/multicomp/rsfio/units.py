@@ -1,0 +1,20 @@
+"""The units of length and speed that headers and tables state."""
+
+import re
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
+_SPELLINGS = {"kilomet(er|re)s?": "km", "met(er|re)s?": "m", "f(ee|oo)t": "ft"}
+
+
+def length_unit(text: str) -> str:
+    """A key of METRES, or "" if the text names none."""
+    word = text.strip().lower()
+    word = next((short for long, short in _SPELLINGS.items() if re.fullmatch(long, word)), word)
+    return word if word in METRES else ""
+
+
+def speed_factor(stated: str, length: str) -> float:
+    """What turns a speed in the `stated` unit into `length` per second; 1 if either is unknown."""
+    own = re.fullmatch(r"(\w+) ?/ ?s(ec)?", stated.strip().lower())
+    unit = length_unit(own[1]) if own else ""
+    return METRES[unit] / METRES[length] if unit and length else 1.0
