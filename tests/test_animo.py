@@ -153,3 +153,15 @@ def test_offsets_that_make_no_sense_never_pass_in_silence(sh, call):
     assert "offset=" in sh.error(f"{call} < in.rsf")
     one_hyperbola(sh, o3=50, d3=50, label3="Trace")
     assert "offset" not in sh(f"{call} < in.rsf > out.rsf").stderr
+
+
+def test_other_doubtful_numbers_are_questioned(sh):
+    one_hyperbola(sh, o3=50, d3=50, unit3="m")
+    (sh.folder / "ms.txt").write_text("time vnmo\n0 1400\n1000 2400\n")
+    (sh.folder / "knots.txt").write_text("time (s)  vnmo (knots)\n0 1400\n1 2400\n")
+    for arguments, says in {
+        "2000 vh=2": "tenfold",
+        "ms.txt": "(ms)",
+        "knots.txt": "knots'",
+    }.items():
+        assert says in sh(f"sfanimo < in.rsf vnmo={arguments} > out.rsf").stderr

@@ -93,8 +93,41 @@ def test_multiples_are_passed_over(multiples):
     assert_allclose([event.time for event in scan.passed_over[0]], multiples, atol=0.01)
 
 
-def test_a_slow_layer_is_no_multiple():
-    x, interval = np.linspace(50, 1800, 48), np.array([2000, 2700, 1900, 2800, 3100])
+def test_multiples_of_a_causal_wavelet_or_of_an_unseen_sea_floor():
+    x = np.linspace(50, 1800, 48)
+    late = gather(x) + gather(x, 0.45 * np.arange(2, 5), rising(0.45), 2)
+    unseen = late - gather(x, TIMES[:1])
+    for data in (np.roll(late, 11, -1), unseen):
+        assert_allclose(
+            np.interp(TIMES[1:], T, hyperbolic(data, x).vnmo[0]), rising(TIMES[1:]), rtol=0.03
+        )
+
+
+def test_an_amplitude_that_changes_sign_keeps_its_velocity():
+    x = np.linspace(50, 1800, 48)
+    data = gather(x, TIMES[2:]) * (1 - x / 1000)[:, None, None]
+    assert_allclose(
+        [pick.vnmo for pick in hyperbolic(data, x).picks[0]], rising(TIMES[2:]), rtol=0.01
+    )
+
+
+def test_a_vh_beyond_the_range_is_flagged():
+    x = np.linspace(50, 2600, 48)
+    data = ricker(T - mc.moveout_time(1.0, x, 2000, 2400)[:, None, None])
+    (pick,) = mc.scan_velocities(data, DT, x, SPEEDS, np.linspace(0.9, 1.1, 9)).picks[0]
+    assert pick.at_edge and pick.vh == pytest.approx(1.1 * pick.vnmo)
+
+
+@pytest.mark.parametrize(
+    "interval",
+    [
+        (2000, 2700, 1900, 2800, 3100),
+        (1400, 4600, 3300, 3000, 3000),
+        (3200, 1900, 2000, 2300, 2600),
+    ],
+)
+def test_a_slow_layer_or_a_hard_floor_is_no_multiple(interval):
+    x, interval = np.linspace(50, 1200, 48), np.array(interval)
     speeds = np.sqrt(np.cumsum(interval**2 * np.diff(TIMES, prepend=0)) / TIMES)
     scan = hyperbolic(gather(x, speeds=speeds), x)
     assert_allclose(np.interp(TIMES, T, scan.vnmo[0]), speeds, rtol=0.005)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import multicomp as mc
 from shots import DELAY, FAST, kept, rayleigh, reflections, score
-from truth import DT, axis_error, band_noise, decibels, ricker, turn
+from truth import DT, axis_error, band_noise, decibels, delayed, ricker, turn
 
 T = DT * np.arange(1000)
 SCENES = {
@@ -74,6 +74,37 @@ def test_splitting_can_be_measured_afterwards(azimuth):
         return np.mean((axis_error(found.fast, FAST) <= 3) & (np.abs(found.delay - DELAY) <= 1e-3))
 
     assert right(cleaned(data)) >= 0.9 and right(data) < 0.5
+
+
+@pytest.mark.parametrize("trouble", ["resonance", "split leak", "hum"])
+def test_other_ellipses_are_left_alone(trouble):
+    data, _ = reflections(21, spacing=25, statics=0.003, tilt=0.5 * (trouble == "resonance"))
+    if trouble == "resonance":
+        f = np.fft.rfftfreq(1000, DT) / 70
+        data[:, 1:] = np.fft.irfft(np.fft.rfft(data[:, 1:]) / (1 - f**2 + 0.6j * f))
+    elif trouble == "split leak":
+        ps, slow = data[:, 1], delayed(data[:, 1], 0.03)
+        data[:, 1], data[:, 2] = ps + slow, ps - slow
+        data[:, 0] -= 0.3 * data[:, 1]
+    else:
+        data += 6 * np.cos(100 * np.pi * T + np.random.default_rng(0).uniform(0, 7, (48, 3, 1)))
+    assert not mc.estimate_ground_roll(data, DT).any()
+
+
+def test_elliptical_first_breaks_are_not_taken_along_with_the_ground_roll():
+    signal, x = reflections(23)
+    first = np.fft.rfft(60 * ricker(T - 0.05 - x[:, None] / 1800, 40))
+    noise = rayleigh(x, signal, frequency=8)
+    signal += np.fft.irfft(first[:, None] * np.array([[1], [0.3j], [0]]))
+    out = cleaned(signal + noise)
+    assert kept(out, signal) >= 0.95 and score(out, signal) - score(signal + noise, signal) >= 10
+
+
+def test_a_finely_sampled_spread():
+    signal, x = reflections(22, spacing=1.5)
+    data = signal + rayleigh(x + 100, signal)
+    out = cleaned(data)
+    assert score(out, signal) - score(data, signal) >= 15 and kept(out, signal) >= 0.8
 
 
 def test_no_sample_passes_to_a_neighbour():

@@ -42,7 +42,7 @@ def main(par: rsf.Par) -> None:
     par.refuse(UNUSED[law], f"with law={law}")
     offsets = rsf.Offsets(data, offset)
     curves = {
-        given.key: rsf.TimeCurves(data, given, offsets.unit)
+        given.key: rsf.TimeCurves(data, given, "" if given is gamma else offsets.unit)
         for given in (vnmo, vh, vv, gamma)
         if given
     }
@@ -50,6 +50,7 @@ def main(par: rsf.Par) -> None:
 
     hint = "check that offsets and velocities share a unit, or raise stretch="
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
+    unlike = set()
     for block in data.gather_parts() if varying else data.blocks():
         velocities = {name: curve.of(block) for name, curve in curves.items()}
         moved = correct_moveout(
@@ -63,6 +64,12 @@ def main(par: rsf.Par) -> None:
             **velocities,
         )
         out.write(moved)
+        for name in set(velocities) & {"vh", "vv"}:
+            if not 0.1 < velocities[name].mean() / velocities["vnmo"].mean() < 10:
+                unlike.add(name)
+    if unlike:
+        names_of = " and ".join(sorted(unlike))
+        par.say(f"warning: {names_of} and vnmo differ over tenfold; check that they share a unit")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
 from multicomp.core.rays import FlatLayers
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
+from multicomp.processing.loudness import LoudCount, lengths
 from multicomp.rsfio.layers import layer_columns
 
 
@@ -82,7 +83,11 @@ def main(par: rsf.Par) -> None:
         width=width,
         direction=direction.pair(),
     )
+    loud = LoudCount("and smear over the aperture; use sfvecprep balance=y first")
+    if imager.reach:
+        par.last_words.append(loud.summary)
     for block in data.neighbourhoods(imager.reach):
+        loud.add(lengths(block.data), block.keep)
         for vector in imager.migrated(block.picked(picked), block.keep):
             out.write(imager.plane(vector))
 

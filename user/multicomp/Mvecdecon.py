@@ -93,6 +93,8 @@ def main(par: rsf.Par) -> None:
         "design": design,
     }
     options |= {"tmin": tmin.numbers(), "tmax": tmax.numbers(), "vertical": names.not_horizontal}
+    if design == "horizontal" and len(names) == 3 and not names.not_horizontal:
+        names.find("z")
     if design == "radial":
         options["radial"] = names.find("xx" if names.has("xx") else "x")[0]
 

@@ -9,6 +9,7 @@ Example:
 """
 
 import multicomp.rsfio as rsf
+from multicomp.processing.loudness import LoudCount
 from multicomp.processing.stack import Stacker
 
 
@@ -34,10 +35,14 @@ def main(par: rsf.Par) -> None:
     axes = [data.time, rsf.component_axis(len(outputs)), *data.trace_axes[1:]]
     out = rsf.Output(par, axes, outputs, like=data, if_silent="every trace is dead or masked")
     stacker = Stacker(scale, polarization)
+    loud = LoudCount("and rule their stacks; give scale=vector or mask=")
+    if scale == "none":
+        par.last_words.append(loud.summary)
     for block in data.gather_parts(growth=2):
         stacker.add(block.picked(picked), masks.of(block))
         if (block.start + len(block.data)) % data.gather_axis.n == 0:
             out.write(stacker.result())
+            loud.add(stacker.sizes)
             stacker = Stacker(scale, polarization)
 
 

@@ -11,6 +11,7 @@ Example:
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
+from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
 
 
@@ -42,7 +43,9 @@ def main(par: rsf.Par) -> None:
         like=data,
         if_silent="check the input, and that picks are seconds",
     )
+    replaced = 0
     for gather in data.gathers():
+        replaced += int(untrusted(gather.data).any(1).sum())
         waves = separate_vsp(gather.data[deepening], "down" if mode == "down" else "up")[deepening]
         if mode == "twoway":
             waves = two_way_corridor(waves, data.dt, first_breaks.of(gather), t0=data.time.o)
@@ -51,6 +54,10 @@ def main(par: rsf.Par) -> None:
                 waves, data.dt, first_breaks.of(gather), corridor, t0=data.time.o
             )
         out.write(waves)
+    if replaced:
+        par.last_words.append(
+            lambda: f"kept {replaced} dead, weak or loud levels out of the others' separation"
+        )
 
 
 if __name__ == "__main__":

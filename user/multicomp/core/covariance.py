@@ -14,6 +14,8 @@ WINDOW_SHAPES = {"boxcar": 0.0, "hann": 0.5, "hamming": 0.46}
 A, B, AA, AB, BB, C, AC, BC, CC = range(9)
 # A variance this far below the mean square is the rounding error of a constant.
 ROUNDING = 1e-13
+# A neighbour with over this many times a trace's energy counts for less the louder it is.
+LOUD_NEIGHBOUR = 9.0
 
 
 @kernel
@@ -110,6 +112,16 @@ def covariance_work(vectors: Array) -> Array:
 
 
 @kernel
+def _energy(vector: Array) -> float:
+    total = 0.0
+    for c in range(len(vector)):
+        samples = vector[c]
+        for t in range(len(samples)):
+            total += np.float64(samples[t]) ** 2
+    return total
+
+
+@kernel
 def sliding_covariance(
     vectors: Array, trace: int, gather: int, reach: int, half: int, tables: Array, work: Array
 ) -> Array:
@@ -117,12 +129,16 @@ def sliding_covariance(
     sums, out, inverse = work[1], work[4], tables[0]
     start = trace - trace % gather
     low, high = max(trace - reach, start), min(trace + reach + 1, start + gather)
+    most = LOUD_NEIGHBOUR * _energy(vectors[trace]) if reach else 0.0
     for other in range(low, high):
         _products(vectors[other], work[0])
         sliding_sums(work[0], half, sums)
         if tables[1, 0] != 0:
             _tapered_sums(half, tables, work)
         kept, share = other > low, 1 / (high - low)
+        energy = _energy(vectors[other]) if other != trace else 0.0
+        if energy > most:
+            share *= (most / energy) ** 2
         for row, i, j in _pairs(vectors.shape[1]):
             x, y, product, target = sums[i], sums[j], sums[row], out[row]
             for t in range(len(inverse)):

@@ -53,6 +53,8 @@ def log_spectra(
     correlation = np.concatenate([group_correlation(vectors, g, windows, taps) for g in groups], 1)
     whitening = np.fft.rfft(design_operators(correlation, 1, white), 2 * spectrum_size(taps) - 2)
     spectra = -np.log(np.abs(whitening) ** 2 + 1e-30).astype(np.float32)
+    # A spectrum that is white already must not pass for a dead one.
+    spectra[~spectra.any(-1) & (correlation[..., 0] > 0)] = 1e-20
     return with_axes(spectra if len(groups) > 1 else spectra[:, 0], axes)
 
 

@@ -1,5 +1,6 @@
 """The reflections in a scan, each fitted between the grid's points and given its errors."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class Event(NamedTuple):
     """A reflection. The errors are half the 95% interval, from random noise alone.
 
     Where `vh_fitted` is false the spread cannot fix vh, and `vh_error` is 0. `at_edge` marks a
-    velocity at an end of the range, which may lie beyond it.
+    vnmo or vh at an end of its range, which may lie beyond it.
     """
 
     time: float
@@ -61,14 +62,17 @@ def _peak(stack: Array) -> float:
 
 
 def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) -> _Fit | None:
-    """Gauss-Newton steps on each trace's phase against the stack, in the first `free` unknowns."""
+    """Gauss-Newton steps on each trace's phase against the stack, in the first `free` unknowns.
+
+    `traces` holds each one's polarity, or 0 to leave it out.
+    """
     point, step = start.copy(), 1e-5 * np.array([panel.dt, 1, 1])
     for _ in range(12):
         arrival, live = _curve(panel, point)
-        live &= traces
+        live &= traces != 0
         if live.sum() < free:
             return None
-        windows = panel.along(arrival, live)
+        windows = panel.along(arrival, live) * traces[live, None]
         # Else the louder half of a spread would set the slope alone.
         sizes = np.linalg.norm(windows, axis=1, keepdims=True)
         even = windows / np.maximum(sizes, 0.2 * sizes.mean() + 1e-30)
@@ -80,7 +84,10 @@ def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) ->
         late = -matches.imag / (matches.real.mean() * rate)
         nudged = [_curve(panel, point + nudge)[0] for nudge in np.diag(step)[:free]]
         slopes = ((np.array(nudged) - arrival) / step[:free, None]).T[live]
-        change = np.linalg.lstsq(slopes, late + _peak(stack) * panel.dt / 2)[0]
+        wanted = late + _peak(stack) * panel.dt / 2
+        change = np.linalg.lstsq(slopes, wanted)[0]
+        if free == 3 and np.clip(point[2] + change[2], *limits[:, 1]) == point[2]:
+            change = np.append(np.linalg.lstsq(slopes[:, :2], wanted)[0], 0)
         reach = np.abs(slopes @ change).max() * rate
         if reach < 2e-3:
             break
@@ -109,8 +116,9 @@ def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Arr
     if held == point[2]:
         return point
     arrival, live = _curve(panel, point)
-    squares = np.stack([np.ones(len(arrival)), panel.offsets**2], 1)[live & traces]
-    top, slowness = np.linalg.lstsq(squares, arrival[live & traces] ** 2)[0]
+    live &= traces != 0
+    squares = np.stack([np.ones(len(arrival)), panel.offsets**2], 1)[live]
+    top, slowness = np.linalg.lstsq(squares, arrival[live] ** 2)[0]
     if top <= 0 or slowness <= 0:
         return np.array([*point[:2], held])
     return np.array([np.sqrt(top), np.clip(-np.log(slowness) / 2, *limits[:, 0]), held])
@@ -139,8 +147,35 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
         fit.semblance,
         fold,
         free == 3,
-        bool(fit.point[1] in limits[:, 0] and np.ptp(limits[:, 0])),
+        any(fit.point[k] in limits[:, k - 1] and np.ptp(limits[:, k - 1]) for k in range(1, free)),
     )
+
+
+def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> Event | None:
+    """The same event, if it fits far better with an amplitude that changes sign along the spread.
+
+    The plain stack would instead shift one half by half a period, at a wrong velocity.
+    """
+    best, start, polarity = event.semblance + panel.least[event.fold], None, clear
+    if best >= 1:
+        return None
+    for change in np.linspace(-0.15, 0.15, 31):
+        point = np.array([event.time, *np.clip([np.log(event.vnmo) + change, 0], *limits)])
+        arrival, live = _curve(panel, point)
+        live &= clear
+        if live.sum() < 0.8 * event.fold:
+            continue
+        distance, windows = np.abs(panel.offsets), panel.along(arrival, live)
+        basis, shape = np.linalg.qr(np.stack([np.ones(live.sum()), distance[live]], 1))
+        parts = basis.T @ windows
+        powers, mixes = np.linalg.eigh((parts @ parts.conj().T).real)
+        explained = powers[1] / (np.sum(np.abs(windows) ** 2) + 1e-30)
+        if explained > best:
+            level, slope = np.linalg.lstsq(shape, mixes[:, 1])[0]
+            best, start, polarity = explained, point, np.sign(level + slope * distance) * clear
+    if start is None or not polarity.min() < 0 < polarity.max():
+        return None
+    return _event(panel, start, limits, polarity)
 
 
 def _peaks(strength: Array, half: int) -> Array:
@@ -160,11 +195,11 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
     """
     limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
     events: list[Event] = []
-    taken = np.empty((0, len(panel.offsets)))
+    taken, reach = np.empty((0, len(panel.offsets))), 1.5 * panel.half * panel.dt
 
     def standing(time: float, vnmo: float, vh: float, share: float) -> Array | None:
         arrival, live = panel.curve(time, vnmo, vh)
-        clear = (np.abs(taken - arrival) > 1.5 * panel.half * panel.dt).all(0)
+        clear = (np.abs(taken - arrival) > reach).all(0)
         own = live & clear
         if 3 * own.sum() < live.sum() or share * panel.least[own.sum()] > 1:
             return None
@@ -181,6 +216,14 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
             continue
         event = _event(panel, np.array([time, np.log(vnmo), np.log(ratios[r])]), limits, clear)
         if event and standing(event.time, event.vnmo, event.vh, 1) is not None:
+            turned = _reversed_event(panel, event, limits, clear)
+            event = turned or event
+            arrival = panel.curve(event.time, event.vnmo, event.vh)[0]
+            if turned:
+                # One of its halves may have passed for an event already.
+                apart = np.mean(np.abs(taken - arrival) < reach, 1) < 0.25
+                apart |= np.array([other.semblance > event.semblance for other in events], bool)
+                events, taken = list(compress(events, apart)), taken[apart]
             events.append(event)
-            taken = np.vstack([taken, panel.curve(event.time, event.vnmo, event.vh)[0]])
+            taken = np.vstack([taken, arrival])
     return sorted(events)

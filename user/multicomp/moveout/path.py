@@ -16,6 +16,8 @@ SLOW, FAST = 0.72, 2.5
 LEEWAY = 0.005
 # A multiple's velocity is predicted to this share.
 MULTIPLE = 0.03
+# What it costs to leave out such an event as only a primary can be, over what it gains.
+REGRET = 3.0
 # The stretch at which sfanimo mutes by default.
 USUAL_STRETCH = 0.5
 
@@ -26,17 +28,20 @@ def _columns(events: Sequence[Event]) -> tuple[Array, Array, Array]:
     return time, vnmo, np.minimum(error / vnmo, 0.3)
 
 
-def _like_multiples(events: Sequence[Event], slack: float) -> Array:
-    """Whether an event has the time and velocity of two earlier ones, run one after the other."""
+def _like_multiples(events: Sequence[Event], window: float) -> Array:
+    """Whether an event has the time and velocity of two earlier ones, run one after the other.
+
+    A causal wavelet peaks late, and the sum of two times counts that twice.
+    """
     time, vnmo, _ = _columns(events)
     pair_time = np.add.outer(time, time).ravel()
     pair_vnmo = np.sqrt(np.add.outer(*[time * vnmo**2] * 2).ravel() / pair_time)
-    return np.array(
-        [
-            ((np.abs(pair_time - t) < slack) & (np.abs(pair_vnmo / v - 1) < MULTIPLE)).any()
-            for t, v in zip(time, vnmo, strict=True)
-        ]
-    )
+    like = []
+    for k in range(len(events)):
+        late, earlier = (pair_time - time[k]) / window, np.logical_and.outer(*[time < time[k]] * 2)
+        matched = (late > -0.4) & (late < 1.2) & (np.abs(pair_vnmo / vnmo[k] - 1) < MULTIPLE)
+        like.append((matched & earlier.ravel()).any())
+    return np.array(like)
 
 
 def _step_costs(events: Sequence[Event]) -> Array:
@@ -52,17 +57,25 @@ def _step_costs(events: Sequence[Event]) -> Array:
 
 
 def _best_chain(events: Sequence[Event], least: Array) -> list[Event]:
-    time, vnmo, _ = _columns(events)
+    time, vnmo, error = _columns(events)
     clarity = [0.5 if e.at_edge else min(e.semblance / (least[e.fold] or 1e-9), 2) for e in events]
     gains = np.multiply(clarity, [event.semblance for event in events])
     # Of two rivals the faster wins, since multiples are slow.
     near = np.abs(np.log(time / time[:, None])) < 0.25
     gains *= np.exp(3 * (np.log(vnmo) - near @ np.log(vnmo) / near.sum(1)))
-    costs, total, before = _step_costs(events), gains.copy(), np.full(len(events), -1)
+    # Nor can a multiple explain a clean event above the path, or one that is faster than it.
+    regret = REGRET * np.multiply(clarity, [event.semblance**4 for event in events])
+    margin = 1 + MULTIPLE + error
+    costs, before = _step_costs(events), np.full(len(events), -1)
+    total = gains - (np.cumsum(regret) - regret)
     for k in range(1, len(events)):
-        options = total[:k] - costs[:k, k]
-        if options.max() > 0:
-            total[k], before[k] = gains[k] + options.max(), options.argmax()
+        share = (time[:k] - time[:k, None]) / np.maximum(time[k] - time[:k, None], 1e-9)
+        line = vnmo[:k, None] + share * (vnmo[k] - vnmo[:k, None])
+        skipped = ((share > 0) & (vnmo[:k] > margin[:k] * line)) @ regret[:k]
+        options = gains[k] + total[:k] - costs[:k, k] - skipped
+        if options.max() > total[k]:
+            total[k], before[k] = options.max(), options.argmax()
+    total -= ((time > time[:, None]) & (vnmo > margin * vnmo[:, None])) @ regret
     chain = [int(total.argmax())]
     while before[chain[-1]] >= 0:
         chain.append(before[chain[-1]])
@@ -76,7 +89,7 @@ def best_path(events: Sequence[Event], panel: Panel) -> list[Event]:
     """
     if not events:
         return []
-    suspect = _like_multiples(events, 0.75 * panel.half * panel.dt)
+    suspect = _like_multiples(events, 2 * panel.half * panel.dt)
     chain = _best_chain([e for e, no in zip(events, suspect, strict=True) if not no], panel.least)
     time, vnmo, _ = _columns(chain)
     agreeing = [

@@ -3,7 +3,8 @@
 A band does if the vertical and the horizontals move in quadrature, unless it reaches all geophones
 at once. It does too if it is a loud, low hump that differs from geophone to geophone more than
 a higher band: body waves grow more alike toward low frequencies, never less. A band next to
-one of these joins it if their energy travels together, as that of higher modes does.
+one of these joins it if their energy travels together, as that of higher modes does. Steady hum,
+and bands just above other waves, never count.
 """
 
 from collections.abc import Sequence
@@ -23,8 +24,13 @@ SURVEY = 33
 QUADRATURE, QUADRATURE_ALONE, QUADRATURE_IN_BAND = 0.5, 0.7, 0.4
 # Above this correlation in phase, the motion is that of a body wave.
 LINEAR = 0.6
-# Correlations with the next geophone: above FLAT a wave is not slow, and below SLOW it surely is.
-FLAT, SLOW = 0.9, 0.5
+# Correlations with the next geophone: above FLAT a wave reaches all at once, above FAST it is too
+# fast to join ground roll, and below SLOW it surely is slow.
+FLAT, FAST, SLOW = 0.995, 0.9, 0.5
+# How many times the correlation in quadrature must exceed that in phase.
+PURITY = 1.5
+# The most energy that the two octaves below ground roll may hold, as a share of its own.
+BELOW = 0.3
 # A higher band holds reflections if it is this much alike, and by this margin over the low one.
 REFLECTIONS, MARGIN = 0.25, 0.1
 # The power of a hump over that of the bands from an octave above it.
@@ -33,8 +39,10 @@ HUMP = 2.0
 TOGETHER = 0.7
 # The share of a band's energy that the vertical and the horizontals must have at the same times.
 SHARED = 0.45
-# Bands with less of the energy are too short of periods, or too weak, to be judged.
-LEAST_SHARE = 0.01
+# With less of the vertical's energy, an ellipse may as well be a split wave that leaks on to it.
+LEAST_SHARE = 0.1
+# The squared mean of a band's power over its mean square: about 0.6 for noise, and 1 for hum.
+HUM = 0.85
 # The most bands that may join in each direction.
 JOINERS = 3
 # As that share falls between these, a hump becomes formless.
@@ -75,7 +83,7 @@ class Evidence(NamedTuple):
     linear: Array
 
 
-VERTICAL, HORIZONTAL, SHARE, TIME, NEXT, ALIKE, CROSS = range(7)
+VERTICAL, HORIZONTAL, SHARE, TIME, NEXT, ALIKE, STEADY, CROSS = range(8)
 
 
 @kernel
@@ -94,6 +102,10 @@ def _measure(first: int, last: int, samples: Array, power: Array, count: int, ou
         for t in range(count):
             both = min(pz[t] / vertical, ph[t] / horizontal)
             share, weight, moment = share + both, weight + both**2, moment + t * both**2
+        power_sum = square_sum = 0.0
+        for t in range(count):
+            power_sum, square_sum = power_sum + pz[t], square_sum + np.float64(pz[t]) ** 2
+        row[STEADY] = power_sum**2 / (count * square_sum + tiny)
         row[SHARE], row[TIME] = share, moment / (weight + tiny)
         for c in range(1, samples.shape[1]):
             cross = 0j
@@ -169,6 +181,32 @@ def _travel_together(times: Array, live: Array, gather: int, traces: int) -> Arr
     return correlated & within(spread, 4) & within(mean, 1.6)
 
 
+def _above_other_waves(rolling: Array, levels: Array) -> Array:
+    """The runs of bands under which the vertical or the horizontals have much other energy.
+
+    Ground roll is the lowest wave of a record. An ellipse higher up is a body wave behind a
+    geophone's resonance, a split wave, or hum. `levels` is (2, trace, band).
+    """
+    run = np.cumsum(rolling & ~np.pad(rolling, ((0, 0), (1, 0)))[:, :-1], 1) * rolling
+    bands, above = np.arange(rolling.shape[1]), np.zeros_like(rolling)
+    for number in range(1, run.max() + 1):
+        own = run == number
+        start = own.argmax(1)[:, None]
+        below = (bands < start) & (bands >= start - 4) & (above | ~rolling)
+        above |= own & ((levels * below).sum(2) > BELOW * (levels * own).sum(2)).any(0)[:, None]
+    return above
+
+
+def _beyond_a_trough(rolling: Array, level: Array, together: Array) -> Array:
+    """The bands of a second hump in the vertical's spectrum that does not travel with the first:
+    first breaks or reflections, however elliptical."""
+    peak = np.maximum.accumulate(level * rolling, 1)
+    later = np.maximum.accumulate(level[:, ::-1], 1)[:, ::-1]
+    trough = (peak > LEAST_SHARE) & (2 * level < np.minimum(peak, later))
+    parted = np.pad(trough[:, :-1] & ~(together & np.roll(together, 1, 1)), ((0, 0), (1, 0)))
+    return np.asarray(np.logical_or.accumulate(parted, 1))
+
+
 def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evidence:
     """With one trace to a gather, or `traces` 1, quadrature is the only evidence there is."""
     found = np.stack([_measured(motion) for motion in motions], 1)
@@ -182,14 +220,16 @@ def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evide
         return average(values, weights, gather, traces)
 
     in_phase, quadrature = (found[..., CROSS + k :: 2] for k in (0, 1))
-    linear = mean(np.linalg.norm(in_phase, axis=-1)) > LINEAR
+    straight = mean(np.linalg.norm(in_phase, axis=-1))
+    linear = straight > LINEAR
     similar, alike = mean(found[..., NEXT], paired), mean(found[..., ALIKE], paired)
-    slow = (similar < FLAT) | ~company
+    slow = (similar < FAST) | ~company
 
     two_bands = mean(np.linalg.norm(quadrature[:, 1:] + quadrature[:, :-1], axis=-1) / 2)
     pairs = two_bands > np.where(company, QUADRATURE, QUADRATURE_ALONE)
     rolling = np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
     rolling &= mean(np.linalg.norm(quadrature, axis=-1)) > QUADRATURE_IN_BAND
+    rolling &= mean(np.linalg.norm(quadrature, axis=-1)) > PURITY * straight
     share = mean(ratio(strength, strength.sum(1, keepdims=True)))
     weights = rolling * share
     rolling &= ~company | (ratio((weights * similar).sum(1), weights.sum(1)) < FLAT)[:, None]
@@ -207,10 +247,15 @@ def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evide
 
     together = _travel_together(found[..., TIME], live, gather, traces)
     may_join = slow & ~linear & (shared > SHARED) & company
-    rolling &= (rolling * share).sum(1, keepdims=True) > LEAST_SHARE
+    transient = mean(found[..., STEADY]) < HUM
+    rolling, may_join = rolling & transient, may_join & transient
     for _ in range(JOINERS):
         rolling[:, 1:] |= rolling[:, :-1] & together & may_join[:, 1:]
         rolling[:, :-1] |= rolling[:, 1:] & together & may_join[:, :-1]
+    rolling &= ~_beyond_a_trough(rolling, level, together)
+    across = mean(ratio(found[..., HORIZONTAL], found[..., HORIZONTAL].sum(1, keepdims=True)))
+    rolling &= ~_above_other_waves(rolling, np.stack([level, across]))
+    rolling &= (rolling * level).sum(1, keepdims=True) > LEAST_SHARE
     turning = (quadrature**2).sum(-1)
     coherence = turning + (in_phase**2).sum(-1)
     return Evidence(rolling & live, formless, strength, coherence, turning, linear)

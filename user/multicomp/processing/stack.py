@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.angles import doubled, halved
 from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_choice
+from multicomp.processing.loudness import LOUD, lengths, usual
 
 SCALINGS = ("none", "ras", "vector", "offdiagonal")
 
@@ -23,6 +24,14 @@ class Stacker:
         require(scale == "none" or not polarization, "polarizations are not scaled; drop scale=")
         self._scale, self._polarization = scale, polarization
         self._sums: dict[str, Array] = {}
+        self._sizes: list[Array] = []
+        # Plain sums and folds by octave of loudness, since the median is known only at the end.
+        self._octaves: dict[int, Array] = {}
+
+    @property
+    def sizes(self) -> Array:
+        """The length of each trace so far; none for polarizations."""
+        return np.concatenate([np.empty(0), *self._sizes])
 
     def add(self, vectors: Array, mask: Array | None = None) -> None:
         """A sample counts toward the fold unless all its components are 0 or its mask is."""
@@ -36,8 +45,18 @@ class Stacker:
             return
         live = np.asarray(traces.any(1, keepdims=True))
         self._accumulate(fold=live, plain=traces)
+        self._sizes.append(lengths(traces))
         if self._scale != "none":
             self._accumulate(balanced=ratio(traces, self._levels(traces, live)))
+            for trace, own, size in zip(traces, live, self._sizes[-1], strict=True):
+                octave = int(np.frexp(size)[1])
+                self._octaves[octave] = self._octaves.get(octave, 0) + np.vstack([trace, own])
+
+    def _mean_of_the_quiet(self) -> Array:
+        limit = np.frexp(LOUD * usual(self.sizes))[1]
+        parts = [part for octave, part in sorted(self._octaves.items()) if octave < limit]
+        total = np.sum(parts or list(self._octaves.values()), 0)
+        return ratio(total[:-1], total[-1:])
 
     def _levels(self, traces: Array, live: Array) -> Array:
         if self._scale == "ras":
@@ -64,6 +83,7 @@ class Stacker:
             mean = np.stack([mean, halved(sums["phasor"]), coherence])
         elif self._scale != "none":
             # The balanced stack is brought to the level of the plain one, which is the true one.
+            mean = self._mean_of_the_quiet()
             live, balanced = sums["fold"] > 0, ratio(sums["balanced"], sums["fold"])
             mean = balanced * ratio(self._levels(mean, live), self._levels(balanced, live))
         return mean.astype(np.float32)
@@ -86,7 +106,8 @@ def stack(data: ArrayLike, *, scale: str = "none", mask: ArrayLike = 1) -> Array
 
     "ras", robust average scaling, first balances every component of every trace. "vector" and
     "offdiagonal" balance traces with one gain for all components, taken from all of them or
-    from xy and yx. The result keeps the level of the plain stack.
+    from xy and yx. The result keeps the level of the plain stack, without the traces that are
+    10 to 20 times louder than the median, or more.
     """
     return _stack(data, mask, scale, False)
 

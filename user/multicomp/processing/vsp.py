@@ -8,36 +8,8 @@ from multicomp.core.errors import require, require_choice, require_positive
 from multicomp.core.shift import shift
 from multicomp.core.spectra import fast_length
 from multicomp.core.windows import cosine_ramp
+from multicomp.processing.level_prediction import continued, filled, level_predictor, untrusted
 from multicomp.processing.stack import stack
-
-_ORDER = 6
-
-
-def _level_predictor(spectra: Array) -> Array:
-    """Burg's stable prediction-error filter (tap, 1, frequency) down the levels.
-
-    One filter serves all components, so it commutes with any rotation.
-    """
-    forward, backward = spectra[1:], spectra[:-1]
-    taps = np.ones((1, 1, spectra.shape[2]), complex)
-    for _ in range(min(_ORDER, len(spectra) // 2)):
-        power = (np.abs(forward) ** 2 + np.abs(backward) ** 2).sum((0, 1))
-        reflection = -2 * ratio((forward * backward.conj()).sum((0, 1)), power * (1 + 1e-6))
-        taps = np.concatenate([taps, 0 * taps[:1]])
-        taps = taps + reflection * taps[::-1].conj()
-        forward, backward = (
-            (forward + reflection * backward)[1:],
-            (backward + reflection.conj() * forward)[:-1],
-        )
-    return taps
-
-
-def _continued(spectra: Array, taps: Array, count: int) -> Array:
-    """The next levels as predicted, fading to nothing."""
-    levels = list(spectra[-len(taps) :])
-    for _ in range(count):
-        levels.append(-sum(tap * level for tap, level in zip(taps[1:], levels[::-1], strict=False)))
-    return np.array(levels[-count:]) * cosine_ramp(np.linspace(1, 0, count))[:, None, None]
 
 
 def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
@@ -46,6 +18,9 @@ def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
     Levels are evenly spaced, and deepen. The same real gain goes on every component, which leaves
     polarizations intact, and the halves sum to the data. The levels are first continued at both
     ends by prediction, or the cut would spill the strong direct wave into the upgoing half.
+
+    A dead channel, or a level far louder or weaker than its neighbours, would spill into all the
+    others too. So a prediction stands in for it, and it keeps that prediction's share of itself.
     """
     require_choice("waves", waves, ("up", "down"))
     vectors, axes = as_vectors(data)
@@ -59,15 +34,28 @@ def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
     size = fast_length(3 * levels)
     k = np.fft.fftfreq(size)[:, None, None]
     up = cosine_ramp(0.5 + np.sign(k) * np.minimum(np.abs(k), 0.5 - np.abs(k)) * levels)
+    missing = untrusted(vectors)
     # A band of frequencies at a time keeps the padded plane small.
-    for band in np.array_split(spectra, -(-spectra.size // 200_000), axis=2):
-        taps = _level_predictor(band)
-        after, before = _continued(band, taps, levels), _continued(band[::-1], taps.conj(), levels)
+    bands = np.array_split(spectra, -(-spectra.size // 200_000), axis=2)
+    for band in bands if missing.any() else ():
+        band[:] = filled(band, missing)
+    predicted = np.fft.irfft(spectra[missing], length)[..., :count]
+    for band in bands:
+        taps = level_predictor(band)
+        after, before = continued(band, taps, levels), continued(band[::-1], taps.conj(), levels)
         plane = np.fft.fft(np.concatenate([before[::-1], band, after]), size, axis=0)
         band[:] = np.fft.ifft(plane * (up if waves == "up" else 1 - up), axis=0)[
             levels : 2 * levels
         ]
-    return np.fft.irfft(spectra, length)[..., :count].astype(np.float32)
+    half = np.fft.irfft(spectra, length)[..., :count]
+    # What the prediction does not explain goes neither up nor down, so each half takes half of it.
+    level = np.nonzero(missing)[0]
+    match, power = (
+        np.bincount(level, (predicted * v).sum(1)) for v in (vectors[missing], predicted)
+    )
+    gain = ratio(match, power)[level, None] if len(level) else 0
+    half[missing] = gain * half[missing] + (vectors[missing] - gain * predicted) / 2
+    return half.astype(np.float32)
 
 
 def two_way_corridor(

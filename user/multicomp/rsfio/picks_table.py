@@ -72,9 +72,9 @@ class PickReport:
             {
                 "empty": "{empty} components of gathers have no event, and get the middle vnmo: "
                 "check the range and its unit",
-                "edge": "{edge} of {picks} picks lie at vmin or vmax: widen the range",
+                "edge": "{edge} of {picks} picks lie at vmin, vmax, rmin or rmax: widen the range",
                 "holes": "{holes} curves are so steep that sfanimo will mute gaps in far traces: "
-                "raise its stretch=",
+                "look for multiples among the picks, or raise its stretch=",
             }
         )
         return said and f"warning: {said}"

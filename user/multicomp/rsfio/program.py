@@ -55,7 +55,7 @@ def _run(main: Callable[[Par], None], page: Page, arguments: list[str]) -> int:
             main(par)
         par.ledger.commit()
         if not par.bool("--dryrun", False):
-            for line in filter(None, (words() for words in par.last_words)):
+            for line in dict.fromkeys(filter(None, (words() for words in par.last_words))):
                 par.say(line)
     except BrokenPipeError:
         return _closed_pipe(par)

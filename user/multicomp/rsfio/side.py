@@ -11,7 +11,7 @@ from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.par import Text
 from multicomp.rsfio.source import Source, is_rsf
 from multicomp.rsfio.table import Table
-from multicomp.rsfio.units import speed_factor
+from multicomp.rsfio.units import METRES, speed_unit
 
 
 def _long(counts: Sequence[int]) -> list[int]:
@@ -114,7 +114,7 @@ class TimeCurves:
     """
 
     def __init__(self, data: Input, given: Text, length: str = "") -> None:
-        self._data, self._gather, self._length = data, -1, length
+        self._data, self._gather, self._length, self._name = data, -1, length, given.quoted
         self._stream: Source | None = None
         count = len(data.components)
         if not given.is_file():
@@ -124,14 +124,26 @@ class TimeCurves:
         else:
             self._open(Source(data.par, given))
 
+    def _warn(self, doubt: str) -> None:
+        self._data.par.last_words.append(lambda: f"warning: {self._name} {doubt}")
+
+    def _speed_factor(self, stated: str) -> float:
+        if not (stated.strip("- ") and self._length):
+            return 1.0
+        if own := speed_unit(stated):
+            return METRES[own] / METRES[self._length]
+        self._warn(
+            f"is in '{stated[:20]}', which was taken for {self._length}/s; state m/s, km/s or ft/s"
+        )
+        return 1.0
+
     def _read_table(self, table: Table, key: str) -> None:
         require(table.width > 1, f"{table.path} has one column; give time and {key}")
         if table.names:
             self._times = table.column(["time", "t", "t0"])
             own = [[f"{key}_{name}", name, key, "velocity", "v"] for name in self._data.components]
             columns = [
-                table.numbers(k) * speed_factor(table.unit(k), self._length)
-                for k in map(table.find, own)
+                table.numbers(k) * self._speed_factor(table.unit(k)) for k in map(table.find, own)
             ]
         else:
             require(
@@ -142,6 +154,9 @@ class TimeCurves:
         require(
             (np.diff(self._times) > 0).all(), f"the times in {table.path} do not rise; sort them"
         )
+        end = self._data.time.values[-1]
+        if 0 < end < self._times[-1] / 100 and np.sum(self._times <= end) < 2:
+            self._warn(f"has times up to {self._times[-1]:g} s; if they are ms, write time (ms)")
         self._curves = self._resampled(np.array(columns))
 
     def _open(self, source: Source) -> None:
@@ -163,7 +178,7 @@ class TimeCurves:
         self._times = time.values / (1000 if time.unit.lower() in ("ms", "msec") else 1)
         self._stream, self._factor = (
             source,
-            speed_factor(source.header.string("unit"), self._length),
+            self._speed_factor(source.header.string("unit")),
         )
         listed = source.header.string("components").split(",")
         same = len(listed) == self._rows > 1 and data.components.has(*listed)

@@ -3,7 +3,7 @@
 import re
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
-_SPELLINGS = {"kilomet(er|re)s?": "km", "met(er|re)s?": "m", "f(ee|oo)t": "ft"}
+_SPELLINGS = {"kilomet(er|re)s?": "km", "met(er|re)s?": "m", "f((ee|oo)t)?": "ft"}
 
 
 def length_unit(text: str) -> str:
@@ -13,8 +13,7 @@ def length_unit(text: str) -> str:
     return word if word in METRES else ""
 
 
-def speed_factor(stated: str, length: str) -> float:
-    """What turns a speed in the `stated` unit into `length` per second; 1 if either is unknown."""
-    own = re.fullmatch(r"(\w+) ?/ ?s(ec)?", stated.strip().lower())
-    unit = length_unit(own[1]) if own else ""
-    return METRES[unit] / METRES[length] if unit and length else 1.0
+def speed_unit(text: str) -> str:
+    """The key of METRES that the text names per second, or ""."""
+    own = re.fullmatch(r"(\w+?)(( ?/ ?| per )s(ec(ond)?)?|ps|[ .*]s\^?-1)", text.strip().lower())
+    return length_unit(own[1]) if own else ""

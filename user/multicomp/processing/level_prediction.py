@@ -1,0 +1,78 @@
+"""Levels of a VSP predicted from the others, one frequency at a time."""
+
+import numpy as np
+
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.windows import cosine_ramp
+
+_ORDER = 6
+# A level this many times louder or weaker than those around it is not trusted.
+UNEVEN = 3.0
+
+
+def level_predictor(spectra: Array) -> Array:
+    """Burg's stable prediction-error filter (tap, 1, frequency) down the levels.
+
+    One filter serves all components, so it commutes with any rotation.
+    """
+    forward, backward = spectra[1:], spectra[:-1]
+    taps = np.ones((1, 1, spectra.shape[2]), complex)
+    for _ in range(min(_ORDER, len(spectra) // 2)):
+        power = (np.abs(forward) ** 2 + np.abs(backward) ** 2).sum((0, 1))
+        reflection = -2 * ratio((forward * backward.conj()).sum((0, 1)), power * (1 + 1e-6))
+        taps = np.concatenate([taps, 0 * taps[:1]])
+        taps = taps + reflection * taps[::-1].conj()
+        forward, backward = (
+            (forward + reflection * backward)[1:],
+            (backward + reflection.conj() * forward)[:-1],
+        )
+    return taps
+
+
+def continued(spectra: Array, taps: Array, count: int) -> Array:
+    """The next levels as predicted, fading to nothing."""
+    levels = list(spectra[-len(taps) :])
+    for _ in range(count):
+        levels.append(-sum(tap * level for tap, level in zip(taps[1:], levels[::-1], strict=False)))
+    return np.array(levels[-count:]) * cosine_ramp(np.linspace(1, 0, count))[:, None, None]
+
+
+def untrusted(vectors: Array) -> Array:
+    """(level, component): levels far louder or weaker than the nearest, and dead channels."""
+    sizes = np.sqrt(np.square(vectors, dtype=float).sum(2))
+    total = np.linalg.norm(sizes, axis=1)
+    live = np.flatnonzero(total)
+    if len(live) < 4:
+        return np.zeros(sizes.shape, bool)
+    # Amplitudes fall fast near the top, so a level must also stand out from the trend.
+    logs = np.pad(np.log(total[live]), 2, "median", stat_length=3)
+    around = np.median(np.lib.stride_tricks.sliding_window_view(logs, 5), 1)
+    for end, inward in ((0, 1), (-1, -1)):
+        trend = 3 * around[end + inward] - 2 * around[end + 2 * inward]
+        around[end] = np.median([logs[2:-2][end], around[end + inward], trend])
+    odd = total == 0
+    odd[live] = np.abs(logs[2:-2] - around) > np.log(UNEVEN)
+    return np.asarray(odd[:, None] | ((sizes == 0) & ((sizes > 0).sum(0) > len(live) / 2)))
+
+
+def filled(spectra: Array, missing: Array) -> Array:
+    """The spectra (level, component, frequency), with the most predictable values in the gaps."""
+    known = spectra * ~missing[..., None]
+    out, levels = known.copy(), len(spectra)
+    for _ in range(6):
+        taps = level_predictor(out)[:, 0]
+        order = len(taps) - 1
+        for c in np.flatnonzero(missing.any(0)):
+            gaps = np.flatnonzero(missing[:, c])
+            lag = np.arange(order, levels)[:, None] - gaps
+            normal = right = np.zeros((), complex)
+            for operator in (taps, taps[::-1].conj()):
+                effect = operator[lag.clip(0, order)] * ((lag >= 0) & (lag <= order))[..., None]
+                effect = effect.transpose(2, 0, 1)
+                error: Array = np.sum(
+                    [tap * known[order - k : levels - k, c] for k, tap in enumerate(operator)], 0
+                )
+                adjoint = effect.conj().swapaxes(1, 2)
+                normal, right = normal + adjoint @ effect, right + adjoint @ error.T[..., None]
+            out[gaps, c] = -np.linalg.solve(normal + 1e-6 * np.eye(len(gaps)), right)[..., 0].T
+    return out
