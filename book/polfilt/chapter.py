@@ -1,5 +1,4 @@
-from pathlib import Path
-
+import ground_roll
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -81,42 +80,14 @@ def superposed_waves(target):
     mc.write_rsf(target, vertical_wave(2) + others, [TIME], components="z,y")
 
 
-def decibels(signal, noise):
-    return 20 * np.log10(np.linalg.norm(signal.ravel()) / np.linalg.norm(noise.ravel()))
-
-
-def twelve_decibels_louder(signal, loud, target):
-    clean = mc.read_rsf(signal)
-    noise = mc.read_rsf(loud).data - clean.data
-    noise *= 10 ** ((decibels(clean.data, noise) + 12) / 20)
-    mc.write_rsf(target, clean.data + noise, clean.axes, components="z,x,y")
-
-
-def add_reflections(balanced, target, signal):
-    record = mc.read_rsf(balanced)
-    t, x = record.axes[0].values, record.axes[2].values[:, None]
-    added = np.zeros_like(record.data)
-    added[:, 0] = sum(
-        (-1) ** k * ricker(t - np.hypot(t0, x / 1500), 50)
-        for k, t0 in enumerate([0.08, 0.16, 0.26, 0.38])
-    )
-    added *= 10 ** ((decibels(record.data, added) - 12) / 20)
-    mc.write_rsf(target, record.data + added, record.axes, components="z,x,y")
-    mc.write_rsf(signal, added, record.axes, components="z,x,y")
-
-
-def gain(signal, before, after, part=slice(None)):
-    signal, before, after = (
-        mc.read_rsf(f"{name}.rsf").data[..., part, :] for name in (signal, before, after)
-    )
-    return decibels(before - signal, after - signal), np.sum(after * signal) / np.sum(signal**2)
+def gain(noise, filtered):
+    signal, before, after = (mc.read_rsf(f"{n}.rsf").data for n in ("signal", noise, filtered))
+    return ground_roll.score(after, signal) - ground_roll.score(before, signal)
 
 
 def checks():
     for noise in ("random", "circular"):
-        polarization, band = (
-            gain("signal", noise, f"{noise}-{how}")[0] for how in ("polfilt", "band")
-        )
+        polarization, band = (gain(noise, f"{noise}-{how}") for how in ("polfilt", "band"))
         yield at_least(f"{noise} noise: gain by sfpolfilt, dB", polarization, 3)
         yield reported(f"{noise} noise: gain by band-pass, dB", band)
     errors = np.abs(mc.read_rsf("errors.rsf").data[:, 0]).max(1)
@@ -133,18 +104,4 @@ def checks():
         0.1,
         "published eq. 3.13; the text has 10",
     )
-    for name, least in (("synthetic", 15), ("real", 6)):
-        if Path(f"{name}.rsf").exists():
-            signal = f"{name}-signal"
-            decibel, kept = gain(signal, name, f"{name}-clean")
-            yield at_least(f"{name} ground roll: gain, dB", decibel, least)
-            yield at_least(
-                f"{name} ground roll: gain on z alone, dB",
-                gain(signal, name, f"{name}-clean", slice(1))[0],
-                least,
-            )
-            yield at_least(f"{name} ground roll: share of the reflections kept", kept, 0.8)
-            yield reported(
-                f"{name} ground roll: gain by method=project, dB",
-                gain(signal, name, f"{name}-project")[0],
-            )
+    yield from ground_roll.checks()

@@ -1,6 +1,5 @@
 """The reflections in a scan, each fitted between the grid's points and given its errors."""
 
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -133,7 +132,8 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
         # A vh that gains as much semblance as a whole event needs is no accident either.
         gain = full.semblance - (fit.semblance if fit else 0)
         fit = full if _fixes_vh(full) or gain > panel.least[len(full.slopes)] else fit
-    if fit is None or fit.point[0] <= 0:
+    # Between clean events the analytic signal is coherent too, but hardly oscillates.
+    if fit is None or fit.point[0] <= 0 or fit.period > 6 * panel.period:
         return None
     fold, free = fit.slopes.shape
     covariance = _covariance(fit.slopes) * (fit.scatter * stdtrit(max(fold - free, 1), 0.975)) ** 2
@@ -216,14 +216,7 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
             continue
         event = _event(panel, np.array([time, np.log(vnmo), np.log(ratios[r])]), limits, clear)
         if event and standing(event.time, event.vnmo, event.vh, 1) is not None:
-            turned = _reversed_event(panel, event, limits, clear)
-            event = turned or event
-            arrival = panel.curve(event.time, event.vnmo, event.vh)[0]
-            if turned:
-                # One of its halves may have passed for an event already.
-                apart = np.mean(np.abs(taken - arrival) < reach, 1) < 0.25
-                apart |= np.array([other.semblance > event.semblance for other in events], bool)
-                events, taken = list(compress(events, apart)), taken[apart]
+            event = _reversed_event(panel, event, limits, clear) or event
             events.append(event)
-            taken = np.vstack([taken, arrival])
+            taken = np.vstack([taken, panel.curve(event.time, event.vnmo, event.vh)[0]])
     return sorted(events)

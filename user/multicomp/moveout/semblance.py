@@ -123,6 +123,8 @@ class Panel:
         self.offsets, self.times, self.law, self.vv = offsets[live], times, LAWS.index(law), vv
         self.dt, self.half = times[1] - times[0], half
         self.least_step = self.dt / (1 + stretch)
+        advance = np.angle(np.vdot(self.signal[:, :-1], self.signal[:, 1:]))
+        self.period = 2 * np.pi * self.dt / (abs(advance) + 1e-9)
         folds = np.arange(live.sum() + 1)
         least = self._beyond_chance(folds) if threshold is None else threshold
         self.least = np.where(folds >= min(LEAST_FOLD, max(folds[-1], 2)), least, np.inf)

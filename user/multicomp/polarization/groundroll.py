@@ -174,7 +174,8 @@ def find_ground_roll(
     noise *= scaled.any(1, keepdims=True)
     noise = np.ldexp(_harmless(noise, scaled), exponent)[:, np.argsort(order)]
 
-    found = np.where(seen, centres, np.nan)
+    loud = evidence.strength * seen
+    found = np.where(loud > 0.01 * loud.max(1, keepdims=True), centres, np.nan)
     limits = np.stack([np.fmin.reduce(found, 1) * 2**-0.25, np.fmax.reduce(found, 1) * 2**0.25], 1)
     return GroundRoll(
         with_axes(noise.astype(np.float32), axes), with_axes(np.nan_to_num(limits), axes)

@@ -14,7 +14,7 @@ from multicomp.core.spectra import fast_length
 from multicomp.core.threads import in_threads
 
 # The lowest band has this many periods in a trace.
-FEWEST_PERIODS = 4
+FEWEST_PERIODS = 2
 # The standard deviation of the bell that smooths an envelope, in periods.
 ENVELOPE = 0.8
 
