@@ -164,3 +164,12 @@ def test_a_land_gather_comes_out_flat_and_whole(sh, shared, limits):
         # Within half a period each way: further off, ringing makes other peaks.
         assert abs(np.correlate(near, far, "full")[89:110].argmax() - 10) <= 2
         assert np.corrcoef(near, far)[0, 1] > 0.3
+
+
+def test_sfanimo_takes_the_table_without_its_multiples(sh):
+    x = 40.0 * np.arange(1, 41)
+    sh.write("in.rsf", gather(x) + gather(x, np.array([1.35]), rising(0.45)), o3=40, d3=40)
+    sh("sfaniscan < in.rsf vmin=1300 vmax=3300 law=hyperbola table=t.csv > scan.rsf")
+    assert "passed-over" in (sh.folder / "t.csv").read_text()
+    flat = sh.output("sfanimo < in.rsf vnmo=t.csv").data[:, 0]
+    assert_allclose(peak_time(flat[:, 730:770]), 0.04, atol=0.002)

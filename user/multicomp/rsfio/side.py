@@ -151,6 +151,11 @@ class TimeCurves:
                 f"{table.path} has {table.width} unnamed columns; head them with time and {key}",
             )
             self._times, columns = table.numbers(0), [table.numbers(1)]
+        # The table of sfaniscan lists the multiples too.
+        if (flags := table.index(["flags"])) is not None:
+            used = ["passed-over" not in words for words in table.words(flags)]
+            self._times, columns = self._times[used], [column[used] for column in columns]
+            require(any(used), f"every row of {table.path} is passed over; give some picks")
         require(
             (np.diff(self._times) > 0).all(), f"the times in {table.path} do not rise; sort them"
         )
