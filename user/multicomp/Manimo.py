@@ -2,7 +2,7 @@
 """Anisotropic moveout, forward or inverse, with a velocity for each component.
 
 law=li is t^2 = t0^2 + x^2/vnmo^2 + x^2 (1/vh^2 - 1/vnmo^2) x^2 / (x^2 + vv^2 t0^2). Offsets are
-full offsets. A velocity is a number, one for each component, a table against time, or an RSF
+full, or see half=. A velocity is a number, one for each component, a table against time, or an RSF
 file whose axes are time, component (or 1) and gather (or 1). If a table or file states
 its unit, and the offsets state theirs, it is converted. Plain numbers are not.
 
@@ -31,7 +31,9 @@ def main(par: rsf.Par) -> None:
     gamma = par.string("gamma", "2")
     # vp/vs for law=converted, given like a velocity
     offset = par.string("offset")
-    # file with the offset of each trace; by default axis 3
+    # file with the offset of each trace, or trace headers; by default axis 3
+    half = par.bool("half", False)
+    # the offsets are half-offsets, as stock sfnmo takes them; by default only if their label is Half-Offset
     inverse = par.bool("inv", False)
     # put the moveout back
     stretch = par.float("stretch", 0.5)
@@ -40,7 +42,7 @@ def main(par: rsf.Par) -> None:
     dt, names = data.dt, data.components
     require(vnmo, "vnmo= is missing; give a velocity, one for each component, or a file")
     par.refuse(UNUSED[law], f"with law={law}")
-    offsets = rsf.Offsets(data, offset)
+    offsets = rsf.Offsets(data, offset, half=half if par.given("half") else None)
     curves = {
         given.key: rsf.TimeCurves(data, given, "" if given is gamma else offsets.unit)
         for given in (vnmo, vh, vv, gamma)

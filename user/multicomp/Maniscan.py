@@ -38,7 +38,9 @@ def main(par: rsf.Par) -> None:
     vv = par.string("vv")
     # vertical velocity for law=li, as in sfanimo; by default each trial's vnmo
     offset = par.string("offset")
-    # file with the offset of each trace; by default axis 3
+    # file with the offset of each trace, or trace headers; by default axis 3
+    half = par.bool("half", False)
+    # the offsets are half-offsets, as stock sfnmo takes them; by default only if their label is Half-Offset
     window = par.float("window", 0.04)
     # length of the semblance window, s; about a period
     stretch = par.float("stretch", 1.0)
@@ -68,7 +70,7 @@ def main(par: rsf.Par) -> None:
         min(nv, nr) > 0 and size <= MOST_VALUES,
         f"nv={nv} nr={nr} make a scan of {size} values; keep it from 1 to {MOST_VALUES}",
     )
-    offsets = rsf.Offsets(data, offset)
+    offsets = rsf.Offsets(data, offset, half=half if par.given("half") else None)
     vertical = rsf.TimeCurves(data, vv, offsets.unit) if vv else None
 
     start = rsf.vector_axes(data)[:2]

@@ -52,6 +52,8 @@ def main(par: rsf.Par) -> None:
     # output file of attributes
     table = par.string("table")
     # the same attributes as CSV
+    labels = par.string("labels")
+    # table with a row for each trace, as from sfvecread, whose names go into table=
     residual = par.string("residual")
     # output file of the off-diagonal sections s12,s21
 
@@ -75,7 +77,9 @@ def main(par: rsf.Par) -> None:
     )
     left = rsf.side_output(data, residual, ("s12", "s21"))
     names = [name for name in MatrixSplitting.names() if balance or name != "strength"]
-    attributes = rsf.Attributes(par, attr, table, names, [window_axis, *data.trace_axes], data)
+    attributes = rsf.Attributes(
+        par, attr, table, names, [window_axis, *data.trace_axes], data, labels
+    )
     # A pooled delay rests on the neighbours' angles, and those on their neighbours' strengths.
     reach = traces // 2 * (3 if balance else 2)
     separate = partial(

@@ -3,7 +3,8 @@
 
 The sections are migrated along the line, and each arrival is traced back through the layers in
 the direction of its motion. The output is its envelope by depth, lateral distance y and axis 3.
-With time= and direction= no input is read, and the range of position is printed as CSV.
+With time= and direction= no input is read, and the range of position is printed as CSV. For a line
+in km, the defaults of aperture=, dy= and dz= are in metres.
 
 Example:
     sfraysyn dome=0,150,500,100 nx=1 ox=0 ns=51 os=-500 | sfvecstack | sfoffline vp=2000 > image.rsf
@@ -17,6 +18,7 @@ from multicomp.core.rays import FlatLayers
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.processing.loudness import LoudCount, lengths
 from multicomp.rsfio.layers import layer_columns
+from multicomp.rsfio.units import length_unit
 
 
 @rsf.program
@@ -46,19 +48,31 @@ def main(par: rsf.Par) -> None:
     dz = par.float("dz", 5.0)
     # their spacing
 
-    columns = layer_columns(par, model, (thickness, vp))
+    data = rsf.Input(par) if time is None else None
+    unit = length_unit(data.gather_axis.unit) if data else ""
+    columns = layer_columns(par, model, (thickness, vp), length=unit)
     require(columns["vp"], "vp= is missing; give the velocities, or model=")
     layers = FlatLayers(columns["thickness"], columns["vp"])
-    if time is not None:
+    if data is None:
         require(direction, "time= needs the directions of the event; give direction=lo,hi")
-        found = position_range(layers, time, *direction.numbers(2))
+        found = position_range(layers, time or 0.0, *direction.numbers(2))
         print(
             ",".join(PositionRange._fields), ",".join(f"{value:.6g}" for value in found), sep="\n"
         )
         sys.stdout.flush()
         return
 
-    data = rsf.Input(par)
+    # A line may be called km, Madagascar's default, and yet be in metres.
+    if unit == "km" and max(columns["vp"]) < 20:
+        aperture, dy, dz = (
+            value if par.given(key) else value / 1000
+            for key, value in (("aperture", aperture), ("dy", dy), ("dz", dz))
+        )
+    crossing = abs(data.gather_axis.d) / max(columns["vp"])
+    if data.gather_axis.n > 1 and not data.dt / 50 < crossing < data.time.n * data.dt:
+        par.say(
+            f"warning: a wave crosses d3 in {crossing:.2g} s; check that vp and d3 share a unit"
+        )
     require_positive(dy=dy, dz=dz)
     picked, line = data.components.find("z", "y"), data.gather_axis
     require(line.d, "the input has d3=0; set the trace spacing, as with sfput d3=20")

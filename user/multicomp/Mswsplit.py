@@ -56,6 +56,8 @@ def main(par: rsf.Par) -> None:
     # output file of attributes
     table = par.string("table")
     # the same attributes as CSV
+    labels = par.string("labels")
+    # table with a row for each trace, as from sfvecread, whose names go into table=
     surface = par.string("surface")
     # output file of the misfit by delay, angle and window; noise explains a rise of up to 1 at 95%
 
@@ -80,7 +82,7 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
     # A gather's measurement keeps axis 3, with one place, so that the later axes keep their numbers.
     places = [rsf.window_axis(windows), *([rsf.Axis(1)] * gather), *data.trace_axes[gather:]]
-    attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data)
+    attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data, labels)
     grid = [
         rsf.Axis(grid_steps(extent), 0, dt / STEPS, "Delay", "s"),
         rsf.Axis(ANGLES, 0, 1, "Fast axis", "degrees"),

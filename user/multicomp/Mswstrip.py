@@ -45,6 +45,8 @@ def main(par: rsf.Par) -> None:
     # output file of attributes
     table = par.string("table")
     # the same attributes as CSV
+    labels = par.string("labels")
+    # table with a row for each trace, as from sfvecread, whose names go into table=
 
     dt, t0, picked = data.dt, data.time.o, data.components.find(*rsf.FOUR)
     par.refuse("zmin depth", "without zmax=", unless=zmax)
@@ -54,7 +56,7 @@ def main(par: rsf.Par) -> None:
     names = [data.components[k] for k in picked]
     out = rsf.Output(par, rsf.vector_axes(data, 4), names, like=data, if_silent="so is the input")
     places = [rsf.window_axis(count, "Layer"), *data.trace_axes]
-    attributes = rsf.Attributes(par, attr, table, Layers.names(), places, data)
+    attributes = rsf.Attributes(par, attr, table, Layers.names(), places, data, labels)
     common: dict[str, Any] = {"t0": t0, "maxdelay": maxdelay, "min_quality": minquality}
     common |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
 

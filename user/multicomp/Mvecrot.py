@@ -15,6 +15,7 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.errors import require
 from multicomp.processing.rotate import rotate
 from multicomp.rsfio.components import canonical
+from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
 from multicomp.rsfio.trace_headers import TraceHeaders
 
 
@@ -45,6 +46,8 @@ def main(par: rsf.Par) -> None:
     # output file of attributes
     table = par.string("table")
     # the same attributes as CSV
+    labels = par.string("labels")
+    # table with a row for each trace, as from sfvecread, whose names go into table=
 
     require(
         bool(angle) + bool(tfile) + bool(picks) == 1,
@@ -69,7 +72,8 @@ def main(par: rsf.Par) -> None:
     given = rsf.TraceValues(
         data,
         angle or picks or heading,
-        ["first_break", "pick", "time"] if picks else ["angle", "fast"],
+        FIRST_BREAKS if picks else ["angle", "fast"],
+        blank=NO_PICK if picks else None,
     )
 
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
@@ -80,7 +84,7 @@ def main(par: rsf.Par) -> None:
 
         fields = Orientation.names()
     attributes = rsf.Attributes(
-        par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data
+        par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data, labels
     )
     for block in data.blocks():
         found = [given.of(block)]

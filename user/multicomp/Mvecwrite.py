@@ -2,7 +2,7 @@
 """Write vector data as SEG-Y, as SU, or as one RSF file for each component.
 
 The components of a vector are adjacent traces with their SEG-Y codes: 12, 14 and 13 for z, x and
-y, or 15, 17 and 16 once rotated. The axes go into SEG-Y's text header, or for SU into FILE.axes,
+y, or 15, 17 and 16 once rotated, and 11 for p. The axes go into SEG-Y's text header, or for SU into FILE.axes,
 from which sfvecread restores them. format=rsf writes FILE_z.rsf and so on.
 
 Example:
@@ -14,7 +14,7 @@ import numpy as np
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.formats.layout import layout_text
-from multicomp.formats.segy_read import FILE_HEADER, TRACE_HEADER
+from multicomp.formats.segy_shape import FILE_HEADER, TRACE_HEADER
 from multicomp.formats.segy_write import TraceEncoder
 from multicomp.formats.traces import Layout
 from multicomp.rsfio.foreign import ByteOutput
@@ -30,7 +30,7 @@ def main(par: rsf.Par) -> None:
     form = par.string("format", "segy")
     # [segy,su,rsf] the format; a file= that ends in .su or .rsf chooses that one
     tfile = par.string("tfile")
-    # trace headers, one for each vector; by default trace numbers, and axis 3 if it is Offset
+    # trace headers, one for each vector or component; by default trace numbers, and axis 3 if it is Offset, with km as m
 
     ending = file.lower().rpartition(".")[2]
     chosen = ending if ending in ("su", "rsf") and not par.given("format") else str(form)
@@ -58,14 +58,16 @@ def main(par: rsf.Par) -> None:
         not headers or headers.width <= len(KEYS),
         f"{tfile} has more than the {len(KEYS)} words that a header holds; cut it with sfwindow",
     )
-    offsets = rsf.TraceValues(data, rsf.Text())
+    offsets = rsf.Offsets(data, rsf.Text(), needed=False)
+    # The word for offset is whole, so it cannot hold km.
+    to_word = (1000 if offsets.unit in ("km", "kft") else 1) * ("offset" in offsets.label.lower())
     out = ByteOutput(par, file, TRACE_HEADER if su else FILE_HEADER)
     if su and file:
         ByteOutput(par, f"{file}.axes").write(layout_text(layout).encode())
     out.write(encoder.file_header())
     for block in data.blocks():
         if headers:
-            words = headers.of(block)
+            words = headers.next(len(block.data))
         else:
             words, numbers = (
                 np.zeros((len(block.data), len(KEYS))),
@@ -75,9 +77,8 @@ def main(par: rsf.Par) -> None:
             words[:, [KEYS["fldr"], KEYS["tracf"]]] = 1 + np.stack(
                 np.divmod(numbers, data.gather_axis.n), 1
             )
-            words[:, KEYS["offset"]] = np.rint(offsets.of(block)) * (
-                data.gather_axis.label == "Offset"
-            )
+            words[:, KEYS["offset"]] = np.rint(to_word * offsets.of(block))
+            words = words[:, None]
         out.write(encoder.traces(block.data, words))
 
 

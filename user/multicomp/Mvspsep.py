@@ -13,6 +13,7 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
+from multicomp.rsfio.side import FIRST_BREAKS
 
 
 @rsf.program
@@ -30,7 +31,7 @@ def main(par: rsf.Par) -> None:
     else:
         require(picks, f"mode={mode} needs first breaks; give picks=")
     par.refuse("corridor", "without mode=corridor", unless=mode == "corridor")
-    first_breaks = rsf.TraceValues(data, picks, ["first_break", "pick", "time"])
+    first_breaks = rsf.TraceValues(data, picks, FIRST_BREAKS)
     deepening = slice(None, None, -1 if data.gather_axis.d < 0 else 1)
 
     axes = rsf.vector_axes(data)

@@ -4,11 +4,15 @@ numba notices a change only in a kernel's own file. So kernels call across files
 `core` and `measurement`, and the cache folder is named after the text of those two.
 """
 
+import glob
 import os
+import shutil
 import tempfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,8 +35,11 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = folder
     try:
         compiled = numba.njit(cache=bool(folder), **_OPTIONS)(function)
-        if folder and numba.__version__.startswith(_LOADS_WITHOUT_COMPILER):
-            _load_without_compiler(compiled._cache)
+        # Under NUMBA_DISABLE_JIT it is the plain function.
+        if folder and (stored := getattr(compiled, "_cache", None)):
+            if numba.__version__.startswith(_LOADS_WITHOUT_COMPILER):
+                _load_without_compiler(stored)
+            _survive_faults(stored)
         return compiled
     finally:
         numba.config.CACHE_DIR = others
@@ -51,6 +58,25 @@ def _load_without_compiler(stored: Any) -> None:
     stored.load_overload = load
 
 
+def _survive_faults(stored: Any) -> None:
+    """A cache that is damaged or full costs a compilation, and no more."""
+    load, save = stored.load_overload, stored.save_overload
+
+    def try_load(*arguments: object) -> object:
+        try:
+            return load(*arguments)
+        except Exception:  # Damaged pickles raise anything.
+            with suppress(OSError):
+                stored.flush()
+            return None
+
+    def try_save(*arguments: object) -> None:
+        with suppress(Exception):
+            save(*arguments)
+
+    stored.load_overload, stored.save_overload = try_load, try_save
+
+
 @cache
 def _cache_folder() -> str:
     """The first place that can be written, or "" to compile anew in each run."""
@@ -58,11 +84,37 @@ def _cache_folder() -> str:
     shared = sorted([*core.glob("*.py"), *core.with_name("measurement").glob("*.py")])
     stamp = zlib.crc32(b"".join(path.read_bytes() for path in shared))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for base in (numba.config.CACHE_DIR, core.parent / "__pycache__", Path(home, "multicomp")):
-        folder = Path(base, f"kernels-{stamp:08x}")
-        if base and _can_write(folder):
-            return str(folder)
-    return ""
+    bases = (numba.config.CACHE_DIR, core.parent / "__pycache__", Path(home, "multicomp"))
+    folders = [Path(base, f"kernels-{stamp:08x}") for base in bases if base]
+    chosen = next(filter(_can_write, folders), None) or _own_temporary(folders[0].name)
+    # numba reads no cache that it cannot write, so a warm one is copied to where it can.
+    for warm in takewhile(lambda folder: folder != chosen, folders) if chosen else ():
+        with suppress(OSError):
+            _copy_missing(warm, chosen or warm)
+    return str(chosen or "")
+
+
+def _own_temporary(name: str) -> Path | None:
+    """A cache is code, so the folder must be one that no one else can write."""
+    with suppress(OSError):
+        base = Path(tempfile.gettempdir(), f"multicomp-{os.getuid()}")
+        base.mkdir(0o700, exist_ok=True)
+        status = base.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077 and _can_write(base / name):
+            return base / name
+    return None
+
+
+def _copy_missing(source: Path, target: Path) -> None:
+    """An index numbers its own files, so a kernel is copied whole or not at all."""
+    for index in source.glob("*/*.nbi"):
+        place = target / index.parent.name
+        if not (place / index.name).exists():
+            place.mkdir(exist_ok=True)
+            for file in (*index.parent.glob(f"{glob.escape(index.stem)}.*.nbc"), index):
+                passing = place / f"{file.name}.{os.getpid()}"
+                shutil.copyfile(file, passing)
+                passing.replace(place / file.name)
 
 
 def _can_write(folder: Path) -> bool:

@@ -10,7 +10,7 @@ from multicomp.core.shift import shift
 from multicomp.formats.matching import Matching
 from multicomp.rsfio.components import canonical
 from multicomp.rsfio.header import Axis, time_axis
-from multicomp.rsfio.trace_keys import KEYS
+from multicomp.rsfio.trace_keys import KEYS, set_delay
 
 # Starts this close to the grid, in samples, are on it.
 ON_GRID = 1e-3
@@ -19,8 +19,11 @@ ON_GRID = 1e-3
 class Assembly:
     time: Axis
 
-    def __init__(self, matching: Matching, relative: bool) -> None:
+    def __init__(self, matching: Matching, relative: bool, vertical: str = "") -> None:
         """With `relative`, each vector starts at the first sample, whatever its own time."""
+        self.count = len(matching.table)
+        self.has_clock = any(file.epoch is not None for file in matching.files)
+        self._dead = np.isin(np.arange(self.count), list(matching.problems))
         self._matching, files = matching, matching.files
         self._dt = files[0].dt
         for file in files:
@@ -29,10 +32,26 @@ class Assembly:
                 f"the sampling is mixed, {self._dt:g} s in {files[0].path} and {file.dt:g} s in "
                 f"{file.path}; resample or read them apart",
             )
-        self.names, self.notes = list(matching.names), list[str]()
+        self.names, self.notes = list(matching.names), list(matching.notes)
         self.keys: dict[str, str] = {}
         self._place_in_time(relative)
         self._turns = self._orientation()
+        plain = [name if set(name) <= set("zxyp") else "" for name in map(canonical, self.names)]
+        self._signs = np.array(
+            [(-1) ** name.count("z") if vertical == "down" else 1 for name in plain]
+        )
+        require(
+            not vertical or any("z" in name for name in plain),
+            "vertical= has no effect without z; leave it out",
+        )
+        if vertical == "down":
+            self.notes.append("z taken as down, and turned up")
+        elif any("z" in name for name in plain) and not (self.has_clock or files[0].source):
+            self.notes.append(
+                "z taken as up"
+                + " (if it is down, as SEG has it, give vertical=down)"
+                * (not vertical and not files[0].layout)
+            )
         self.trace_axes = [Axis(len(matching.table), 1, 1, "Trace")]
         layout = files[0].layout
         if layout and np.prod([axis.n for axis in layout.trace_axes]) == len(matching.table):
@@ -51,6 +70,10 @@ class Assembly:
         ]
         starts = np.concatenate([f.starts + o for f, o in zip(files, offsets, strict=True)])[table]
         lengths = np.concatenate([file.lengths for file in files])[table]
+        if not relative:
+            starts[self._dead] = starts[~self._dead].min()
+        lengths[self._dead] = 1
+        self._file_offsets = np.array(offsets, float)
         # A vector lasts only while all its components do.
         begins, ends = starts.max(1), (starts + self._dt * (lengths - 1)).min(1)
         worst = int((ends - begins).argmin())
@@ -59,7 +82,7 @@ class Assembly:
             f"{self._matching.describe(table[worst, 0])} shares no time with its other components; "
             f"check their starts",
         )
-        origins = begins if relative else np.full(len(table), begins.min())
+        origins = begins if relative else np.full(len(table), begins[~self._dead].min())
         self._spans = np.stack(
             [
                 np.ceil((begins - origins) / self._dt - ON_GRID),
@@ -67,6 +90,7 @@ class Assembly:
             ],
             1,
         ).astype(np.int64)
+        self._spans[self._dead] = 0
         count = int(self._spans.max())
         require(
             count <= 4 * lengths.max() + 4096,
@@ -74,7 +98,9 @@ class Assembly:
             f"read them apart, or give relative=y",
         )
         self.time = time_axis(count, self._dt, 0.0 if relative else float(origins[0]))
+        self._zeros = origins - self.time.o
         starts -= origins[:, None]
+        starts[self._dead] = lengths[self._dead] = 0
         self._delays = starts / self._dt
         if np.abs(self._delays).max() > ON_GRID:
             self.notes.append(f"aligned starts up to {np.abs(starts).max():.6g} s apart")
@@ -84,33 +110,48 @@ class Assembly:
             self.keys["time_zero"] = datetime.fromtimestamp(epoch, UTC).isoformat()
 
     def _orientation(self) -> Array | None:
+        """For each vector, the matrix that turns it to up, north and east."""
         files, table = self._matching.files, self._matching.table
         letters = [canonical(name) for name in self.names]
-        if any(file.directions is None for file in files) or not {"x", "y"} <= set(letters) <= set(
-            "zxy"
-        ):
+        level = {"x", "y"} <= set(letters)
+        turned = [
+            k for k, letter in enumerate(letters) if letter in (tuple("zxy") if level else ("z",))
+        ]
+        if not turned or any(file.directions is None for file in files):
             return None
-        directions = np.concatenate([np.asarray(file.directions) for file in files])[table]
-        sensors = directions[..., ["zxy".index(letter) for letter in letters]]
-        stated = directions[:, -2:].any(2)
+        directions = np.concatenate([np.asarray(file.directions) for file in files])[
+            table[:, turned]
+        ]
+        stated = np.asarray(directions.any(2))
+        if level:
+            x, y = (stated[:, turned.index(letters.index(letter))] for letter in "xy")
+            require(
+                (x == y).all(),
+                f"beside {self._matching.describe(table[(x != y).argmax(), 0])}, only one "
+                "horizontal states its azimuth; state both or neither, or give turn=n",
+            )
+            if len(unknown := np.flatnonzero(~x & ~self._dead)):
+                first = self._matching.describe(table[unknown[0], turned[-1]])
+                self.notes.append(
+                    f"{len(unknown)} with horizontals of unknown azimuth, like {first}"
+                )
+        # What is not stated stays as it is.
+        parts = directions[..., ["zxy".index(letters[k]) for k in turned]]
+        parts = np.where(stated[..., None], parts if level else np.sign(parts), np.eye(len(turned)))
+        worst = int(np.abs(np.linalg.det(parts)).argmin())
         require(
-            (stated[:, 0] == stated[:, 1]).all(),
-            "only one horizontal of a sensor states its azimuth; state both or neither",
-        )
-        # Horizontals of unknown azimuth stay as they are.
-        sensors = np.where(directions.any(2, keepdims=True), sensors, np.eye(len(letters)))
-        worst = int(np.abs(np.linalg.det(sensors)).argmin())
-        require(
-            abs(np.linalg.det(sensors[worst])) > 0.3,
+            abs(np.linalg.det(parts[worst])) > 0.3,
             f"the components of {self._matching.describe(table[worst, 0])} point nearly alike; "
-            f"correct their azimuth and dip",
+            f"correct their azimuth and dip, or give turn=n",
         )
-        if not stated.all():
-            self.notes.append(f"{np.sum(~stated[:, 0])} with horizontals of unknown azimuth")
-        if np.abs(sensors - np.eye(len(letters))).max() < 1e-9:
+        if np.abs(parts - np.eye(len(turned))).max() < 1e-9:
             return None
-        self.notes.append("turned to up, north and east")
-        return np.linalg.inv(sensors)
+        self.notes.append(
+            "turned to up, north and east, which turn=n prevents" if level else "turned z up"
+        )
+        turns = np.tile(np.eye(len(letters)), (len(table), 1, 1))
+        turns[np.ix_(range(len(table)), turned, turned)] = np.linalg.inv(parts)
+        return turns
 
     def recorded(self, vectors: Array) -> list[Array]:
         """The traces of these vectors as stored, one after another."""
@@ -138,6 +179,8 @@ class Assembly:
                     # Held level past its ends, a trace with an offset does not ring there.
                     samples = shift(np.pad(samples, 16, "edge"), delay - whole, 1.0)[16:-16]
                 row[low:high] = samples[low - whole : high - whole]
+            if (self._signs < 0).any():
+                out *= self._signs[:, None]
             return out if self._turns is None else (self._turns[vectors] @ out).astype(np.float32)
 
     def headers(self, vectors: Array) -> Array:
@@ -151,6 +194,21 @@ class Assembly:
             min(round(self._dt * 1e6), 2**31 - 1),
         )
         moved = np.abs(self._delays[vectors, 0]) > ON_GRID
-        words[moved, KEYS["delrt"]] = np.clip(round(1000 * self.time.o), 1 - 2**31, 2**31 - 1)
-        words[moved, KEYS["tscalar"]] = 0
+        shifted = words[moved]
+        set_delay(shifted, np.clip(round(1000 * self.time.o), 1 - 2**31, 2**31 - 1))
+        words[moved] = shifted
         return words
+
+    def labels(self, vectors: Array) -> list[dict[str, str | float]]:
+        """What the files say of each vector, with its picks on the new time axis."""
+        owners, numbers = self._matching.locate(self._matching.table[vectors, 0])
+        rows: dict[int, dict[str, str | float]] = {}
+        for owner in np.unique(owners):
+            own = vectors[owners == owner]
+            zeros = self._zeros[own] - self._file_offsets[owner]
+            found = self._matching.files[owner].labels(numbers[owners == owner], zeros)
+            rows.update(zip(own.tolist(), found, strict=True))
+        problems = self._matching.problems
+        return [
+            rows[k] | {"problem": problems.get(k, "").partition("; ")[0]} for k in vectors.tolist()
+        ]

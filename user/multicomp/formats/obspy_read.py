@@ -1,7 +1,8 @@
-"""SAC, miniSEED and SEG-2 files, which ObsPy reads whole."""
+"""SAC, miniSEED, SEED, SEG-2 and StationXML files, which ObsPy reads whole."""
 
 import gzip
 import io
+import re
 import warnings
 import zlib
 from pathlib import Path
@@ -9,156 +10,149 @@ from typing import Any
 
 import numpy as np
 
-from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
-from multicomp.formats.traces import TraceFile, hashed
-from multicomp.processing.geometry import Geometry
-from multicomp.rsfio.trace_keys import KEYS, headers_of
+from multicomp.formats.channels import Sensor
 
-NAMES = {"SAC": "SAC", "MSEED": "miniSEED", "SEG2": "SEG-2"}
-# The last letter of a channel. U, V and W lean, and need their directions stated.
-CHANNEL_LETTERS = dict(zip("Z3WN1RXUE2TYV", "zzzxxxxxyyyyy", strict=True))
+NAMES = {
+    "SAC": "SAC", "SACXY": "text SAC", "MSEED": "miniSEED", "SEG2": "SEG-2",
+    "STATIONXML": "StationXML",
+}  # fmt: skip
 GZIP = b"\x1f\x8b\x08"
+_RECORD = re.compile(rb"[\d \0]{6}[DRQM][ \0][ -~\0]{5}")
+_SAC_HEADER = 632
+# The words that version 7 of SAC repeats after the samples, in double precision.
+_SAC_FOOTER = (
+    "delta", "b", "e", "o", "a", *(f"t{k}" for k in range(10)), "f",
+    "evlo", "evla", "stlo", "stla", "sb", "sdelta",
+)  # fmt: skip
+
+
+def _sac_order(raw: bytes) -> str:
+    for order in "<>" if len(raw) >= _SAC_HEADER else "":
+        version, count, kind, even = np.frombuffer(raw, order + "i4", 106)[[76, 79, 85, 105]]
+        unset = b"-12345" in raw[440:_SAC_HEADER] or -12345 in np.frombuffer(raw, order + "f4", 70)
+        if version in (6, 7) and count >= 0 and (unset or (kind, even) == (1, 1)):
+            return order
+    return ""
 
 
 def obspy_format(raw: bytes) -> str | None:
+    """From the first few thousand bytes."""
     if raw.startswith(GZIP):
         try:
-            raw = zlib.decompressobj(31).decompress(raw, 1024)
+            raw = zlib.decompressobj(31).decompress(raw, 8192)
         except zlib.error:
             return None
     if raw[:4] in (b"\x55\x3a\x01\x00", b"\x3a\x55\x00\x01"):
         return "SEG2"
-    if (
-        raw[6:7] in (b"D", b"R", b"Q", b"M")
-        and not raw[:6].strip(b"0123456789 \0")
-        and raw[7:8] in b" \0"
+    # A data record or a volume's header, perhaps after blank records.
+    if re.match(
+        rb"(?:\d{6} {122}(?: {128})*)*(?:[\d ]{6}[DRQM][ \0]|\0{6}[DRQM][ \0]|\d{6}V[ *]0)", raw
     ):
         return "MSEED"
-    if (
-        len(raw) >= 632
-        and raw[304:308] in (b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7")
-        and b"-12345" in raw[440:632]
-    ):
+    if _sac_order(raw):
         return "SAC"
-    return None
+    if re.match(rb"(?:(?: *-?\d*\.\d+(?:[eE][-+]\d+)?){5} *\r?\n){14}", raw) and b"-12345" in raw:
+        return "SACXY"
+    return "STATIONXML" if b"FDSNStationXML" in raw[:2000] else None
 
 
-def _read(path: str, form: str) -> Any:
+def _bytes_of(path: str) -> bytes:
+    raw = Path(path).read_bytes()
+    return gzip.decompress(raw) if raw.startswith(GZIP) else raw
+
+
+def _cause(error: object) -> str:
+    return " ".join(str(error).split())[:200] or type(error).__name__
+
+
+def _read_sac(raw: bytes) -> Any:
+    import obspy
+
+    order = _sac_order(raw)
+    version, count, kind, even = np.frombuffer(raw, order + "i4", 106)[[76, 79, 85, 105]].tolist()
+    require(
+        kind not in (2, 3, 51) and even, "it is a spectrum or unevenly sampled, and no time series"
+    )
+    end, footer = _SAC_HEADER + 4 * count, 8 * len(_SAC_FOOTER)
+    exact = {}
+    if version == 7 and len(raw) == end + footer:
+        exact = dict(zip(_SAC_FOOTER, np.frombuffer(raw, order + "f8", offset=end), strict=True))
+        raw = raw[:end]
+    raw = raw[:304] + np.array(6, order + "i4").tobytes() + raw[308:]
+    (trace,) = stream = obspy.read(io.BytesIO(raw), format="SAC")
+    stated = trace.stats.sac
+    if exact and np.isclose(exact["delta"], stated.delta) and np.isclose(exact["b"], stated.b):
+        trace.stats.starttime += exact["b"] - float(stated.b)
+        trace.stats.delta = exact["delta"]
+        stated.update({key: value for key, value in exact.items() if value != -12345})
+    return stream
+
+
+def _read_miniseed(path: str, raw: bytes) -> tuple[Any, list[str]]:
+    import obspy
+
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", UserWarning)
+        stream = obspy.read(io.BytesIO(raw), format="MSEED")
+    said = [_cause(word.message) for word in heard if issubclass(word.category, UserWarning)]
+    record = min(trace.stats.mseed.record_length for trace in stream)
+    cut = any(re.search("Last record only|end of file", words) for words in said)
+    starts = range((len(raw) - 1) // 128 * 128, -1, -128)
+    last = next((place for place in starts if _RECORD.match(raw, place)), 0)
+    if cut or last + record > len(raw):
+        raise InputError(f"its {len(raw)} bytes end inside a record")
+    return stream, [f"ObsPy says of {path}: {words}" for words in said[:1]]
+
+
+def read_traces(path: str, form: str) -> list[Any]:
+    import obspy
+
+    said: list[str] = []
+    try:
+        raw = _bytes_of(path)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if form == "MSEED":
+                stream, said = _read_miniseed(path, raw)
+            else:
+                stream = (
+                    _read_sac(raw) if form == "SAC" else obspy.read(io.BytesIO(raw), format=form)
+                )
+    except Exception as error:  # ObsPy's readers raise anything.
+        require(
+            "Cannot open file" not in str(error),
+            f"{path} holds no records of samples; give the data",
+        )
+        raise InputError(
+            f"{path} is damaged {NAMES[form]} ({_cause(error)}); copy it again"
+        ) from None
+    for words in said:
+        warnings.warn(words, stacklevel=1)
+    return list(stream)
+
+
+def read_sensors(path: str) -> list[Sensor]:
     import obspy
 
     try:
-        raw = Path(path).read_bytes()
-        raw = gzip.decompress(raw) if raw.startswith(GZIP) else raw
         with warnings.catch_warnings():
-            # Of miniSEED, ObsPy only warns where it skips a damaged record.
-            warnings.simplefilter("error" if form == "MSEED" else "ignore", UserWarning)
-            stream = obspy.read(io.BytesIO(raw), format=form)
-        if form == "MSEED":
-            record = min(trace.stats.mseed.record_length for trace in stream)
-            require(len(raw) % record == 0, f"its {len(raw)} bytes end inside a record")
-        return stream
-    except Exception as error:  # ObsPy's readers raise anything.
-        cause = str(error).strip().split("\n")[0][:160] or type(error).__name__
-        raise InputError(f"{path} is damaged {NAMES[form]} ({cause}); copy it again") from None
-
-
-def _joined(stream: Any) -> list[Any]:
-    """Pieces that meet exactly become one trace. The file's order of channels is kept."""
-    order = {name: k for k, name in enumerate(dict.fromkeys(trace.id for trace in stream))}
-    return sorted(stream.merge(-1), key=lambda trace: order[trace.id])
-
-
-class ObspyFile(TraceFile):
-    def __init__(self, path: str, form: str, dt: float | None, descale: bool) -> None:
-        self.path, self.kind = path, NAMES[form]
-        stream = _read(path, form)
-        self._traces = list(stream) if form == "SEG2" else _joined(stream)
-        require(self._traces, f"{path} holds no traces; check it")
-        self.lengths = np.array([len(trace.data) for trace in self._traces])
-        self._gains = np.ones(len(self._traces))
-        self._words = super().headers(self.lengths)
-        if form == "SEG2":
-            self._from_strings([trace.stats.seg2 for trace in self._traces], descale)
-        else:
-            self._from_channels([trace.stats for trace in self._traces])
-        rates = {trace.stats.delta: k for k, trace in enumerate(self._traces) if self.codes[k] >= 0}
-        listed = " and ".join(
-            f"{rate:g} s in {self.describe(k)}" for rate, k in list(rates.items())[:2]
+            warnings.simplefilter("ignore")
+            inventory = obspy.read_inventory(io.BytesIO(_bytes_of(path)), format="STATIONXML")
+    except Exception as error:
+        raise InputError(f"{path} is damaged StationXML ({_cause(error)}); copy it again") from None
+    sensors = [
+        Sensor(
+            f"{network.code}.{station.code}.{own.location_code}.{own.code}",
+            own.start_date.timestamp if own.start_date else -np.inf,
+            own.end_date.timestamp if own.end_date else np.inf,
+            float(own.azimuth or 0),
+            90 + float(own.dip),
         )
-        require(len(rates) <= 1, f"the sampling is mixed, {listed}; resample or read them apart")
-        self.dt = dt or next(iter(rates), self._traces[0].stats.delta)
-
-    def _from_strings(self, strings: list[Any], descale: bool) -> None:
-        def numbers(key: str, default: str, count: int = 1) -> Array:
-            try:
-                rows = [[float(word) for word in own.get(key, default).split()] for own in strings]
-            except ValueError:
-                raise InputError(f"{self.path} has a {key} that is no number; correct it") from None
-            return np.array([[*row, 0, 0, 0][:count] for row in rows])
-
-        self.starts = numbers("DELAY", "0")[:, 0]
-        if descale and any("DESCALING_FACTOR" in own for own in strings):
-            self._gains, self.kind = numbers("DESCALING_FACTOR", "1")[:, 0], "descaled SEG-2"
-        geometry = Geometry(
-            numbers("SOURCE_LOCATION", "0", 2), numbers("RECEIVER_LOCATION", "0", 2)
-        )
-        self._words, self.keys = headers_of(geometry), [hashed(np.hstack(geometry))]
-        self._words[:, KEYS["tracf"]] = numbers("CHANNEL_NUMBER", "0")[:, 0]
-        self.name_traces([
-            CHANNEL_LETTERS.get(own.get("REGISTRATION_DIRECTION", "").upper(), "")
-            if own.get("TRACE_TYPE", "SEISMIC_DATA").upper() in ("SEISMIC_DATA", "DEAD") else None
-            for own in strings
-        ])  # fmt: skip
-
-    def _from_channels(self, stats: list[Any]) -> None:
-        first = stats[0]
-        epoch = (
-            first.starttime - float(first.sac.get("b", 0))
-            if "sac" in first
-            else min(s.starttime for s in stats)
-        )
-        self.epoch, self.starts = (
-            epoch.timestamp,
-            np.array([own.starttime - epoch for own in stats]),
-        )
-        self.name_traces(
-            [CHANNEL_LETTERS.get(own.channel[-1].upper()) if own.channel else "" for own in stats]
-        )
-        sensors = [
-            f"{own.network}.{own.station}.{own.location}.{own.channel[:-1]}" for own in stats
-        ]
-        self.keys = [np.array([hash(sensor) % 2**64 for sensor in sensors], np.uint64)]
-        self.directions = np.array([self._direction(k, own) for k, own in enumerate(stats)])
-
-    def _direction(self, trace: int, stats: Any) -> Array:
-        letter, stated = stats.channel[-1:].upper(), stats.get("sac", {})
-        usual = {"Z": (0, 0), "N": (0, 90), "E": (90, 90)}.get(
-            letter, (None, 90 if letter in "12RTXY" else None)
-        )
-        azimuth, tilt = stated.get("cmpaz", usual[0]), stated.get("cmpinc", usual[1])
-        if azimuth is None or tilt is None:
-            require(
-                letter not in ("U", "V", "W"),
-                f"{self.describe(trace)} leans in no stated direction; rotate it to Z, N, E first",
-            )
-            return np.zeros(3)
-        turn, lean = np.radians([float(azimuth), float(tilt)])
-        require(
-            letter not in ("Z", "N", "E") or (abs(np.cos(lean)) > 0.7) == (letter == "Z"),
-            f"{self.describe(trace)} has cmpinc={tilt:g}, against its name; "
-            f"give degrees from the vertical",
-        )
-        return np.array(
-            [np.cos(lean), np.sin(lean) * np.cos(turn), np.sin(lean) * np.sin(turn)]
-        ).round(12)
-
-    def samples(self, traces: Array) -> list[Array]:
-        return [self._traces[k].data * self._gains[k] for k in traces]
-
-    def headers(self, traces: Array) -> Array:
-        return self._words[traces]
-
-    def describe(self, trace: int) -> str:
-        name = self._traces[trace].id
-        return f"{name} of {self.path}" if name.strip(".") else super().describe(trace)
+        for network in inventory
+        for station in network
+        for own in station
+        if own.dip is not None and (own.azimuth is not None or abs(own.dip) == 90)
+    ]
+    require(sensors, f"{path} gives no channel's azimuth and dip; get it at the level of channels")
+    return sensors

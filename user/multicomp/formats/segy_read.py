@@ -1,175 +1,131 @@
-"""SEG-Y and SU files. segyio decodes the samples, once the byte order and the sizes are settled."""
+"""The traces of SEG-Y and SU files."""
 
 import os
-from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.formats.layout import parse_layout
-from multicomp.formats.traces import AUXILIARY, UNNAMED, TraceFile, hashed
+from multicomp.formats.segy_shape import SAMPLE_FORMATS, TEXT_HEADER, TRACE_HEADER, Shape
+from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile, hashed
 from multicomp.rsfio.progress import block_steps
-from multicomp.rsfio.trace_keys import KEYS, LAYOUT, geometry_of, scaled
+from multicomp.rsfio.trace_keys import KEYS, LAYOUT, geometry_of, scaled, time_scalar
 
-FILE_HEADER, TEXT_HEADER, TRACE_HEADER = 3600, 3200, 240
-SAMPLE_FORMATS = {
-    1: ("IBM", 4), 2: ("int32", 4), 3: ("int16", 2), 5: ("IEEE", 4), 6: ("double", 8),
-    8: ("int8", 1), 9: ("int64", 8), 10: ("uint32", 4), 11: ("uint16", 2), 12: ("uint64", 8),
-    16: ("uint8", 1),
-}  # fmt: skip
-TRACE_CODES = {12: "z", 14: "x", 13: "y", 15: "z", 17: "r", 16: "t"}
+TRACE_CODES = {11: PRESSURE, 12: "z", 14: "x", 13: "y", 15: "z", 17: "r", 16: "t"}
 # Unknown, seismic, dead and dummy traces have a place among the components; all others do not.
-PLAIN_CODES = (0, 1, 2, 3)
+PLAIN_CODES, DEAD_CODES = (0, 1), (2, 3)
 # The source's direction, by its type less one, modulo 3.
 SOURCE_LETTERS = "zyx"
 
 
-class Shape(NamedTuple):
-    """How a file is laid out. `format` is 0 for SU, and `interval` is in microseconds."""
-
-    order: str
-    format: int
-    start: int
-    samples: int
-    interval: int = 0
-    revision: int = 0
-
-    @property
-    def trace_bytes(self) -> int:
-        return TRACE_HEADER + self.samples * SAMPLE_FORMATS[self.format or 5][1]
-
-
-def _word(raw: bytes, place: int, order: str, kind: str = "u2") -> int:
-    return int(np.frombuffer(raw, order + kind, 1, place)[0])
-
-
-def segy_shape(raw: bytes) -> Shape | None:
-    for order in "><" if len(raw) >= FILE_HEADER else "":
-        if (code := _word(raw, 3224, order)) in SAMPLE_FORMATS:
-            start = FILE_HEADER + TEXT_HEADER * _word(raw, 3504, order, "i2")
-            return Shape(
-                order,
-                code,
-                start,
-                _word(raw, 3220, order),
-                _word(raw, 3216, order),
-                max(raw[3500:3502]),
-            )
-    return None
-
-
-def su_shape(raw: bytes, size: int) -> Shape | None:
-    """SU has no mark. Take the byte order in which the lengths agree and the numbers look sane."""
-
-    def evidence(shape: Shape) -> tuple[bool, bool, float]:
-        count = min(shape.samples, (len(raw) - TRACE_HEADER) // 4)
-        with np.errstate(all="ignore"):
-            sizes = np.abs(
-                np.frombuffer(raw, shape.order + "f4", count, TRACE_HEADER).astype(float)
-            )
-            spread = np.abs(
-                np.diff(np.log(np.nan_to_num(sizes, nan=1e38, posinf=1e38) + 1e-30))
-            ).sum()
-        return (
-            size % shape.trace_bytes == 0,
-            _word(raw, 28, shape.order) < 256,
-            -spread / max(count, 1),
-        )
-
-    shapes = [
-        Shape(order, 0, 0, _word(raw, 114, order)) for order in "<>" if len(raw) > TRACE_HEADER
-    ]
-    shapes = [
-        shape
-        for shape in shapes
-        if shape.samples
-        and (size == shape.trace_bytes or raw[shape.trace_bytes + 114 :][:2] == raw[114:116])
-    ]
-    return max(shapes, key=evidence) if shapes and b"\0" in raw[:TRACE_HEADER] else None
-
-
-@lru_cache(maxsize=32)
-def _opened(path: str, shape: Shape) -> Any:
-    import segyio
-
-    opener = segyio.open if shape.format else segyio.su.open
-    try:
-        return opener(path, ignore_geometry=True, endian="big" if shape.order == ">" else "little")
-    except (RuntimeError, OSError, IndexError) as error:
-        raise InputError(f"segyio cannot open {path} ({error}); check the file") from None
-
-
 def _from_ibm(words: Array) -> Array:
-    """segyio takes IBM numbers to be normalized, and misreads those of recorders that are not."""
+    """They need not be normalized, and those of some recorders are not."""
     exponent = (words >> 24 & 0x7F).astype(np.int32) * 4 - 280
     size = np.ldexp((words & 0xFFFFFF).astype(np.float32), exponent)
     return np.where(words >> 31, -size, size)
 
 
+def _decoded(stored: Array, shape: Shape) -> Array:
+    """Samples from their bytes (trace, byte)."""
+    _, letter, size = SAMPLE_FORMATS[shape.format or 5]
+    if size == 3:
+        padding = ((0, 0), (0, 1) if shape.order == ">" else (1, 0))
+        words = np.pad(stored.reshape(-1, 3), padding).view(f"{shape.order}{letter}4")
+        return words.reshape(len(stored), -1) >> 8
+    samples = stored.view(f"{shape.order}{letter}{size}")
+    return _from_ibm(samples) if shape.format == 1 else samples
+
+
+def _clock(words: Array) -> Array:
+    """Seconds, good for differences within a year, or 0 where no time is stated."""
+    year, day, hour, minute, second = words[:, KEYS["year"] :][:, :5].T.astype(np.int64)
+    return (((year * 366 + day) * 24 + hour) * 60 + minute) * 60 + second
+
+
+def _places(words: Array) -> tuple[Array, Array]:
+    """Hashes of each trace's place with its record, and of the place alone."""
+    depth = scaled(words[:, KEYS["gelev"]], words[:, KEYS["scalel"]])
+    place = np.column_stack([*geometry_of(words), depth]).round(4)
+    # Without coordinates, the offset is all that tells one receiver from another.
+    offset = words[:, KEYS["offset"]] * ~place.any(1)
+    record = words[:, [KEYS["fldr"], KEYS["offset"], KEYS["cdp"]]]
+    return hashed(np.hstack([place, record])), hashed(np.column_stack([place, offset]))
+
+
 class SegyFile(TraceFile):
     def __init__(self, path: str, shape: Shape, dt: float | None) -> None:
         self.path, self._shape = path, shape
+        self.notes: list[str] = []
         order = "big" if shape.order == ">" else "little"
-        self.kind = f"{order}-endian " + (
-            f"{SAMPLE_FORMATS[shape.format][0]} SEG-Y" if shape.format else "SU"
-        )
-        require(shape.samples, f"{path} has 0 samples in its binary header; set bytes 3221-3222")
-        require(
-            not shape.format or shape.start >= FILE_HEADER,
-            f"{path} does not count its extended text headers; set bytes 3505-3506",
-        )
-        count, left = divmod(os.path.getsize(path) - shape.start, shape.trace_bytes)
+        name, letter, _ = SAMPLE_FORMATS[shape.format or 5]
+        self.kind = f"{order}-endian " + (f"{name} SEG-Y" if shape.format else "SU")
+        self._counts = letter != "f" and shape.format != 1
+        require(shape.samples, f"{path} states no count of samples; set bytes 3221-3222")
+        count, left = shape.traces(os.path.getsize(path))
         require(
             count > 0 and not left,
             f"{path} holds {max(count, 0)} traces of {shape.samples} samples and {left} bytes "
-            f"more; "
-            "it is cut short or its traces differ in length, so copy or convert it again",
+            "more; it is cut short or its traces differ in length, so copy or convert it again",
         )
         self.lengths = np.broadcast_to(shape.samples, count)
         self.starts, self.keys = np.empty(count), list(np.empty((2, count), np.uint64))
-        kinds, intervals = np.empty((2, count), np.int16), {shape.interval}
+        self.clocks = np.empty(count, np.int64)
+        kinds = np.empty((5, count), np.int32)
         for start, size in block_steps(count, 8192):
             part = slice(start, start + size)
-            words = self.headers(np.arange(start, start + size))
-            intervals |= self._check_lengths(words, start)
-            self.starts[part] = self._delays(words)
-            kinds[:, part] = words[:, [KEYS["trid"], KEYS["stype"]]].T
-            place = np.column_stack(
-                [*geometry_of(words), scaled(words[:, KEYS["gelev"]], words[:, KEYS["scalel"]])]
-            ).round(4)
-            record = words[:, [KEYS["fldr"], KEYS["offset"], KEYS["cdp"]]]
-            self.keys[0][part], self.keys[1][part] = (
-                hashed(np.hstack([place, record])),
-                hashed(place),
-            )
-        self._name(*kinds)
-        self._settle_interval(intervals - {0}, dt)
+            words = self._stored_headers(np.arange(start, start + size))
+            self.starts[part] = scaled(words[:, KEYS["delrt"]], time_scalar(words)) / 1000
+            self.clocks[part] = _clock(words)
+            keys = ("trid", "stype", "ns", "dt", "trwf")
+            kinds[:, part] = words[:, [KEYS[key] for key in keys]].T
+            self.keys[0][part], self.keys[1][part] = _places(words)
+        self._name(*kinds[:2])
+        seismic = np.flatnonzero(self.codes != AUXILIARY)
+        self._check_lengths(kinds[2], seismic)
+        self._settle_weights(kinds[4], seismic)
+        stated = set(np.unique(kinds[3, seismic]).tolist()) - {0}
+        # The traces' word cannot hold the exact interval of revision 2.
+        rounded = {int(shape.interval), round(shape.interval), int(shape.interval) & 0xFFFF, 0xFFFF}
+        exact = shape.interval % 1 or shape.interval > 0xFFFF
+        self._settle_interval((stated - rounded if exact else stated) | {shape.interval} - {0}, dt)
 
-    def _check_lengths(self, words: Array, start: int) -> set[int]:
-        """The sample intervals of these headers."""
-        seismic = np.isin(words[:, KEYS["trid"]], [*PLAIN_CODES, *TRACE_CODES])
-        lengths = words[:, KEYS["ns"]]
-        odd = np.flatnonzero(seismic & (lengths != 0) & (lengths != self._shape.samples))
-        if len(odd):
+    def _check_lengths(self, stated: Array, seismic: Array) -> None:
+        samples = self._shape.samples
+        odd = seismic[~np.isin(stated[seismic], (0, samples))]
+        if not len(odd) or samples > 0xFFFF:
+            return
+        if np.ptp(stated[seismic]):
             raise InputError(
-                f"{self.describe(start + odd[0])} has {lengths[odd[0]]} samples but the file has "
-                f"{self._shape.samples}; give traces of one length"
+                f"{self.describe(odd[0])} has {stated[odd[0]]} samples but the file has "
+                f"{samples}; give traces of one length"
             )
-        return set(words[seismic, KEYS["dt"]].tolist())
+        self.notes.append(
+            f"took the binary header's {samples} samples, not the traces' {stated[odd[0]]}"
+        )
 
-    def _delays(self, words: Array) -> Array:
-        scalar = words[:, KEYS["tscalar"]]
-        valid = np.isin(np.abs(scalar), (10, 100, 1000, 10000)) & (self._shape.revision > 0)
-        return scaled(words[:, KEYS["delrt"]], scalar * valid) / 1000
+    def _settle_weights(self, powers: Array, seismic: Array) -> None:
+        """A count of an integer format is 2^-N volts. Floats have no counts."""
+        self._powers = powers.astype(np.int16) if self._counts and powers[seismic].any() else None
+        if self._powers is not None:
+            require(
+                np.abs(powers[seismic]).max() <= 100,
+                f"{self.path} has a trace weighting of 2^-{powers[np.abs(powers).argmax()]}, "
+                "which no recorder gives; clear bytes 169-170",
+            )
+            self.notes.append("applied the trace weighting")
+        elif len(seismic) and np.ptp(powers[seismic]):
+            self.notes.append("left the trace weighting, which is for integers")
 
     def _name(self, trid: Array, stype: Array) -> None:
         coded = np.isin(trid, list(TRACE_CODES))
         sources = np.where((stype >= 1) & (stype <= 9), (stype - 1) % 3, -1)
         several = len(np.unique(sources[coded])) > 1 and sources[coded].min() >= 0
-        self.codes = np.where(np.isin(trid, PLAIN_CODES), UNNAMED, AUXILIARY).astype(np.int16)
+        # No standard has codes beyond these, so they say nothing.
+        plain = np.isin(trid, PLAIN_CODES) | (trid < -1) | (trid > 255)
+        self.codes = np.where(plain, UNNAMED, AUXILIARY).astype(np.int16)
+        self.codes[np.isin(trid, DEAD_CODES)] = DEAD
         names: list[str] = []
         for code in np.unique(trid[coded]):
             for source in np.unique(sources[coded]) if several else [None]:
@@ -184,7 +140,7 @@ class SegyFile(TraceFile):
                 )
         self.names = names
 
-    def _settle_interval(self, intervals: set[int], given: float | None) -> None:
+    def _settle_interval(self, intervals: set[float], given: float | None) -> None:
         if self._shape.format:
             with open(self.path, "rb") as file:
                 layout = parse_layout(file.read(TEXT_HEADER).decode("cp037"))
@@ -217,35 +173,38 @@ class SegyFile(TraceFile):
                 0 * self.starts + layout.time.o,
             )
 
-    def _bytes(self, traces: Array, skip: int, size: int) -> bytes:
+    def _bytes(self, traces: Array, skip: int, size: int) -> Array:
         places = self._shape.start + skip + traces * self._shape.trace_bytes
+        out = np.empty((len(traces), size), np.uint8)
         with open(self.path, "rb") as file:
-            return b"".join(os.pread(file.fileno(), size, place) for place in places.tolist())
+            for row, place in zip(out, places.tolist(), strict=True):
+                whole = os.preadv(file.fileno(), [row.data], place) == size
+                require(whole, f"{self.path} shrank while it was read; run again")
+        return out
 
-    def headers(self, traces: Array) -> Array:
-        shape = self._shape
-        records = np.frombuffer(
-            self._bytes(traces, 0, TRACE_HEADER),
-            LAYOUT.newbyteorder(">" if shape.order == ">" else "<"),
-        )
+    def _stored_headers(self, traces: Array) -> Array:
+        layout = LAYOUT.newbyteorder(">" if self._shape.order == ">" else "<")
+        records = self._bytes(traces, 0, TRACE_HEADER).view(layout)[:, 0]
         words = np.stack([records[key].astype(np.int32) for key in KEYS], 1)
         words[:, [KEYS["ns"], KEYS["dt"]]] &= 0xFFFF
+        if not self._shape.revision:
+            words[:, KEYS["tscalar"]] = 0
+        return words
+
+    def headers(self, traces: Array) -> Array:
+        words = self._stored_headers(traces)
+        if self._powers is not None:
+            words[:, KEYS["trwf"]] = 0
         return words
 
     def samples(self, traces: Array) -> Array:
-        if self._shape.format == 1:
-            stored = self._bytes(traces, TRACE_HEADER, 4 * self._shape.samples)
-            return _from_ibm(np.frombuffer(stored, self._shape.order + "u4")).reshape(
-                len(traces), -1
-            )
-        raw, first, last = (
-            _opened(self.path, self._shape).trace.raw,
-            int(traces.min()),
-            int(traces.max()),
+        shape = self._shape
+        samples = _decoded(
+            self._bytes(traces, shape.header, shape.trace_bytes - shape.header), shape
         )
-        if last - first < 2 * len(traces):
-            return raw[first : last + 1].reshape(last + 1 - first, -1)[traces - first]
-        return np.array([raw[k] for k in traces.tolist()])
+        if self._powers is None:
+            return samples
+        return np.ldexp(samples.astype(float), -self._powers[traces, None])
 
 
 def stored_delay(t0: float) -> int:

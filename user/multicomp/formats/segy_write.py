@@ -7,20 +7,23 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.formats.layout import layout_text
-from multicomp.formats.segy_read import FILE_HEADER, SOURCE_LETTERS, TEXT_HEADER, stored_delay
-from multicomp.formats.traces import Layout
+from multicomp.formats.segy_read import DEAD_CODES, SOURCE_LETTERS, stored_delay
+from multicomp.formats.segy_shape import FILE_HEADER, TEXT_HEADER
+from multicomp.formats.traces import PRESSURE, Layout
 from multicomp.rsfio.components import canonical
-from multicomp.rsfio.trace_keys import KEYS, LAYOUT
+from multicomp.rsfio.trace_keys import KEYS, LAYOUT, set_delay
+from multicomp.rsfio.units import length_unit
 
 
 def _codes(names: list[str]) -> tuple[list[int], list[int] | None]:
     """Each component's trace identification, and its source type if the names have sources."""
     plain = [canonical(name) for name in names]
-    if not all(len(name) == len(plain[0]) and set(name) <= set("zxy") for name in plain):
+    if not all(len(name) == len(plain[0]) and set(name) <= {*"zxy", PRESSURE} for name in plain):
         return [1] * len(names), None
     rotated = any(name[-1] in "rt" for name in names)
     by_letter = dict(zip("zyx", (15, 16, 17) if rotated else (12, 13, 14), strict=True))
-    sources = [SOURCE_LETTERS.index(name[0]) + 1 for name in plain] if len(plain[0]) == 2 else None
+    by_letter[PRESSURE] = 11
+    sources = [SOURCE_LETTERS.find(name[0]) + 1 for name in plain] if len(plain[0]) == 2 else None
     return [by_letter[name[-1]] for name in plain], sources
 
 
@@ -47,6 +50,12 @@ class TraceEncoder:
                 f"{self._interval / 1e6:g} and {stored_delay(time.o) / 1000:g}",
                 stacklevel=1,
             )
+        if not su and max(time.n, self._interval) > 0x7FFF:
+            warnings.warn(
+                f"n1={time.n} or {self._interval} microseconds is over 32767, which programs that "
+                "hold to revision 1, like sfsegyread, take as negative; cut or resample for them",
+                stacklevel=1,
+            )
         order = "=" if su else ">"
         self._record = np.dtype(
             [("words", LAYOUT.newbyteorder("=" if su else ">")), ("samples", f"{order}f4", time.n)]
@@ -57,11 +66,13 @@ class TraceEncoder:
         if self._su:
             return b""
         binary, samples = np.zeros((FILE_HEADER - TEXT_HEADER) // 2, ">u2"), self._layout.time.n
-        # By byte: interval, samples, IEEE format, revision 1, and traces of one length.
+        unit = length_unit(self._layout.trace_axes[0].unit)
+        # By byte: interval, samples, IEEE format, metres or feet, revision 1, and fixed length.
         for byte, value in (
             (3217, self._interval),
             (3221, samples),
             (3225, 5),
+            (3255, {"m": 1, "km": 1, "ft": 2}.get(unit, 0)),
             (3501, 0x100),
             (3503, 1),
         ):
@@ -69,22 +80,30 @@ class TraceEncoder:
         return layout_text(self._layout).encode("cp037") + binary.tobytes()
 
     def traces(self, vectors: Array, headers: Array) -> bytes:
-        """Each component gets its vector's header, with its own code and the true sampling."""
-        records = np.zeros(vectors.shape[:2], self._record)
-        words = records["words"]
-        for key, column in list(KEYS.items())[: headers.shape[1]]:
-            words[key] = headers[:, column, None].astype(np.int64)
+        """`headers` is (vector, component or 1, word). Each gets its code and the true sampling."""
+        time, shape = self._layout.time, vectors.shape[:2]
+        full = np.zeros((*shape, len(KEYS)))
+        full[..., : headers.shape[2]] = headers
+        set_delay(full.reshape(-1, len(KEYS)), stored_delay(time.o), scalar=not self._su)
+        trid, stype = (full[..., KEYS[key]] for key in ("trid", "stype"))
+        trid[:] = np.where(np.isin(trid, DEAD_CODES) & ~vectors.any(2), trid, self._trid)
+        if self._stype:
+            # The type also tells a vibrator from an impulse.
+            stype[:] = np.where((stype >= 1) & (stype <= 9), (stype - 1) // 3 * 3, 0) + self._stype
+        full[..., [KEYS["ns"], KEYS["dt"]]] = np.array([time.n, self._interval]).astype(np.int16)
+        if self._su and full[..., KEYS["cdpx"] : KEYS["shnum"] + 1].any():
+            warnings.warn(
+                "SU takes the words cdpx, cdpy, iline, xline and shnum for its d1, f1, d2, f2 and "
+                "ungpow; clear those with sushw before plotting, or write SEG-Y",
+                stacklevel=1,
+            )
+        records = np.zeros(shape, self._record)
+        for key, column in KEYS.items():
+            records["words"][key] = full[..., column].astype(np.int64)
             require(
-                key in ("ns", "dt") or (words[key][:, 0] == headers[:, column]).all(),
+                (records["words"][key] == full[..., column]).all(),
                 f"a value of {key} does not fit its {8 * LAYOUT[key].itemsize} bits; "
                 f"scale it, or make it whole",
             )
-        time = self._layout.time
-        words["ns"], words["dt"] = np.array([time.n, self._interval]).astype(np.int16)
-        words["trid"], words["delrt"] = self._trid, stored_delay(time.o)
-        if stored_delay(time.o):
-            words["tscalar"] *= np.abs(words["tscalar"]) == 1
-        if self._stype:
-            words["stype"] = self._stype
         records["samples"] = vectors
         return records.tobytes()

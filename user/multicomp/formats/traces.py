@@ -9,9 +9,10 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.rsfio.header import Axis
 from multicomp.rsfio.source import Source
-from multicomp.rsfio.trace_keys import KEYS
+from multicomp.rsfio.trace_keys import KEYS, geometry_of
 
-UNNAMED, AUXILIARY = 0, -1
+UNNAMED, AUXILIARY, DEAD = 0, -1, -2
+PRESSURE = "p"
 
 
 class Layout(NamedTuple):
@@ -31,12 +32,14 @@ class TraceFile(ABC):
     dt: float
     starts: Array
     lengths: Array
-    # UNNAMED, AUXILIARY, or 1 + an index into `names`.
+    # UNNAMED, AUXILIARY, DEAD, or 1 + an index into `names`.
     codes: Array
     names: Sequence[str] = ()
     # Hashes that the components of one vector share, the most specific first. Without any,
     # traces are matched in order.
     keys: Sequence[Array] = ()
+    # The second at which each trace was recorded, or 0.
+    clocks: Array | None = None
     # Unit vectors (trace, 3) in up, north, east; zeros where a sensor's direction is not stated.
     directions: Array | None = None
     # The UTC second at which `starts` is 0, for a format that keeps clock time.
@@ -44,6 +47,8 @@ class TraceFile(ABC):
     layout: Layout | None = None
     # An RSF file, whose history is handed on.
     source: Source | None = None
+    # What the summary should say of how it was read.
+    notes: Sequence[str] = ()
 
     @abstractmethod
     def samples(self, traces: Array) -> Sequence[Array] | Array: ...
@@ -53,6 +58,17 @@ class TraceFile(ABC):
 
     def describe(self, trace: int) -> str:
         return f"trace {trace + 1} of {self.path}"
+
+    def labels(self, traces: Array, zeros: Array) -> list[dict[str, str | float]]:
+        """What the file says of these traces. Times count from `zeros`, which are like `starts`."""
+        words = self.headers(traces)
+        geometry, rows = geometry_of(words), list[dict[str, str | float]]()
+        for own, azimuth, distance in zip(words, geometry.azimuth, geometry.offset, strict=True):
+            record, channel = own[[KEYS["fldr"], KEYS["tracf"]]].tolist()
+            rows.append({"file": self.path, "record": record, "channel": channel})
+            if distance:
+                rows[-1] |= {"azimuth": azimuth % 360, "distance": distance}
+        return rows
 
     def name_traces(self, names: Sequence[str | None]) -> None:
         """From a name for each trace: "" if it has none, and None if it is auxiliary."""

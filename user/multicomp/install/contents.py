@@ -8,7 +8,7 @@ from pathlib import Path
 from multicomp import __version__
 from multicomp.manual import PACKAGE, all_pages, main_path, synopsis
 
-LIBRARIES = ("numpy", "scipy", "numba", "matplotlib", "segyio", "obspy", "tqdm")
+LIBRARIES = ("numpy", "scipy", "numba", "matplotlib", "obspy", "tqdm")
 
 
 def missing_libraries() -> str:

@@ -2,6 +2,7 @@
 
 from multicomp.rsfio.attributes import Attributes, flag_tally, window_axis
 from multicomp.rsfio.components import FOUR, NINE, component_axis
+from multicomp.rsfio.curves import TimeCurves
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.offsets import Offsets
@@ -9,7 +10,7 @@ from multicomp.rsfio.output import Output, side_output, vector_axes
 from multicomp.rsfio.par import Par, Text
 from multicomp.rsfio.program import program
 from multicomp.rsfio.progress import trace_numbers
-from multicomp.rsfio.side import Picks, TimeCurves, TraceValues
+from multicomp.rsfio.side import Picks, TraceValues
 
 __all__ = [
     "FOUR", "NINE", "Attributes", "Axis", "Block", "Input", "Offsets", "Output", "Par", "Picks",

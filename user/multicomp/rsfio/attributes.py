@@ -1,13 +1,17 @@
 """Measurements written as `attr=` for programs and `table=` for people."""
 
 import csv
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.errors import require
 from multicomp.measurement.flags import FlagCount, flag_words
 from multicomp.rsfio.header import Axis
+from multicomp.rsfio.input import Input
+from multicomp.rsfio.labels import Labels, as_text
 from multicomp.rsfio.ledger import staged_path
 from multicomp.rsfio.output import Output
 from multicomp.rsfio.par import Par
@@ -25,12 +29,15 @@ class Attributes:
         names: Sequence[str],
         axes: Sequence[Axis],
         like: Source | None = None,
+        labels: str = "",
     ) -> None:
         """`axes` are the window axis and the trace axes. An attribute `flags` is counted."""
         self._axes, self._rows = list(axes), 0
         self._flags = list(names).index("flags") if "flags" in names else None
         self._tally = flag_tally(par)
         self._rsf = self._csv = None
+        self._labels = None
+        require(table or not labels, "labels= has no effect without table=; give that too")
         if attr:
             first = Axis(len(names), label="Attribute")
             keys = {"attributes": ",".join(names)}
@@ -38,7 +45,11 @@ class Attributes:
         if table:
             self._csv = staged_path(par.ledger, table)
             titles = [_title(axis, k) for k, axis in enumerate(axes, 2)]
-            append_rows(self._csv, [[*reversed(titles), *names]])
+            if labels and isinstance(like, Input):
+                self._labels = Labels(par, labels, like.traces, [*titles, *names])
+                self._traces_of_a_row = like.traces // math.prod(axis.n for axis in axes[1:])
+            named = self._labels.names if self._labels else []
+            append_rows(self._csv, [[*reversed(titles), *named, *names]])
 
     def write(self, columns: Sequence[Array], repeats: int = 1) -> None:
         """One array (trace, window) for each attribute, which holds each result `repeats` times."""
@@ -51,6 +62,12 @@ class Attributes:
             index = self._rows + np.arange(len(values))
             self._rows += len(values)
             places: list[list[str]] = []
+            if self._labels:
+                each = self._traces_of_a_row
+                rows = (
+                    self._labels.shared_by(int(k) * each, each) for k in index // self._axes[0].n
+                )
+                places += map(list, zip(*rows, strict=True))
             for axis in self._axes:
                 index, step = np.divmod(index, axis.n)
                 places.insert(0, [f"{place:.10g}" for place in axis.o + axis.d * step])
@@ -74,11 +91,6 @@ def flag_tally(par: Par) -> FlagCount:
 
 def window_axis(count: int, label: str = "Window") -> Axis:
     return Axis(count, 1.0, 1.0, label)
-
-
-def as_text(word: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{word}" if word[0] in "=+-@" else word
 
 
 def _title(axis: Axis, number: int) -> str:

@@ -1,8 +1,10 @@
 """The choice between Madagascar and the embedded default, made once."""
 
+import io
 import os
 import signal
 import sys
+from contextlib import redirect_stderr
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -49,8 +51,10 @@ def _api_usable() -> bool:
         return False
     on_interrupt = signal.getsignal(signal.SIGINT)
     try:
-        from multicomp.rsfio import madagascar
-    except (ImportError, ValueError):
+        # One that was built with NumPy 1 prints tracebacks, and then does without its C part.
+        with redirect_stderr(io.StringIO()):
+            from multicomp.rsfio import madagascar
+    except (ImportError, ValueError, AttributeError):
         return False
     finally:
         # Its import takes over Ctrl-C, and with it our clean-up. Off the main thread it fails.

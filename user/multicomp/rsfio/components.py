@@ -1,5 +1,6 @@
 """Component names: what a header calls them, and where each is stored."""
 
+import warnings
 from collections.abc import Sequence
 
 from multicomp.core.errors import InputError, require
@@ -8,6 +9,7 @@ from multicomp.rsfio.header import MOST_AXES, Axis, Header
 FOUR = ("xx", "xy", "yx", "yy")
 NINE = tuple(source + receiver for source in "zxy" for receiver in "zxy")
 DEFAULT_NAMES = {2: ("x", "y"), 3: ("z", "x", "y"), 4: FOUR}
+_JOINERS = ("sfcat", "sfrcat", "sfmerge", "sfinterleave")
 _LETTERS = str.maketrans("rtne", "xyxy")
 
 
@@ -20,6 +22,33 @@ def canonical(name: str) -> str:
 
 def component_axis(count: int) -> Axis:
     return Axis(count, label="Component")
+
+
+def _named_last(header: Header) -> bool:
+    """Whether a later program gave the names than last changed axis 2."""
+    for _, keys in reversed(header.steps()):
+        if any(keys.string(key) for key in ("n2", "o2", "d2")):
+            return False
+        if keys.string("components"):
+            return True
+    return False
+
+
+def _doubt_joins(header: Header) -> None:
+    """A join keeps the header of its first file, and with it that file's names."""
+    count, joiner = "", ""
+    for program, keys in header.steps():
+        if keys.string("components"):
+            joiner = ""
+        elif program in _JOINERS and keys.string("n2") not in ("", count):
+            joiner = program
+        count = keys.string("n2") or count
+    if joiner:
+        warnings.warn(
+            f"{joiner} joined the components of {header.source}, so its names may be stale; "
+            "state them with sfput components=",
+            stacklevel=1,
+        )
 
 
 def stored_names(header: Header, given: Sequence[str]) -> tuple[str, ...]:
@@ -44,7 +73,17 @@ def stored_names(header: Header, given: Sequence[str]) -> tuple[str, ...]:
             f"{header.source} has n2={axis.n} and no components= key; "
             "put 2, 3 or 4 components on axis 2, or name them with components=",
         )
+        # These are the labels of Madagascar's elastic modelling.
+        if axis.n == 2 and header.string("label1") == "t":
+            warnings.warn(
+                f"{header.source} names no components, so they were taken for x,y; "
+                "for the z,x of sfewefd2d use sfput components=z,x",
+                stacklevel=1,
+            )
         return DEFAULT_NAMES.get(axis.n, ("x",))
+    if len(listed) == axis.n and _named_last(header):
+        return _distinct(listed)
+    _doubt_joins(header)
     # Stock programs keep the key when they cut or reverse axis 2; o2 and d2 tell what is left.
     places = [axis.o + axis.d * k for k in range(min(axis.n, len(listed) + 1))]
     if len(set(places)) == axis.n and all(place in range(len(listed)) for place in places):

@@ -5,8 +5,9 @@ import re
 import tempfile
 
 from multicomp.core.errors import InputError
+from multicomp.rsfio.binaries import BESIDE
 from multicomp.rsfio.par import Par
-from multicomp.rsfio.text import read_text
+from multicomp.rsfio.text import decode, read_text, unquoted
 
 
 def datapath(given: str = "", *, environment_first: bool = False) -> str:
@@ -25,23 +26,44 @@ def datapath(given: str = "", *, environment_first: bool = False) -> str:
 def _from_file(path: str) -> str:
     if not os.path.isfile(path):
         return ""
-    entries = re.findall(r"(?im)^[ \t]*(?:([^\s#]+)[ \t]+)?datapath=(\S+)", read_text(path))
+    entries = re.findall(
+        r"(?im)^[ \t]*(?:([^\s#]+)[ \t]+)?datapath=(\".*?\"|'.*?'|\S+)", read_text(path)
+    )
     if not entries:
         raise InputError(f"{path} has no datapath= line; add one or remove the file")
     by_host = dict(reversed(entries))
-    return by_host.get(os.uname().nodename) or by_host.get("", "")
+    return unquoted(by_host.get(os.uname().nodename) or by_host.get("", ""))
 
 
 def binary_name(header: str | int, prefix: str, program: str) -> str:
     """The binary for a header, given by its path or as an open file."""
     if isinstance(header, str):
         folder, name = os.path.split(header)
-        here = os.path.realpath(folder) == os.getcwd()
     else:
         name = _name_in_this_folder(header)
-        here = bool(name)
+        folder, name = ("", name) if name else os.path.split(_path_of(header))
+    here = os.path.realpath(folder) == os.getcwd()
+    if name and fits_header(name) and here:
+        return f"{prefix}{name}@"
+    if (
+        name
+        and prefix == "./"
+        and fits_header(place := f"{os.path.relpath(folder or '.')}{BESIDE}{name}@")
+    ):
+        return place
     # Headers elsewhere may share a name, so their binaries get one that cannot collide.
-    return f"{prefix}{name}@" if here else f"{prefix}{program}{os.urandom(5).hex()}.rsf@"
+    return f"{prefix}{program}{os.urandom(5).hex()}.rsf@"
+
+
+def fits_header(name: str) -> bool:
+    """Whether a name is read back from a header as it was written."""
+    return name.isprintable() and '"' not in name and decode(name.encode()) == name
+
+
+def _path_of(descriptor: int) -> str:
+    """Where a file lies, if a binary can be put beside it."""
+    path = os.path.realpath(f"/proc/self/fd/{descriptor}")
+    return path if os.path.isfile(path) and os.access(os.path.dirname(path), os.W_OK) else ""
 
 
 def _name_in_this_folder(descriptor: int) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,9 @@ SAMPLE_TYPES = {
     "float": "f4", "double": "f8", "int": "i4", "short": "i2", "long": "i8",
     "char": "i1", "uchar": "u1", "byte": "u1",
 }  # fmt: skip
+
+# The version, the program and its folder, and then the user and the time.
+_HISTORY_LINE = re.compile(r"^[^\s=]+\t(\S+)\t([^\t]*):\t[^=\n]*$", re.M)
 
 Value = str | int | float
 
@@ -64,11 +68,28 @@ class Header:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         # Madagascar's programs would read a key inside a comment, so comments are not handed on.
-        self.history = "\n".join(uncommented(line) for line in text.split("\n"))
+        self.history = self.without_comments(text)
         found = [word for word in assignments(text, source) if word.value is not None]
         # Madagascar heeds letter case, so `N1` counts only where no `n1` stands.
         self._words = {word.key.lower(): word for word in found}
         self._words.update({word.key: word for word in found if word.key.islower()})
+
+    @staticmethod
+    def without_comments(text: str) -> str:
+        return "\n".join(uncommented(line) for line in text.split("\n"))
+
+    def steps(self) -> list[tuple[str, "Header"]]:
+        """Each program of the history, with the keys that it wrote."""
+        _, *parts = _HISTORY_LINE.split(self.history)
+        return [
+            (name, Header(text, self.source))
+            for name, text in zip(parts[::3], parts[2::3], strict=True)
+        ]
+
+    def last_folder(self) -> str:
+        """Where the last program ran, as `history_folder` gives it, or ""."""
+        lines = _HISTORY_LINE.findall(self.history)
+        return str(lines[-1][1]) if lines else ""
 
     def string(self, key: str, default: str = "") -> str:
         return (self._words[key].value or "") if key in self._words else default
@@ -91,6 +112,13 @@ class Header:
         while len(axes) > 2 and axes[-1].n == 1:
             axes.pop()
         require_size(axes, self.source)
+        return axes
+
+    def described_axes(self) -> list[Axis]:
+        """Those of `axes`, and any of length 1 after them that have a place or a name."""
+        axes = [self.axis(k) for k in range(1, MOST_AXES + 1)]
+        while len(axes) > 2 and (axes[-1] == Axis(1) or not self.string(f"n{len(axes)}")):
+            axes.pop()
         return axes
 
     def axis(self, k: int) -> Axis:
@@ -145,11 +173,14 @@ def format_keys(keys: Mapping[str, Value]) -> str:
     return "".join(lines)
 
 
+def history_folder() -> str:
+    return "/".join(os.getcwd().split("/")[-3:])
+
+
 def compose(history: str, program: str, keys: Mapping[str, Value]) -> bytes:
     """The input's header, a history line as Madagascar writes it, and this program's keys."""
-    folder = "/".join(os.getcwd().split("/")[-3:])
     who = f"{os.environ.get('USER', '')}@{os.uname().nodename}"
-    fields = [f"multicomp-{__version__}", program, f"{folder}:", who, time.ctime()]
+    fields = [f"multicomp-{__version__}", program, f"{history_folder()}:", who, time.ctime()]
     inert = dict.fromkeys(map(ord, '="\u201c\u201d'), "_")
     line = "\t".join(printable(field).translate(inert) for field in fields)
     earlier = history.rstrip() + "\n\n" if history.strip() else ""

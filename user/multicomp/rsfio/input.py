@@ -14,6 +14,7 @@ from multicomp.rsfio.header import Axis
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.progress import BLOCK_BYTES, block_steps, with_progress
 from multicomp.rsfio.source import Source
+from multicomp.rsfio.units import length_unit
 
 MOST_GATHER_BYTES = 16 << 30
 
@@ -71,8 +72,10 @@ class Input(Source):
         """Without `vectors`, axis 2 need not be components; if it is not, there are none."""
         super().__init__(par, path)
         self.time = self.axes[0]
+        if vectors:
+            self._require_time_first()
         self.dt = self._sample_interval()
-        self.trace_axes = self.axes[2:] or [self.header.axis(3)]
+        self.trace_axes = self.header.described_axes()[2:] or [self.header.axis(3)]
         self.traces = math.prod(axis.n for axis in self.trace_axes)
         self.gather_axis: Axis = self.trace_axes[0]
         self._trace_bytes = 4 * self.time.n * self.axes[1].n
@@ -83,6 +86,20 @@ class Input(Source):
         plain = not (self.header.string("attributes") or self.axes[1].label)
         vectors = bool(vectors or named or (plain and self.axes[1].n in DEFAULT_NAMES))
         self.components = Components(stored_names(self.header, given) if vectors else ())
+
+    def _require_time_first(self) -> None:
+        timed = [
+            k
+            for k, axis in enumerate(self.axes, 1)
+            if axis.n > 1
+            and (axis.unit.lower() in ("s", "sec") or axis.label.lower() in ("t", "time"))
+        ]
+        if timed and 1 not in timed and (self.time.label or self.time.unit):
+            lengthwise = length_unit(self.time.unit) or self.time.label.lower() in ("x", "y", "z")
+            require(
+                not lengthwise,
+                f"{self.name} has time on axis {timed[0]}, not 1; use sftransp plane=1{timed[0]}",
+            )
 
     def _sample_interval(self) -> float:
         dt = self.header.number("d1", 0.0)

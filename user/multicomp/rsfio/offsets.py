@@ -1,5 +1,7 @@
 """Offsets, with their unit, and whether they make sense beside a velocity."""
 
+import re
+
 import numpy as np
 
 from multicomp.core.arrays import Array
@@ -14,11 +16,19 @@ OTHER_PLACES = ("azimuth", "angle", "depth", "cmp", "cdp", "midpoint", "shot", "
 REMEDY = "give offset=, or set o3, d3 and label3=Offset"
 
 
+def is_half_offset(label: str) -> bool:
+    return bool(re.fullmatch(r"half[-_ ]?offset", label.strip().lower()))
+
+
 class Offsets(TraceValues):
     """Offsets from `given` or from axis 3, which must be a distance if they are `needed`."""
 
-    def __init__(self, data: Input, given: Text, *, needed: object = True) -> None:
+    def __init__(
+        self, data: Input, given: Text, *, needed: object = True, half: bool | None = None
+    ) -> None:
+        """Unless `half` is given, the label tells whether the numbers are half-offsets."""
         super().__init__(data, given)
+        self._factor = 2 if (is_half_offset(self.label) if half is None else half) else 1
         self.unit = length_unit(self.unit)
         self._farthest = self._longest = 0.0
         self._apart = self._beyond = 0
@@ -38,6 +48,9 @@ class Offsets(TraceValues):
         if counts and not label and axis.o in (0, 1) and axis.n > 1:
             doubt = "may only count traces"
         return doubt and f"warning: axis 3 of {name} {doubt}, but was taken for offset; {REMEDY}"
+
+    def of(self, block: Block) -> Array:
+        return self._factor * super().of(block)
 
     def against(self, block: Block, velocity: Array | float) -> Array:
         """The block's offsets, which will be divided by these velocities."""

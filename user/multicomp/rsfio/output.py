@@ -14,7 +14,7 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.rsfio import backend, embedded
 from multicomp.rsfio.components import component_axis
-from multicomp.rsfio.datapath import binary_name, datapath
+from multicomp.rsfio.datapath import binary_name, datapath, fits_header
 from multicomp.rsfio.header import END_OF_HEADER, Axis, Value, axis_keys, compose, require_size
 from multicomp.rsfio.input import Input, all_finite
 from multicomp.rsfio.ledger import STDOUT, StagedFile, write_all
@@ -77,7 +77,7 @@ class Output:
             return os.devnull
         name = named or binary_name(path or STDOUT, datapath(par.string("datapath")), par.page.name)
         require(
-            name.isprintable() and '"' not in name,
+            fits_header(name),
             f"a header cannot point to {name}; choose a name without quotes or control characters",
         )
         return name

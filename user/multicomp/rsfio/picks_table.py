@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from multicomp.moveout.events import Event
 from multicomp.moveout.scan import VelocityScan
-from multicomp.rsfio.attributes import append_rows, as_text
+from multicomp.rsfio.attributes import append_rows
+from multicomp.rsfio.labels import as_text
 from multicomp.rsfio.ledger import staged_path
 from multicomp.rsfio.par import Par
 

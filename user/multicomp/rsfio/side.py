@@ -1,7 +1,9 @@
-"""Side inputs: a value for each trace, and curves in time for each gather."""
+"""Side inputs that have a value for each trace."""
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,60 +13,123 @@ from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.par import Text
 from multicomp.rsfio.source import Source, is_rsf
 from multicomp.rsfio.table import Table
-from multicomp.rsfio.units import METRES, speed_unit
+from multicomp.rsfio.trace_headers import TraceHeaders
+from multicomp.rsfio.trace_keys import COORDINATES, KEYS, header_values
+
+# So far off any trace that its windows are empty.
+NO_PICK = 1e30
+FIRST_BREAKS = ("first_break", "p_pick", "pick", "time")
 
 
-def _long(counts: Sequence[int]) -> list[int]:
+def long_axes(counts: Sequence[int]) -> list[int]:
     return [count for count in counts if count > 1]
 
 
-def _sizes(counts: Sequence[int]) -> str:
-    return " x ".join(map(str, _long(counts))) or "1"
+def shape_text(counts: Sequence[int]) -> str:
+    return " x ".join(map(str, long_axes(counts))) or "1"
 
 
 class TraceValues:
     """One number for each trace, asked for in trace order.
 
     It comes from a number, a list, a table or an RSF file, any of which may hold just one
-    gather. Without these it is `default`, or else the coordinate on axis 3. `unit` is the one
-    that its source states, if any.
+    gather, or from trace headers. FILE:NAME chooses a column, an attribute or a header's key.
+    Without these it is `default`, or else the coordinate on axis 3. `unit` and `label` are those
+    that its source states. `blank` stands in for a table's empty cell.
     """
 
     def __init__(
-        self, data: Input, given: Text, columns: Sequence[str] = (), default: float | None = None
+        self,
+        data: Input,
+        given: Text,
+        columns: Sequence[str] = (),
+        default: float | None = None,
+        blank: float | None = None,
     ) -> None:
-        self._data, self._held = data, np.empty(0)
-        self._stream: Source | None = None
+        self._data, self._held, self._taken = data, np.empty(0), 0
+        self._next: Callable[[int], Array] | None = None
         self._cycle = None if given or default is None else np.array([default])
-        names = [given.key, *columns]
-        self.unit = "" if given else data.gather_axis.unit
+        axis = data.gather_axis
+        self.unit, self.label = ("", "") if given else (axis.unit, axis.label)
         if not given:
             return
-        if not given.is_file():
+        path, _, column = given.rpartition(":")
+        chosen = os.path.isfile(path) and not os.path.exists(given)
+        path, names = (path, [column.lower()]) if chosen else (str(given), [given.key, *columns])
+        if not (chosen or given.is_file()):
             self._cycle = np.array(given.numbers())
-        elif not is_rsf(given):
-            table = Table(data.par, given)
-            column = table.find(names)
-            self._cycle, self.unit = table.numbers(column), table.unit(column)
+        elif not is_rsf(path):
+            self._read_table(Table(data.par, path), names, blank, chosen)
         else:
-            self._open(Source(data.par, given), names)
+            self._open(Source(data.par, path), names, chosen)
         if self._cycle is not None:
             self._require_fit([len(self._cycle)], given.quoted)
 
-    def _open(self, source: Source, names: Sequence[str]) -> None:
-        counts = [axis.n for axis in source.axes]
+    def _read_table(
+        self, table: Table, names: Sequence[str], blank: float | None, chosen: bool
+    ) -> None:
+        require(
+            not chosen or names[0] in table.names,
+            f"{table.path} has no column {names[0]}; check the name",
+        )
+        column = table.find(names)
+        self.unit, self.label = table.unit(column), "".join(table.names[column:][:1])
+        empty = np.isin(table.words(column), ("", "-"))
+        require(
+            not empty.all(),
+            f"the column {self.label} of {table.path} is empty; "
+            f"choose another, as in {table.path}:NAME",
+        )
+        # A bad record is dead, whatever value it gets.
+        if (
+            blank is None
+            and "problem" in table.names
+            and all(np.array(table.words(table.find(["problem"])))[empty])
+        ):
+            blank = 0.0
+        self._cycle = table.numbers(column, blank)
+
+    def _open(self, source: Source, names: Sequence[str], chosen: bool) -> None:
+        data, counts = self._data, [axis.n for axis in source.axes]
         self._stride, self._column = 1, 0
-        listed = source.header.string("attributes").split(",")
+        listed, each = source.header.string("attributes").split(","), max(len(data.components), 1)
+        whole_words = source.header.sample_format()[1].kind == "i"
         if len(listed) == counts[0] > 1:
             found = [name for name in names if name in listed]
             require(
                 found, f"{source.name} has no attribute {' or '.join(names)}; give another file"
             )
             self._stride, self._column = counts.pop(0), listed.index(found[0])
+        elif (
+            (whole_words or chosen)
+            and counts[0] > max(COORDINATES)
+            and math.prod(counts[1:]) in (data.traces, each * data.traces)
+        ):
+            self._open_headers(source.name, names)
+            return
+        elif chosen and listed != list(names):
+            raise InputError(
+                f"{source.name} holds neither attributes nor trace headers; drop :{names[0]}"
+            )
         self._require_fit(counts, source.name)
-        self._stream, self.unit = source, source.header.string("unit")
-        if math.prod(counts) < self._data.traces:
-            self._cycle = self._read(source, math.prod(counts))
+        self.unit, self.label = source.header.string("unit"), source.header.string("label")
+        self._next = partial(self._read, source)
+        if math.prod(counts) < data.traces:
+            self._cycle = self._next(math.prod(counts))
+
+    def _open_headers(self, path: str, names: Sequence[str]) -> None:
+        keys = [name for name in names if name in (*KEYS, "azimuth", "depth")]
+        require(
+            keys,
+            f"{path} holds trace headers, with no key {names[0]}; choose one, as in {path}:tstat",
+        )
+        headers = TraceHeaders(self._data, path, coordinates=keys[0] == "azimuth")
+        require(
+            keys[0] != "offset"
+            or any(header_values(part, "offset").any() for part in headers.scan()),
+            f"the offsets and coordinates are 0 throughout {path}; fill them in",
+        )
+        self._next = lambda count: header_values(headers.next(count)[:, 0], keys[0])
 
     def _read(self, source: Source, count: int) -> Array:
         return source.read_finite(count * self._stride)[self._column :: self._stride]
@@ -73,8 +138,8 @@ class TraceValues:
         data = self._data
         own = [axis.n for axis in data.trace_axes]
         require(
-            _long(counts) in ([], _long(own), [data.traces], _long(own[:1])),
-            f"{name} has {_sizes(counts)} values but {data.name} has {_sizes(own)} traces; "
+            long_axes(counts) in ([], long_axes(own), [data.traces], long_axes(own[:1])),
+            f"{name} has {shape_text(counts)} values but {data.name} has {shape_text(own)} traces; "
             "give one for each trace, or for each trace of a gather",
         )
 
@@ -84,12 +149,12 @@ class TraceValues:
         index = first + np.arange(len(block.data))
         if self._cycle is not None:
             return self._cycle[index % len(self._cycle)]
-        if self._stream is None:
+        if self._next is None:
             axis = self._data.gather_axis
             return axis.o + axis.d * (index % axis.n)
-        missing = index[-1] + 1 - self._stream.position // self._stride
-        if missing:
-            self._held = np.concatenate([self._held, self._read(self._stream, missing)])
+        if missing := index[-1] + 1 - self._taken:
+            self._held = np.concatenate([self._held, self._next(missing)])
+            self._taken += missing
         self._held = self._held[-len(index) :]
         return self._held
 
@@ -99,108 +164,7 @@ class Picks:
 
     def __init__(self, data: Input, given: Text) -> None:
         names = ["first_break", "pick", "time"]
-        self._times = TraceValues(data, given, names) if given else None
+        self._times = TraceValues(data, given, names, blank=NO_PICK) if given else None
 
     def of(self, block: Block) -> Array | None:
         return self._times.of(block) if self._times else None
-
-
-class TimeCurves:
-    """A quantity by component and time for each gather, asked for in gather order.
-
-    It comes from one number, one for each component, a table against time, or an RSF file with
-    time on axis 1, then components (or 1), then gathers (or 1). A speed whose unit is stated is
-    turned into the unit `length` per second.
-    """
-
-    def __init__(self, data: Input, given: Text, length: str = "") -> None:
-        self._data, self._gather, self._length, self._name = data, -1, length, given.quoted
-        self._stream: Source | None = None
-        count = len(data.components)
-        if not given.is_file():
-            self._curves = np.array(given.numbers(*sorted({1, count})))[:, None]
-        elif not is_rsf(given):
-            self._read_table(Table(data.par, given), given.key)
-        else:
-            self._open(Source(data.par, given))
-
-    def _warn(self, doubt: str) -> None:
-        self._data.par.last_words.append(lambda: f"warning: {self._name} {doubt}")
-
-    def _speed_factor(self, stated: str) -> float:
-        if not (stated.strip("- ") and self._length):
-            return 1.0
-        if own := speed_unit(stated):
-            return METRES[own] / METRES[self._length]
-        self._warn(
-            f"is in '{stated[:20]}', which was taken for {self._length}/s; state m/s, km/s or ft/s"
-        )
-        return 1.0
-
-    def _read_table(self, table: Table, key: str) -> None:
-        require(table.width > 1, f"{table.path} has one column; give time and {key}")
-        if table.names:
-            self._times = table.column(["time", "t", "t0"])
-            own = [[f"{key}_{name}", name, key, "velocity", "v"] for name in self._data.components]
-            columns = [
-                table.numbers(k) * self._speed_factor(table.unit(k)) for k in map(table.find, own)
-            ]
-        else:
-            require(
-                table.width == 2,
-                f"{table.path} has {table.width} unnamed columns; head them with time and {key}",
-            )
-            self._times, columns = table.numbers(0), [table.numbers(1)]
-        # The table of sfaniscan lists the multiples too.
-        if (flags := table.index(["flags"])) is not None:
-            used = ["passed-over" not in words for words in table.words(flags)]
-            self._times, columns = self._times[used], [column[used] for column in columns]
-            require(any(used), f"every row of {table.path} is passed over; give some picks")
-        require(
-            (np.diff(self._times) > 0).all(), f"the times in {table.path} do not rise; sort them"
-        )
-        end = self._data.time.values[-1]
-        if 0 < end < self._times[-1] / 100 and np.sum(self._times <= end) < 2:
-            self._warn(f"has times up to {self._times[-1]:g} s; if they are ms, write time (ms)")
-        self._curves = self._resampled(np.array(columns))
-
-    def _open(self, source: Source) -> None:
-        data = self._data
-        counts = [axis.n for axis in source.axes[1:]]
-        own = [axis.n for axis in data.trace_axes[1:]]
-        self._rows = counts.pop(0) if counts[0] in (1, len(data.components)) else 1
-        if _long(counts) not in ([], _long(own), [math.prod(own)]):
-            raise InputError(
-                f"{source.name} has {_sizes([axis.n for axis in source.axes[1:]])} curves but "
-                f"{data.name} has {len(data.components)} components and {_sizes(own)} gathers; "
-                "give time, components (or 1) and gathers (or 1) as its axes"
-            )
-        time = source.axes[0]
-        require(
-            time.n == 1 or source.header.number("d1", 0.0) > 0,
-            f"{source.name} has no positive d1; set its sample interval",
-        )
-        self._times = time.values / (1000 if time.unit.lower() in ("ms", "msec") else 1)
-        self._stream, self._factor = (
-            source,
-            self._speed_factor(source.header.string("unit")),
-        )
-        listed = source.header.string("components").split(",")
-        same = len(listed) == self._rows > 1 and data.components.has(*listed)
-        self._order = np.argsort(data.components.find(*listed)) if same else slice(None)
-
-    def _resampled(self, rows: Array) -> Array:
-        return np.stack([np.interp(self._data.time.values, self._times, row) for row in rows])
-
-    @property
-    def varies_by_gather(self) -> bool:
-        return self._stream is not None and self._stream.size > self._rows * len(self._times)
-
-    def of(self, block: Block) -> Array:
-        """The curves (component or 1, time or 1) of the gather in which the block starts."""
-        wanted = block.start // self._data.gather_axis.n if self.varies_by_gather else 0
-        while self._stream and self._gather < wanted:
-            rows = self._factor * self._stream.read_finite(self._rows * len(self._times))
-            self._curves = self._resampled(rows.reshape(self._rows, -1)[self._order])
-            self._gather += 1
-        return self._curves

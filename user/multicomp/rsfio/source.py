@@ -11,6 +11,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.rsfio import backend, embedded
+from multicomp.rsfio.binaries import find_binary
 from multicomp.rsfio.header import END_OF_HEADER, Header
 from multicomp.rsfio.ledger import STDIN
 from multicomp.rsfio.par import Par
@@ -45,7 +46,7 @@ class Source:
         self.axes = self.header.axes()
         self.size = math.prod(axis.n for axis in self.axes)
         self.position = 0
-        self._reader = self._open_samples(stream, start, os.path.dirname(path))
+        self._reader = self._open_samples(stream, start)
 
     def _read_header(self, stream: BinaryIO) -> tuple[bytes, bytes]:
         text = bytearray()
@@ -62,13 +63,13 @@ class Source:
         require("\0" not in decode(header), f"{self.name} is not RSF; convert it with sfvecread")
         return header, start
 
-    def _open_samples(self, stream: BinaryIO, start: bytes, folder: str) -> backend.Reader:
+    def _open_samples(self, stream: BinaryIO, start: bytes) -> backend.Reader:
         form, dtype = self.header.sample_format()
         binary = self.header.string("in")
         require(binary, f"{self.name} has no in=; name its binary, or in=stdin if it is packed")
         packed = binary == "stdin"
         if not packed:
-            binary = self._find_binary(binary, folder or _folder_of(stream))
+            binary = self._find_binary(_path_of(stream))
             stream.close()
             self.par.ledger.reading(binary)
             stream, start = open(binary, "rb", buffering=0), b""  # noqa: SIM115
@@ -87,14 +88,14 @@ class Source:
         stream.close()
         return backend.open_reader(self.par.page.name, binary, dtype)
 
-    def _find_binary(self, binary: str, folder: str) -> str:
-        for candidate in (binary, os.path.join(folder, binary)):
-            if os.path.exists(candidate):
-                return candidate
-        raise InputError(
-            f"the binary {binary} of {self.name} is missing, with its {self.size} samples; "
-            "restore it or correct in="
+    def _find_binary(self, path: str) -> str:
+        found = find_binary(self.header, path)
+        require(
+            found,
+            f"the binary {self.header.string('in')} of {self.name} is missing, with its "
+            f"{self.size} samples; restore it or correct in=",
         )
+        return found
 
     def _short(self, held: int) -> InputError:
         shape = " x ".join(str(axis.n) for axis in self.axes)
@@ -130,8 +131,10 @@ class Source:
         return values
 
 
-def _folder_of(stream: BinaryIO) -> str:
+def _path_of(stream: BinaryIO) -> str:
+    """Where an open file lies, or "" for a pipe."""
     try:
-        return os.path.dirname(os.readlink(f"/proc/self/fd/{stream.fileno()}"))
+        path = os.readlink(f"/proc/self/fd/{stream.fileno()}")
     except OSError:
-        return ""
+        return stream.name if isinstance(stream.name, str) else ""
+    return path if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) else ""

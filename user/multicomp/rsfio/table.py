@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from itertools import zip_longest
 
 import numpy as np
@@ -11,9 +12,12 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, nearest, require
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.text import read_text, to_number, uncommented
+from multicomp.rsfio.units import METRES, SECONDS, length_unit, speed_unit
 
-_UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|deg|(?:k?m|ft)(?:/s)?)$")
-_UNIT = re.compile(r"[(\[]?(m?s|k?m|ft|deg(rees)?|%|-|(k?m|ft)/s|k?g/c?(m3|c)|gpa|)[)\]]?", re.I)
+_UNIT_SUFFIX = re.compile(r"[ _]*(?:\((.*)\)|\[(.*)\])$|_(s|ms|msec|deg|(?:k?m|ft)(?:/s)?)$")
+_UNIT = re.compile(
+    r"[(\[]?(m?s(ec)?|k?m|ft|deg(rees)?|%|-|(k?m|ft)/s|k?g/c?(m3|c)|gpa|)[)\]]?", re.I
+)
 # The blank in a heading like "time (ms)", which parts no columns.
 _DETACHED_UNIT = re.compile(r"(?<=[a-z0])[ ]+(?=[(\[][a-z%][\w/]*[)\]])", re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
@@ -26,7 +30,8 @@ _PLACES = ("time", "t", "t0", "depth", "offset", "trace")
 class Table:
     """Rows of cells under an optional line of column names, itself under any titles."""
 
-    def __init__(self, par: Par, path: str) -> None:
+    def __init__(self, par: Par, path: str, *, headed: bool = False) -> None:
+        """If `headed`, the rows may be words alone, under a first line of names."""
         self.path = path
         text = read_text(path)
         par.ledger.reading(path)
@@ -38,10 +43,11 @@ class Table:
         ]
         require(lines, f"{path} holds no table; give a row of numbers to a line")
         numeric = [line for _, line in lines if re.search(r"(^|[\s,;\"])[-+.]*\d", line)]
-        sample = (numeric or [lines[-1][1]])[-1].strip()
+        sample = re.sub('"[^"]*"', "", (numeric or [lines[-1][1]])[-1].strip())
         self._separator = next((mark for mark in ";\t," if mark in sample), " ")
         rows = [(number, self._cells(line)) for number, line in lines]
-        first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+        first = _first_row([cells for _, cells in rows])
+        first = 1 if headed and first in (0, len(rows)) else first
         require(first < len(rows), f"{path} has no row of numbers; check its contents")
         self._rows = rows[first:]
         width = max(len(cells) for _, cells in self._rows)
@@ -51,9 +57,19 @@ class Table:
             heading = [f"{name} ({unit.strip('()[]')})" for name, unit in units]
         elif len(heading) < width and first:
             heading = lines[first - 1][1].replace(",", " ").split()
+        elif not first:
+            heading = self._commented_heading(text.split("\n")[: rows[0][0] - 1])
         self._heading = heading if len(heading) >= width else []
         self.width = len(self._heading) or width
         self.names = [_column_name(cell) for cell in self._heading]
+
+    def _commented_heading(self, above: Sequence[str]) -> list[str]:
+        """The last comment before the numbers, if it states a unit, which must not be lost."""
+        comments = [line.strip().lstrip("#").strip() for line in above if line.strip()]
+        cells = self._cells(comments[-1]) if comments else []
+        stated = (_UNIT_SUFFIX.search(cell.lower()) for cell in cells)
+        known = any(found and _UNIT.fullmatch(found[0].strip(" _")) for found in stated)
+        return cells if known and len(cells) == len(self._rows[0][1]) else []
 
     def _cells(self, line: str) -> list[str]:
         if self._separator == " ":
@@ -83,9 +99,12 @@ class Table:
     def require_known(self, known: Sequence[str]) -> None:
         """Refuse a column that would otherwise be left out in silence."""
         require(self.names, f"{self.path} names no columns; head them with {', '.join(known)}")
-        for name in self.names:
+        for column, name in enumerate(self.names):
+            remarks = not any(map(_VALUE.fullmatch, filter("-".__ne__, self.words(column))))
+            near_miss = get_close_matches(name, known, cutoff=0.8)
             require(
-                name in (*known, "name", "layer", "note", "comment", ""),
+                name in (*known, "name", "layer", "note", "comment", "remark", "remarks", "")
+                or (remarks and not near_miss),
                 f"{self.path} has the unknown column '{name[:40]}'; "
                 f"did you mean {nearest(name, known)}?",
             )
@@ -93,9 +112,13 @@ class Table:
     def words(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self._rows]
 
-    def numbers(self, column: int, blank: float | None = None) -> Array:
-        """A column, in seconds if its name says ms. `blank` stands in for an empty cell or -."""
-        values = []
+    def numbers(self, column: int, blank: float | None = None, length: str = "") -> Array:
+        """A column. If it states its unit, times come as seconds, and lengths and speeds in the
+        unit `length`. `blank` stands in for an empty cell or -."""
+        values, unit = [], self.unit(column)
+        factor = SECONDS.get(unit, 1.0)
+        if length and (own := length_unit(unit) or speed_unit(unit)):
+            factor = METRES[own] / METRES[length]
         for (line, cells), word in zip(self._rows, self.words(column), strict=True):
             place = f"{self.path}, line {line}"
             require(
@@ -108,7 +131,7 @@ class Table:
                     f"{place}: '{word[:40]}' in column {column + 1} is not a number; mend it"
                 )
             values.append(number)
-        return np.array(values) / (1000 if self.unit(column) in ("ms", "msec") else 1)
+        return np.array(values) / (1 / factor)
 
     def unit(self, column: int) -> str:
         """What the column's heading states, or ""."""
@@ -145,6 +168,24 @@ def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell not in ("", "-")]
     numbers = sum(bool(_VALUE.fullmatch(cell)) for cell in filled)
     return numbers > 0 and 2 * numbers >= len(filled)
+
+
+def _first_row(rows: Sequence[list[str]]) -> int:
+    """Where the data start: at a row of numbers, or under a line of names if a column below it is
+    all numbers, however many columns are remarks."""
+    for k, cells in enumerate(rows):
+        if _is_data(cells):
+            return k
+        above = rows[k - 1] if k else []
+        columns = [c for c, cell in enumerate(cells) if _VALUE.fullmatch(cell)]
+        if above and columns and not any(map(_VALUE.fullmatch, above)):
+            below = rows[k : k + 100]
+            for c in columns if max(map(len, below)) <= len(above) else ():
+                if all(
+                    row[c:][:1] in ([], [""], ["-"]) or _VALUE.fullmatch(row[c]) for row in below
+                ):
+                    return k
+    return len(rows)
 
 
 def _column_name(cell: str) -> str:

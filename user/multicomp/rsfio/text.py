@@ -85,7 +85,12 @@ def _rejoined(words: list[str]) -> list[str]:
 
 
 def unquoted(value: str) -> str:
-    if len(value) > 1 and value[0] == value[-1] and value[0] in "\"'":
+    if (
+        len(value) > 1
+        and value[0] == value[-1]
+        and value[0] in "\"'"
+        and value[0] not in value[1:-1]
+    ):
         return value[1:-1]
     return value
 

@@ -27,10 +27,12 @@ class TraceHeaders:
             f"{path} has {self.width} words in a header, and so no coordinates; "
             f"give the {len(KEYS)} of sfvecread or sfsegyread",
         )
+        # sfsegyread writes a header for each component.
+        self._rows = len(data.components) if self.source.size > self.width * data.traces else 1
         require(
-            self.source.size == self.width * data.traces,
+            self.source.size == self.width * data.traces * self._rows,
             f"{path} has {self.source.size // self.width} headers but {data.name} has "
-            f"{data.traces} traces; give one header for each vector",
+            f"{data.traces} traces; give one header for each vector, or for each component",
         )
         if coordinates:
             self._require_coordinates()
@@ -49,18 +51,30 @@ class TraceHeaders:
         require(False, f"sx, sy, gx and gy are 0 throughout {self._path}; fill in the coordinates")
 
     def _read(self, source: Source, count: int) -> Array:
-        return source.read_finite(count * self.width).reshape(count, self.width)
+        """(vector, component or 1, word)."""
+        rows = source.read_finite(count * self._rows * self.width).reshape(count, -1, self.width)
+        if self._rows > 1:
+            places = np.hstack(geometry_of(rows.reshape(-1, self.width))).reshape(count, -1, 4)
+            require(
+                np.allclose(places, places[:, :1], 0, 1e-4),
+                f"adjacent headers of {self._path} lie at different places, so they are not one "
+                "vector's; put the traces together with sfvecread",
+            )
+        return rows
 
     def scan(self, chunk: int = 8192) -> Iterator[Array]:
         """One pass over all the headers, apart from `of`."""
         source = Source(self._par, self._path)
-        return (
-            self._read(source, count) for _, count in block_steps(source.size // self.width, chunk)
-        )
+        vectors = source.size // (self.width * self._rows)
+        return (self._read(source, count)[:, 0] for _, count in block_steps(vectors, chunk))
 
     def of(self, block: Block) -> Array:
         """The headers of the next block."""
-        return self._read(self.source, len(block.data))
+        return self.next(len(block.data))[:, 0]
+
+    def next(self, count: int) -> Array:
+        """Those of the next vectors, as (vector, component or 1, word)."""
+        return self._read(self.source, count)
 
     def geometry(self, block: Block) -> Geometry:
         return geometry_of(self.of(block))

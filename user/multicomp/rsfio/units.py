@@ -1,8 +1,9 @@
-"""The units of length and speed that headers and tables state."""
+"""The units of time, length and speed that headers and tables state."""
 
 import re
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
+SECONDS = dict.fromkeys(("ms", "msec", "msecs", "millisecond", "milliseconds"), 1e-3) | {"us": 1e-6}
 _SPELLINGS = {"kilomet(er|re)s?": "km", "met(er|re)s?": "m", "f((ee|oo)t)?": "ft"}
 
 
