@@ -167,8 +167,8 @@ def test_a_land_gather_comes_out_flat_and_whole(sh, shared, limits):
 
 
 def test_sfanimo_takes_the_table_without_its_multiples(sh):
-    x = 40.0 * np.arange(1, 41)
-    sh.write("in.rsf", gather(x) + gather(x, np.array([1.35]), rising(0.45)), o3=40, d3=40)
+    x = 25.0 * np.arange(1, 41)
+    sh.write("in.rsf", gather(x) + gather(x, np.array([1.35]), rising(0.45)), o3=25, d3=25)
     sh("sfaniscan < in.rsf vmin=1300 vmax=3300 law=hyperbola table=t.csv > scan.rsf")
     assert "passed-over" in (sh.folder / "t.csv").read_text()
     flat = sh.output("sfanimo < in.rsf vnmo=t.csv").data[:, 0]

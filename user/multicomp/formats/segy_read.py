@@ -96,7 +96,7 @@ class SegyFile(TraceFile):
         odd = seismic[~np.isin(stated[seismic], (0, samples))]
         if not len(odd) or samples > 0xFFFF:
             return
-        if np.ptp(stated[seismic]):
+        if self._chained_by_trace_headers():
             raise InputError(
                 f"{self.describe(odd[0])} has {stated[odd[0]]} samples but the file has "
                 f"{samples}; give traces of one length"
@@ -104,6 +104,20 @@ class SegyFile(TraceFile):
         self.notes.append(
             f"took the binary header's {samples} samples, not the traces' {stated[odd[0]]}"
         )
+
+    def _chained_by_trace_headers(self) -> bool:
+        """Whether the traces' own lengths lead from the first to the very end of the file."""
+        shape, place = self._shape, self._shape.start
+        end = os.path.getsize(self.path) - shape.trailer
+        with open(self.path, "rb") as file:
+            while place + shape.header <= end:
+                (length,) = np.frombuffer(
+                    os.pread(file.fileno(), 2, place + 114), shape.order + "u2"
+                )
+                if not length:
+                    return False
+                place += shape._replace(samples=int(length)).trace_bytes
+        return place == end
 
     def _settle_weights(self, powers: Array, seismic: Array) -> None:
         """A count of an integer format is 2^-N volts. Floats have no counts."""

@@ -55,10 +55,11 @@ def _number(file: BinaryIO, byte: int, order: str, kind: str = "u2") -> float:
 
 
 def _is_text(block: bytes) -> bool:
-    words = block.replace(b"\0", b" ")
-    return any(
-        sum(" " <= letter <= "~" or letter in "\r\n" for letter in text) > 0.95 * TEXT_HEADER
-        for text in (words.decode("latin-1"), block.replace(b"\0", b"@").decode("cp037"))
+    """ASCII or EBCDIC, perhaps filled up with zeros."""
+    used = block.rstrip(b"\0")
+    return len(block) == TEXT_HEADER and any(
+        sum(" " <= letter <= "~" or letter in "\r\n\t" for letter in text) >= 0.9 * len(used)
+        for text in (used.decode("latin-1"), used.decode("cp037"))
     )
 
 

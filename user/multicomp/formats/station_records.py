@@ -17,7 +17,11 @@ Key = Callable[[Channel], Hashable]
 KEYS: tuple[Key, ...] = (
     lambda channel: channel.instrument,
     lambda channel: (channel.instrument, channel.event),
-    lambda channel: (channel.instrument, channel.event, round(channel.start, 1)),
+    lambda channel: (
+        channel.instrument,
+        channel.event,
+        round(channel.start, 1) * bool(channel.sac),
+    ),
     lambda channel: channel.station,
 )
 

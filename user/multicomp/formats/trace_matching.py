@@ -37,6 +37,7 @@ def match_traces(files: Sequence[TraceFile], request: Request) -> Matching:
         columns = traces.by_position(given)
     else:
         columns = traces.by_code(request.hydrophone)
+        require_both_horizontals(columns)
     matching.names = in_order(columns, as_given=bool(given))
     matching.table = np.stack([columns[name] for name in matching.names], 1)
     traces.check_clocks()
@@ -120,7 +121,6 @@ class _Traces:
             codes[np.isin(codes, self._codes[self._pressure])] = AUXILIARY
         columns = {name: np.flatnonzero(codes == k) for k, name in enumerate(self.names, 1)}
         columns = {name: traces for name, traces in columns.items() if len(traces)}
-        require_both_horizontals(columns)
         return self._paired(columns)
 
     def _dead_placed(self) -> Array:

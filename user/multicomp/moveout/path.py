@@ -168,7 +168,7 @@ def velocity_curves(path: Sequence[Event], panel: Panel) -> tuple[Array, Array]:
         return speeds, speeds * ratios
 
     # Traces that disagree do so by more than chance: statics, dip and interference bias a pick.
-    errors = np.hypot(error / 2, 0.15 * poorness * per_window) + 1e-4
+    errors = np.hypot(error / 2, 0.05 * poorness * per_window) + 1e-4
     best = np.log(vnmo)
     for values, misfit in _ever_smoother(time, np.log(vnmo), errors):
         if np.mean(misfit**2) > 0.5:
