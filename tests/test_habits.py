@@ -13,7 +13,8 @@ from truth import DT, peak_time, ricker
 def two_lines(sh):
     for level in (1, 2):
         sh(
-            f"mkdir line{level}; cd line{level}; sfsplitsyn nx=1 nt=450 strike={20 * level} > shots.rsf"
+            f"mkdir line{level}; cd line{level}; "
+            f"sfsplitsyn nx=1 nt=450 strike={20 * level} > shots.rsf"
         )
     return sh.read("line2/shots.rsf").data
 
@@ -27,7 +28,8 @@ def test_a_header_never_gets_the_binary_of_another(sh):
         assert (sh.read("line1/out.rsf").data == second).all()
     assert "another header" in sh.attempt("cd line1; cat ../line2/shots.rsf | sfvecprep").stderr
     sh(
-        "cd line1; cat shots.rsf | sfvecprep > out.rsf; cp shots.rsf ../copy.rsf; sfvecprep < ../copy.rsf > out.rsf"
+        "cd line1; cat shots.rsf | sfvecprep > out.rsf; "
+        "cp shots.rsf ../copy.rsf; sfvecprep < ../copy.rsf > out.rsf"
     )
     Path("line2/shots.rsf@").unlink()
     assert "another header" in sh.attempt("cd line1; sfvecprep < ../line2/shots.rsf").stderr
@@ -37,7 +39,8 @@ def test_a_folder_that_was_written_from_outside_can_be_moved(sh):
     sh("mkdir out; sfsplitsyn nx=1 > out/a.rsf")
     written = sh.read("out/a.rsf").data
     sh(
-        "mv out kept; mkdir out; sfsplitsyn nx=1 strike=7 > out/a.rsf; cd kept; sfvecprep < a.rsf > b.rsf"
+        "mv out kept; mkdir out; sfsplitsyn nx=1 strike=7 > out/a.rsf; "
+        "cd kept; sfvecprep < a.rsf > b.rsf"
     )
     assert (sh.read("kept/a.rsf").data == written).all() and (
         sh.read("kept/b.rsf").data == written
@@ -45,16 +48,16 @@ def test_a_folder_that_was_written_from_outside_can_be_moved(sh):
 
 
 def test_quotes_in_names_stay_text(sh):
-    sh(
-        """mkdir 'b in'; echo "datapath='b in/'" > .datapath; sfsplitsyn nx=1 > '\u201ca\u201d.rsf'"""
-    )
+    sh("""mkdir 'b in'; echo "datapath='b in/'" > .datapath""")
+    sh("sfsplitsyn nx=1 > '\u201ca\u201d.rsf'")
     assert sh.read("\u201ca\u201d.rsf").data.any() and len(os.listdir("b in")) == 1
 
 
 @pytest.mark.madagascar
 def test_stock_programs_read_ours_from_another_folder_and_a_moved_one(sh):
     sh(
-        "mkdir out a; sfsplitsyn nx=1 > out/a.rsf; sfattr < out/a.rsf; cd a; sfsplitsyn nx=1 > a.rsf"
+        "mkdir out a; sfsplitsyn nx=1 > out/a.rsf; sfattr < out/a.rsf; "
+        "cd a; sfsplitsyn nx=1 > a.rsf"
     )
     assert "rms" in sh("mv a b; cd b; sfattr < a.rsf").stdout
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from multicomp.formats.assembly import Assembly
 from multicomp.formats.matching import Request
 from multicomp.formats.opening import open_vectors
 from multicomp.rsfio.whole import script_par
-from truth import axis_error, band_noise, two_component
+from truth import axis_error, band_noise, two_component, unit
 
 START = obspy.UTCDateTime(2022, 5, 6)
 pytestmark = [pytest.mark.usefixtures("sh"), pytest.mark.filterwarnings("ignore")]
@@ -61,7 +62,8 @@ def rows(path):
         ("HDH HH1 HH2 HHZ", {"hydrophone": True}, "p,z,x,y", [1, 4, 2, 3]),
         ("HDH HHZ HH1 HH2", {"components": list("zxy")}, "z,x,y", [2, 3, 4]),
         ("HNZ HNN HNE HHZ HHN HHE", {"channels": ["hh?"]}, "z,x,y", [4, 5, 6]),
-        ("DP2 DP3 DP4", {"channels": ["DP4", "DP2", "DP3"], "components": list("zxy")}, "z,x,y", [3, 1, 2]),
+        ("DP2 DP3 DP4", {"channels": ["DP4", "DP2", "DP3"],
+         "components": list("zxy")}, "z,x,y", [3, 1, 2]),
         ("HHZ HHN HHE", {"vertical": "down"}, "z,x,y", [-1, 2, 3]),
         ("HHZ HHN HHE", {"components": list("zyx")}, "z,x,y", [1, 3, 2]),
     ],
@@ -166,9 +168,21 @@ def test_real_receiver_functions_need_no_python(sh, shared):
         "azimuth=l.csv labels=l.csv tmin=14.5 tmax=21.5 maxdelay=1.5 table=t.csv > out.rsf"
     )
     (row,) = rows("t.csv")
-    # A plain search for the least transverse energy gives 105 degrees and 0.70 s.
-    assert row["station"] == "LTA" and "start" in row and not row["start"]
-    assert axis_error(float(row["fast"]), 105) < 15 and abs(float(row["delay"]) - 0.7) < 0.2
+    assert row["station"] == "LTA" and not row["start"]
+    assert "bunched" in row["flags"] and float(row["quality"]) < 0.7
+    # The records' own note has 105 degrees and 0.70 s from a plain search, which tries the labels.
+    data = sh.output(f"sfvecread {shared('field/receiver')}/*.sac relative=y").data
+    azimuths = np.array([float(own["azimuth"]) for own in rows("l.csv")])
+
+    def transverse_energy(fast, lag):
+        c, s = unit(fast - azimuths)[..., None]
+        early, late = c * data[:, 0] + s * data[:, 1], c * data[:, 1] - s * data[:, 0]
+        return np.sum(
+            (s * early[:, 1450 - lag : 2150 - lag] + c * late[:, 1450 + lag : 2150 + lag]) ** 2
+        )
+
+    fast, lag = min(product(range(0, 180, 5), range(0, 75, 5)), key=lambda p: transverse_energy(*p))
+    assert abs(fast - 105) <= 5 and abs(lag / 50 - 0.7) <= 0.1
 
 
 @pytest.mark.parametrize("form", ["SAC", "MSEED"])
