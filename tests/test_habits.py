@@ -108,6 +108,7 @@ def test_names_after_stock_joins_and_reversals(sh):
     "text",
     [
         "name,thickness (km),vs (km/s),by,remarks\ntop,0.4,1.5,ab,hard\nbase,-,2.2,,\n",
+        "name,thickness,vs,by,remarks\n,km,km/s\ntop,0.4,1.5,ab,hard\nbase,-,2.2,,\n",
         "# thickness(km) vs(m/s)\n0.4 1500\n- 2200\n",
         f"thickness [ft]  vs [ft/s]\n{400 / 0.3048} {1500 / 0.3048}\n- {2200 / 0.3048}\n",
     ],

@@ -20,6 +20,7 @@ _UNIT = re.compile(
 )
 # The blank in a heading like "time (ms)", which parts no columns.
 _DETACHED_UNIT = re.compile(r"(?<=[a-z0])[ ]+(?=[(\[][a-z%][\w/]*[)\]])", re.I)
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
 # A cell that stands for a number, even a bad one: its row must not pass as a title.
 _VALUE = re.compile(r"[-+(.,]*\d[-+\d.,ed)]*|[-+]?(nan|inf|infinity|n/?a)|#.*", re.I)
@@ -50,6 +51,10 @@ class Table:
         first = 1 if headed and first in (0, len(rows)) else first
         require(first < len(rows), f"{path} has no row of numbers; check its contents")
         self._rows = rows[first:]
+        require(
+            not _SUMMARY.fullmatch("".join(rows[-1][1][:1])),
+            f"{path}, line {rows[-1][0]} sums up the other rows; remove it",
+        )
         width = max(len(cells) for _, cells in self._rows)
         heading = rows[first - 1][1] if first else []
         if first > 1 and len(rows[first - 2][1]) >= width and all(map(_UNIT.fullmatch, heading)):
@@ -177,6 +182,8 @@ def _first_row(rows: Sequence[list[str]]) -> int:
         if _is_data(cells):
             return k
         above = rows[k - 1] if k else []
+        if k > 1 and all(map(_UNIT.fullmatch, above)):
+            above = rows[k - 2]
         columns = [c for c, cell in enumerate(cells) if _VALUE.fullmatch(cell)]
         if above and columns and not any(map(_VALUE.fullmatch, above)):
             below = rows[k : k + 100]
