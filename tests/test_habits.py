@@ -94,6 +94,7 @@ def test_names_after_stock_joins_and_reversals(sh):
     sh.write("in.rsf", np.ones((2, 3, 9)), components="z,x,y")
     sh("for k in 0 2; do sfwindow n2=1 f2=$k squeeze=n < in.rsf > $k.rsf; done")
     assert "sfput components=" in sh("sfcat axis=2 0.rsf 2.rsf | sfvecprep > out.rsf").stderr
+    assert "stale" in sh("sfreverse which=2 opt=i < in.rsf | sfvecprep > out.rsf").stderr
     for stock, names in {
         "sfcat axis=2 0.rsf 2.rsf | sfput components=z,y": "z,y",
         "sfcat axis=3 in.rsf in.rsf": "z,x,y",

@@ -234,3 +234,20 @@ def test_damaged_headers_give_vectors_or_a_plain_error():
         except InputError as error:
             assert "; " in str(error)
     assert 40 < read_anyway < 400
+
+
+def test_channel_numbers_stand_in_for_coordinates_and_feet_are_kept(sh):
+    order = [*blocks("zx"), (2, "y"), (1, "y"), (0, "y")]
+    traces = [(value(k, name), {29: ("h", CODES[name]), 13: ("i", k)}) for k, name in order]
+    pack(traces, {3255: ("H", 2)})
+    assert read()[1].tolist() == right("zxy")
+    sh("sfvecread a.sgy tfile=t.rsf > a.rsf; sfvecwrite < a.rsf tfile=t.rsf file=b.sgy")
+    assert Path("b.sgy").read_bytes()[3255] == 2
+    pack([*traces[:-1], (0, {29: ("h", 13), 13: ("i", 7)})])
+    assert "at its place" in sh.error("sfvecread a.sgy")
+
+
+def test_rsf_components_must_lie_at_the_same_places(sh):
+    for name, origin in (("z", 0), ("x", 500)):
+        sh.write(f"{name}.rsf", np.ones((3, 9)), o2=origin, d2=10)
+    assert "different places" in sh.error("sfvecread z=z.rsf x=x.rsf")

@@ -202,3 +202,25 @@ def test_damaged_headers_give_vectors_or_a_plain_error(form):
         except InputError as error:
             assert "; " in str(error)
     assert 10 < read_anyway < 150
+
+
+@pytest.mark.parametrize("rate", [128, 3, 16000, 48000, 5e6, 0.1])
+def test_sac_keeps_intervals_that_are_no_whole_microseconds(sh, rate):
+    trace(1, "HHZ", dt=1 / rate, b=0).write("z", "SAC")
+    assert sh.output("sfvecread z").axes[0].d == pytest.approx(1 / rate, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [({key: 1}, {key: 9}) for key in ("stla", "stdp", "evlo")]
+    + [({"idep": 7}, {"idep": 8}), ({"b": 0}, {"cmpaz": 0})],
+)
+def test_one_contradicting_header_spoils_its_own_record(usual, odd):
+    for k, letter in product((0, 1), "NE"):
+        trace(1, f"HH{letter}", late=99 * k, **(odd if (k, letter) == (1, "E") else usual)).write(
+            f"{k}{letter}", "SAC"
+        )
+    with pytest.raises(InputError, match=r"of 1[NE]"):
+        read("0N", "0E", "1N", "1E", relative=True)
+    samples = read("0N", "0E", "1N", "1E", relative=True, tolerant=True)[1]
+    assert samples[0].all() and not samples[1:].any()

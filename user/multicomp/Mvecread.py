@@ -92,7 +92,8 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(
         par, axes, names, like=files[0].source, keys=vectors.keys, if_silent="so are the files"
     )
-    headers, nan = header_output(par, tfile, vectors.trace_axes), NanPolicy(par, "the files")
+    headers = header_output(par, tfile, vectors.trace_axes, unit=files[0].unit)
+    nan = NanPolicy(par, "the files")
     if labels:
         write_labels(par, labels, vectors)
     for numbers in rsf.trace_numbers(par, count, len(names) * vectors.time.n):
@@ -102,7 +103,7 @@ def main(par: rsf.Par) -> None:
     nan.report()
 
     kinds = " and ".join(dict.fromkeys(file.kind for file in files))
-    found = f"{count} vectors of {','.join(names)}, {vectors.time.n} samples at {vectors.time.d:g} s, from {kinds}"
+    found = f"{count} vectors of {','.join(names)}, {vectors.time.n} samples at {vectors.time.d:g} {vectors.time.unit or 's'}, from {kinds}"
     doubts = list(matching.warnings)
     if problems := list(matching.problems.values()):
         doubts.append(

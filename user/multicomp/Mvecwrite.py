@@ -61,10 +61,17 @@ def main(par: rsf.Par) -> None:
     offsets = rsf.Offsets(data, rsf.Text(), needed=False)
     # The word for offset is whole, so it cannot hold km.
     to_word = (1000 if offsets.unit in ("km", "kft") else 1) * ("offset" in offsets.label.lower())
+    exact = to_word * offsets.of_axis()
+    if not headers and np.abs(exact - np.rint(exact)).max() > 0.01 * np.abs(exact).max():
+        par.say(
+            "warning: the headers round the offsets to whole numbers; if they are km, give sfput unit3=km"
+        )
     out = ByteOutput(par, file, TRACE_HEADER if su else FILE_HEADER)
     if su and file:
         ByteOutput(par, f"{file}.axes").write(layout_text(layout).encode())
-    out.write(encoder.file_header())
+    out.write(
+        encoder.file_header(headers.source.header.string("unit") if headers else offsets.unit)
+    )
     for block in data.blocks():
         if headers:
             words = headers.next(len(block.data))

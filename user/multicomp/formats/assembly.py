@@ -124,12 +124,7 @@ class Assembly:
         ]
         stated = np.asarray(directions.any(2))
         if level:
-            x, y = (stated[:, turned.index(letters.index(letter))] for letter in "xy")
-            require(
-                (x == y).all(),
-                f"beside {self._matching.describe(table[(x != y).argmax(), 0])}, only one "
-                "horizontal states its azimuth; state both or neither, or give turn=n",
-            )
+            x = stated[:, turned.index(letters.index("x"))]
             if len(unknown := np.flatnonzero(~x & ~self._dead)):
                 first = self._matching.describe(table[unknown[0], turned[-1]])
                 self.notes.append(
@@ -138,12 +133,6 @@ class Assembly:
         # What is not stated stays as it is.
         parts = directions[..., ["zxy".index(letters[k]) for k in turned]]
         parts = np.where(stated[..., None], parts if level else np.sign(parts), np.eye(len(turned)))
-        worst = int(np.abs(np.linalg.det(parts)).argmin())
-        require(
-            abs(np.linalg.det(parts[worst])) > 0.3,
-            f"the components of {self._matching.describe(table[worst, 0])} point nearly alike; "
-            f"correct their azimuth and dip, or give turn=n",
-        )
         if np.abs(parts - np.eye(len(turned))).max() < 1e-9:
             return None
         self.notes.append(

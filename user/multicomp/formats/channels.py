@@ -10,6 +10,7 @@ import numpy as np
 
 # U, V and W lean, and need their directions stated.
 COMPONENT_OF = dict(zip("Z3WN1RXUE2TYV", "zzzxxxxxyyyyy", strict=True))
+MARKS = ("a", *(f"t{k}" for k in range(10)))
 _SPELT_OUT = {
     "UP": "Z", "UD": "Z", "VERTICAL": "Z", "NORTH": "N", "NS": "N", "EAST": "E", "EW": "E",
     "RADIAL": "R", "TRANSVERSE": "T", "TRANSVER": "T",
@@ -41,7 +42,7 @@ class Channel:
     def __post_init__(self) -> None:
         stats = self.trace.stats
         self.id, self.name = str(self.trace.id), str(stats.channel).upper()
-        self.station = f"{stats.network}.{stats.station}"
+        self.station, self.location = f"{stats.network}.{stats.station}", str(stats.location)
         self.sac: dict[str, Any] = dict(stats.get("sac", {}))
         self.start, self.dt = float(stats.starttime.timestamp), float(stats.delta)
         spelt = self.name in _SPELT_OUT
@@ -114,6 +115,15 @@ def joined(channels: Iterable[Channel]) -> list[Channel]:
         )
         if last and (repeated := _continues(last, piece)) is not None:
             last.trace.data = np.concatenate([last.trace.data, piece.trace.data[repeated:]])
+            for mark in set(MARKS) & set(piece.sac) - set(last.sac):
+                # A mark counts from its own file's reference time.
+                later = (
+                    piece.start - last.start + float(last.sac.get("b", 0) - piece.sac.get("b", 0))
+                )
+                last.sac |= {
+                    mark: piece.sac[mark] + later,
+                    f"k{mark}": piece.sac.get(f"k{mark}", ""),
+                }
             place[last] = min(place[last], place[piece])
         else:
             whole.append(piece)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multicomp.formats.assembly import Assembly
-from multicomp.formats.station_traces import MARKS
+from multicomp.formats.channels import MARKS
 from multicomp.rsfio.labels import as_text
 from multicomp.rsfio.ledger import StagedFile
 from multicomp.rsfio.par import Par

@@ -66,6 +66,14 @@ def _cause(error: object) -> str:
     return " ".join(str(error).split())[:200] or type(error).__name__
 
 
+def _meant_interval(stored: float) -> float:
+    """The round interval or rate behind a single-precision one. ObsPy takes whole microseconds."""
+    value = float(stored)
+    require(0 < value < np.inf, f"its delta is {value:g}")
+    guesses = (float(f"{value:.4g}"), 1 / max(round(1 / value), 1))
+    return next((guess for guess in guesses if abs(guess / value - 1) < 3e-7), float(str(stored)))
+
+
 def _read_sac(raw: bytes) -> Any:
     import obspy
 
@@ -82,6 +90,7 @@ def _read_sac(raw: bytes) -> Any:
     raw = raw[:304] + np.array(6, order + "i4").tobytes() + raw[308:]
     (trace,) = stream = obspy.read(io.BytesIO(raw), format="SAC")
     stated = trace.stats.sac
+    trace.stats.delta = _meant_interval(stated.delta)
     if exact and np.isclose(exact["delta"], stated.delta) and np.isclose(exact["b"], stated.b):
         trace.stats.starttime += exact["b"] - float(stated.b)
         trace.stats.delta = exact["delta"]
@@ -127,6 +136,8 @@ def read_traces(path: str, form: str) -> list[Any]:
         raise InputError(
             f"{path} is damaged {NAMES[form]} ({_cause(error)}); copy it again"
         ) from None
+    if form == "SACXY":
+        stream[0].stats.delta = _meant_interval(stream[0].stats.sac.delta)
     for words in said:
         warnings.warn(words, stacklevel=1)
     return list(stream)

@@ -40,7 +40,11 @@ class Seg2File(TraceFile):
         geometry = Geometry(
             numbers("SOURCE_LOCATION", "0", 2), numbers("RECEIVER_LOCATION", "0", 2)
         )
-        self._words, self.keys = headers_of(geometry), [hashed(np.hstack(geometry))]
+        height = numbers("RECEIVER_LOCATION", "0", 3)[:, 2:]
+        self._words, self.keys = headers_of(geometry), [hashed(np.hstack([*geometry, height]))]
+        if height.any():
+            self._words[:, KEYS["gelev"]] = np.rint(100 * height[:, 0])
+            self._words[:, KEYS["scalel"]] = -100
         self._words[:, KEYS["tracf"]] = numbers("CHANNEL_NUMBER", "0")[:, 0]
         self.name_traces([
             COMPONENT_OF.get(own.get("REGISTRATION_DIRECTION", "").upper(), "")

@@ -1,6 +1,7 @@
 """The traces of SEG-Y and SU files."""
 
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -72,16 +73,17 @@ class SegyFile(TraceFile):
         self.lengths = np.broadcast_to(shape.samples, count)
         self.starts, self.keys = np.empty(count), list(np.empty((2, count), np.uint64))
         self.clocks = np.empty(count, np.int64)
-        kinds = np.empty((5, count), np.int32)
+        kinds = np.empty((8, count), np.int32)
         for start, size in block_steps(count, 8192):
             part = slice(start, start + size)
             words = self._stored_headers(np.arange(start, start + size))
             self.starts[part] = scaled(words[:, KEYS["delrt"]], time_scalar(words)) / 1000
             self.clocks[part] = _clock(words)
-            keys = ("trid", "stype", "ns", "dt", "trwf")
+            keys = ("trid", "stype", "ns", "dt", "trwf", "fldr", "tracf", "offset")
             kinds[:, part] = words[:, [KEYS[key] for key in keys]].T
             self.keys[0][part], self.keys[1][part] = _places(words)
         self._name(*kinds[:2])
+        self.numbers, self.unit = kinds[5:7].copy(), {1: "m", 2: "ft"}.get(shape.system, "")
         seismic = np.flatnonzero(self.codes != AUXILIARY)
         self._check_lengths(kinds[2], seismic)
         self._settle_weights(kinds[4], seismic)
@@ -90,6 +92,21 @@ class SegyFile(TraceFile):
         rounded = {int(shape.interval), round(shape.interval), int(shape.interval) & 0xFFFF, 0xFFFF}
         exact = shape.interval % 1 or shape.interval > 0xFFFF
         self._settle_interval((stated - rounded if exact else stated) | {shape.interval} - {0}, dt)
+        self._doubt_layout(kinds[7])
+
+    def _doubt_layout(self, offsets: Array) -> None:
+        """Another program may since have sorted the traces or changed their offsets."""
+        if not (self.layout and self.layout.trace_axes and offsets.any()):
+            return
+        axis = self.layout.trace_axes[0]
+        stated = np.resize(np.abs(axis.values).repeat(len(self.layout.components)), len(offsets))
+        kept = (np.abs(np.abs(offsets) - k * stated).max() <= 1 for k in (1, 2, 1000, 2000))
+        if "offset" in axis.label.lower() and not any(kept):
+            warnings.warn(
+                f"the offsets in {self.path} are not those of the axis 3 that it remembers; "
+                "write tfile=, and give that as offset=",
+                stacklevel=1,
+            )
 
     def _check_lengths(self, stated: Array, seismic: Array) -> None:
         samples = self._shape.samples

@@ -22,7 +22,8 @@ _MOST_TEXT_HEADERS = 10_000
 
 class Shape(NamedTuple):
     """`format` is 0 for SU, and `interval` is in microseconds. `header` is the bytes before each
-    trace's samples, and `trailer` those after the last trace."""
+    trace's samples, and `trailer` those after the last trace. `system` is 1 for metres and 2
+    for feet."""
 
     order: str
     format: int
@@ -32,6 +33,7 @@ class Shape(NamedTuple):
     revision: int = 0
     header: int = TRACE_HEADER
     trailer: int = 0
+    system: int = 0
 
     @property
     def trace_bytes(self) -> int:
@@ -119,7 +121,7 @@ def segy_shape(file: BinaryIO, size: int) -> Shape | None:
         return shape.fits(size), word(shape.start + 115) == word(last + 115)
 
     best = max(shapes, key=evidence)
-    return best if best.fits(size) else shapes[0]
+    return (best if best.fits(size) else shapes[0])._replace(system=word(3255))
 
 
 def refuse_other_formats(file: BinaryIO, path: str) -> None:

@@ -12,7 +12,6 @@ from multicomp.formats.segy_shape import FILE_HEADER, TEXT_HEADER
 from multicomp.formats.traces import PRESSURE, Layout
 from multicomp.rsfio.components import canonical
 from multicomp.rsfio.trace_keys import KEYS, LAYOUT, set_delay
-from multicomp.rsfio.units import length_unit
 
 
 def _codes(names: list[str]) -> tuple[list[int], list[int] | None]:
@@ -62,11 +61,10 @@ class TraceEncoder:
         )
         self._trid, self._stype = _codes(list(layout.components))
 
-    def file_header(self) -> bytes:
+    def file_header(self, unit: str) -> bytes:
         if self._su:
             return b""
         binary, samples = np.zeros((FILE_HEADER - TEXT_HEADER) // 2, ">u2"), self._layout.time.n
-        unit = length_unit(self._layout.trace_axes[0].unit)
         # By byte: interval, samples, IEEE format, metres or feet, revision 1, and fixed length.
         for byte, value in (
             (3217, self._interval),

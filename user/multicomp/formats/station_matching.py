@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.formats import station_records as rec
 from multicomp.formats.channels import Channel, components_of, joined
@@ -17,13 +16,11 @@ from multicomp.formats.matching import (
     renaming,
     require_both_horizontals,
 )
+from multicomp.formats.station_directions import radial_is_stated, record_directions
 from multicomp.formats.station_records import Record
-from multicomp.formats.station_traces import StationTraces, stated_angles, unit_vector
+from multicomp.formats.station_traces import StationTraces
 from multicomp.formats.traces import PRESSURE
 from multicomp.rsfio.components import canonical
-
-# The degrees by which a radial channel's azimuth may differ from that of the wave.
-RADIAL_SLACK = 5
 
 
 def _seismic(channels: Sequence[Channel], request: Request) -> list[Channel]:
@@ -89,10 +86,17 @@ class _Sorter:
             )
         self._motion = [channel for channel in self._motion if self.coded[channel]]
         names = list(dict.fromkeys(self.coded[channel] for channel in self._motion))
+        counts = Counter(self.coded[channel] for channel in self._motion)
+        # A few records that are rotated already, or not yet, are bad records among the rest.
+        for few, most in (("rt", "xy"), ("xy", "rt")) if self._request.tolerant else ():
+            if 2 * counts[few[0]] <= counts[most[0]] > 0:
+                names = [name for name in names if name not in tuple(few)]
         require_both_horizontals(names)
         wanted = self._request.hydrophone
         require(
-            self._pressure or not wanted, "no channel is named as a hydrophone; give components="
+            self._pressure or not wanted,
+            "no channel that is read is named as a hydrophone; "
+            "add it to channels=, or give components=",
         )
         return names + [PRESSURE] * wanted
 
@@ -189,44 +193,6 @@ def _judge_together(records: Sequence[Record], request: Request) -> float:
     return usual.dt
 
 
-def _radial_is_stated(record: Record) -> bool:
-    """Rotating often leaves the azimuths of north and east on R and T."""
-    sac = record.named["r"].sac
-    if "cmpaz" not in sac or "cmpaz" not in record.named["t"].sac:
-        return False
-    if "baz" not in sac:
-        return bool(sac["cmpaz"] % 90)
-    return bool(abs((sac["cmpaz"] - sac["baz"] + 90) % 180 - 90) < RADIAL_SLACK)
-
-
-def _directions(record: Record, names: Sequence[str], request: Request) -> Array:
-    """(component, 3), with zeros for what is to stay as it is."""
-    out = np.zeros((len(names), 3))
-    roles = {k: canonical(name) for k, name in enumerate(names) if canonical(name) in tuple("zxy")}
-    channels = {k: record.named[names[k]] for k in roles}
-    told = bool(request.labels or request.components)
-    firm = dict(zip("ZNE", "zxy", strict=True))
-    if "q" in names or any(firm.get(channels[k].letter, role) != role for k, role in roles.items()):
-        return out
-    leaning = {channel.letter for channel in channels.values()} == set("UVW")
-    for k, role in roles.items():
-        channel = channels[k]
-        if (
-            (role == "z" and request.vertical)
-            or names[k] in tuple("rt")
-            or (told and channel.letter in tuple("RT"))
-        ):
-            continue
-        out[k] = unit_vector(*stated_angles(channel, request.sensors))
-        require(
-            told or out[k].any() or not leaning,
-            f"{channel} leans in no stated direction; give its StationXML, or rotate it to Z, N, E",
-        )
-        if told and not leaning and out[k].any() and (abs(out[k, 0]) > 0.7) != (role == "z"):
-            return 0 * out
-    return out
-
-
 def match_stations(channels: Sequence[Channel], request: Request) -> Matching:
     kept = _seismic(channels, request)
     sorter = _Sorter(kept, request)
@@ -239,7 +205,7 @@ def match_stations(channels: Sequence[Channel], request: Request) -> Matching:
         and once
         and not sorter.given
         and "r" in names
-        and all(map(_radial_is_stated, good))
+        and all(map(radial_is_stated, good))
     ):
         plain = {"r": "x", "t": "y"}
         names = [plain.get(name, name) for name in names]
@@ -249,7 +215,7 @@ def match_stations(channels: Sequence[Channel], request: Request) -> Matching:
     for k, record in enumerate(records):
         try:
             if request.turn and not record.problem:
-                directions[k] = _directions(record, names, request)
+                directions[k] = record_directions(record, names, request)
         except InputError as error:
             record.problem = str(error)
     problems = {k: record.problem for k, record in enumerate(records) if record.problem}

@@ -12,11 +12,20 @@ from multicomp.formats.matching import UNCHECKED
 from multicomp.formats.traces import PRESSURE
 from multicomp.rsfio.components import canonical
 
+# By how much SAC's places of one record may differ, in degrees or metres.
+_SLACK = {"stla": 1e-4, "stlo": 1e-4, "stdp": 0.5, "stel": 0.5, "evla": 1e-2, "evlo": 1e-2}
+# SAC's codes for displacement, velocity and acceleration.
+_MOTIONS = (6, 7, 8)
 Key = Callable[[Channel], Hashable]
 # The ways of telling instruments apart, the strictest first. The user's names allow the last.
 KEYS: tuple[Key, ...] = (
     lambda channel: channel.instrument,
-    lambda channel: (channel.instrument, channel.event),
+    lambda channel: (
+        channel.instrument,
+        channel.event,
+        channel.sac.get("stla"),
+        channel.sac.get("stlo"),
+    ),
     lambda channel: (
         channel.instrument,
         channel.event,
@@ -81,6 +90,28 @@ def pieces_problem(channels: Sequence[Channel]) -> str:
     return ""
 
 
+def _contradiction(channels: Sequence[Channel]) -> str:
+    """What shows that these channels are not one sensor's record of one event."""
+    moving = [channel for channel in channels if not channel.is_pressure]
+    stated: dict[str, list[tuple[Channel, object]]] = {
+        "location": [(c, c.location) for c in moving if c.location],
+        "idep": [(c, c.sac["idep"]) for c in moving if c.sac.get("idep") in _MOTIONS],
+    }
+    stated |= {key: [(c, c.sac[key]) for c in moving if key in c.sac] for key in _SLACK}
+    for key, values in stated.items():
+        for (one, own), (other, its) in pairwise(values):
+            if (
+                abs(float(str(own)) - float(str(its))) > _SLACK[key]
+                if key in _SLACK
+                else own != its
+            ):
+                return (
+                    f"{one} has {key} {own} but {other} has {its}; "
+                    f"give one record's files, {UNCHECKED}"
+                )
+    return ""
+
+
 def name_record(record: Record, roles: Sequence[str], names: Sequence[str]) -> None:
     """Give each channel its role, or find what keeps the record from being a vector."""
     record.named = dict(zip(roles, record.channels, strict=False))
@@ -96,6 +127,8 @@ def name_record(record: Record, roles: Sequence[str], names: Sequence[str]) -> N
         record.problem = (
             f"{first} has no {name} at its station and time; add it, or choose with channels="
         )
+    elif contradiction := _contradiction(channels):
+        record.problem = contradiction
     elif other := next((c for c in channels if abs(c.dt / first.dt - 1) > 1e-6), None):
         record.problem = mixed_sampling(first, other)
     elif max(c.start for c in channels) > min(c.end - c.dt for c in channels):

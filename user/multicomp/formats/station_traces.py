@@ -1,4 +1,4 @@
-"""Channels of SAC and miniSEED as a file of traces, with their directions and labels."""
+"""Channels of SAC and miniSEED as a file of traces, with their labels."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,35 +6,8 @@ from typing import Any
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.errors import require
-from multicomp.formats.channels import Channel, Sensor
+from multicomp.formats.channels import MARKS, Channel
 from multicomp.formats.traces import TraceFile
-
-_USUAL = {"Z": (0, 0), "N": (0, 90), "E": (90, 90)}
-MARKS = ("a", *(f"t{k}" for k in range(10)))
-
-
-def stated_angles(channel: Channel, sensors: Sequence[Sensor]) -> tuple[float | None, float | None]:
-    """Its azimuth and its tilt from up: by StationXML, or else by SAC, or else by its name."""
-    for sensor in sensors:
-        if sensor.id == channel.id and sensor.start <= channel.start < sensor.end:
-            return sensor.azimuth, sensor.tilt
-    letter = channel.letter
-    azimuth, tilt = _USUAL.get(letter, (None, 90 if letter in tuple("12RTXY") else None))
-    azimuth, tilt = channel.sac.get("cmpaz", azimuth), channel.sac.get("cmpinc", tilt)
-    require(
-        letter not in _USUAL or (abs(np.cos(np.radians(tilt or 0))) > 0.7) == (letter == "Z"),
-        f"{channel} has cmpinc={tilt or 0:g}, against its name; give degrees from the vertical",
-    )
-    return 0 if azimuth is None and tilt in (0, 180) else azimuth, tilt
-
-
-def unit_vector(azimuth: float | None, tilt: float | None) -> Array:
-    """In up, north, east; zeros if an angle is not known."""
-    if azimuth is None or tilt is None or not np.isfinite([azimuth, tilt]).all():
-        return np.zeros(3)
-    turn, lean = np.radians([float(azimuth), float(tilt)])
-    return np.round([np.cos(lean), np.sin(lean) * np.cos(turn), np.sin(lean) * np.sin(turn)], 12)
 
 
 def _path_from_event(sac: dict[str, Any]) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Which traces of survey files make each vector."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from multicomp.formats.matching import (
     renaming,
     require_both_horizontals,
 )
-from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile
+from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile, hashed
 from multicomp.rsfio.components import canonical
 
 # The seconds by which the clocks of one vector's components may differ.
@@ -41,6 +42,7 @@ def match_traces(files: Sequence[TraceFile], request: Request) -> Matching:
     matching.names = in_order(columns, as_given=bool(given))
     matching.table = np.stack([columns[name] for name in matching.names], 1)
     traces.check_clocks()
+    traces.check_axes()
     traces.account()
     return matching
 
@@ -216,6 +218,7 @@ class _Traces:
         for place in self._places:
             keys = [place[column] for column in columns.values()]
             if all(np.array_equal(np.sort(own), np.sort(keys[0])) for own in keys):
+                keys = self._by_channel(columns, keys)
                 orders = [np.argsort(own, kind="stable") for own in keys]
                 table = np.stack(
                     [c[order] for c, order in zip(columns.values(), orders, strict=True)], 1
@@ -229,6 +232,27 @@ class _Traces:
             f"there are {counts}; give each component as many traces",
         )
         return columns
+
+    def _by_channel(self, columns: dict[str, Array], keys: list[Array]) -> list[Array]:
+        """Where the places do not tell the receivers apart, channel numbers may."""
+        files = self._matching.files
+        if len(np.unique(keys[0])) == len(keys[0]) or any(file.numbers is None for file in files):
+            return keys
+        records, channels = np.concatenate([np.asarray(file.numbers) for file in files], 1)
+        finer = [
+            key ^ hashed(channels[own, None])
+            for key, own in zip(keys, columns.values(), strict=True)
+        ]
+        if all(np.array_equal(np.sort(own), np.sort(finer[0])) for own in finer):
+            keys = finer
+        elif any(np.isin(own, finer[0]).mean() > 0.5 for own in finer[1:]):
+            raise self._lonely(columns, finer)
+        shots = {frozenset(np.unique(records[own]).tolist()) for own in columns.values()}
+        if len(shots) > 1 and all(len(name) == 1 for name in columns):
+            self._matching.warnings.append(
+                "joined components of different record numbers, with no coordinates to check them"
+            )
+        return keys
 
     def _lonely(self, columns: dict[str, Array], keys: list[Array]) -> InputError:
         values, names = np.unique(np.concatenate(keys)), list(columns)
@@ -258,6 +282,24 @@ class _Traces:
                 apart.max() <= CLOCK_SLACK,
                 f"{matching.describe(matching.table[apart.argmax(), 0])} and its other components "
                 f"were recorded at different times; give those of one shot, {UNCHECKED}",
+            )
+
+    def check_axes(self) -> None:
+        """RSF files have no coordinates but their axes."""
+        matching = self._matching
+        joined = [matching.files[k] for k in np.unique(matching.locate(matching.table[0])[0])]
+        placed = {
+            file.path: [(axis.n, axis.o, axis.d) for axis in file.layout.trace_axes if axis.n > 1]
+            for file in joined
+            if file.source
+            and file.layout
+            and any(a.d != 1 or a.o not in (0, 1) for a in file.layout.trace_axes)
+        }
+        for (path, own), (other, its) in pairwise(placed.items() if self._check else ()):
+            require(
+                len(own) == len(its) and np.allclose(own, its, 1e-5, 0),
+                f"the axes of {path} and {other} put their traces at different places; "
+                f"give those of one gather, {UNCHECKED}",
             )
 
     def account(self) -> None:

@@ -38,6 +38,10 @@ class TraceFile(ABC):
     # Hashes that the components of one vector share, the most specific first. Without any,
     # traces are matched in order.
     keys: Sequence[Array] = ()
+    # The numbers of each trace's record and channel (2, trace).
+    numbers: Array | None = None
+    # The unit of length of its headers, if it states one.
+    unit: str = ""
     # The second at which each trace was recorded, or 0.
     clocks: Array | None = None
     # Unit vectors (trace, 3) in up, north, east; zeros where a sensor's direction is not stated.

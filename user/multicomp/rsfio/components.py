@@ -35,17 +35,22 @@ def _named_last(header: Header) -> bool:
 
 
 def _doubt_joins(header: Header) -> None:
-    """A join keeps the header of its first file, and with it that file's names."""
-    count, joiner = "", ""
+    """A join keeps the header of its first file, and with it that file's names. A reversal that
+    leaves the axes as they were does not tell which it turned."""
+    count, joiner, steps = "", "", {f"d{k}": 1.0 for k in range(1, MOST_AXES + 1)}
     for program, keys in header.steps():
         if keys.string("components"):
             joiner = ""
-        elif program in _JOINERS and keys.string("n2") not in ("", count):
+        elif (program in _JOINERS and keys.string("n2") not in ("", count)) or (
+            program == "sfreverse"
+            and not any(keys.number(key, step) * step < 0 for key, step in steps.items())
+        ):
             joiner = program
+        steps = {key: keys.number(key, step) for key, step in steps.items()}
         count = keys.string("n2") or count
     if joiner:
         warnings.warn(
-            f"{joiner} joined the components of {header.source}, so its names may be stale; "
+            f"after {joiner}, the names of the components of {header.source} may be stale; "
             "state them with sfput components=",
             stacklevel=1,
         )

@@ -52,6 +52,9 @@ class Offsets(TraceValues):
     def of(self, block: Block) -> Array:
         return self._factor * super().of(block)
 
+    def of_axis(self) -> Array:
+        return self._factor * self._data.gather_axis.values
+
     def against(self, block: Block, velocity: Array | float) -> Array:
         """The block's offsets, which will be divided by these velocities."""
         offsets = self.of(block)

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from multicomp.rsfio.source import Source, is_rsf
 from multicomp.rsfio.table import Table
 from multicomp.rsfio.trace_headers import TraceHeaders
 from multicomp.rsfio.trace_keys import COORDINATES, KEYS, header_values
+from multicomp.rsfio.units import SECONDS, TO_DEGREES, is_known
 
 # So far off any trace that its windows are empty.
 NO_PICK = 1e30
@@ -87,7 +87,12 @@ class TraceValues:
             and all(np.array(table.words(table.find(["problem"])))[empty])
         ):
             blank = 0.0
-        self._cycle = table.numbers(column, blank)
+        self._cycle = table.numbers(column, blank) * TO_DEGREES.get(self.unit, 1)
+        if not is_known(self.unit):
+            self._data.par.say(
+                f"warning: the unit '{self.unit[:20]}' in {table.path} is not known, "
+                "so the numbers were taken as they are; give s, ms, degrees or lengths"
+            )
 
     def _open(self, source: Source, names: Sequence[str], chosen: bool) -> None:
         data, counts = self._data, [axis.n for axis in source.axes]
@@ -113,7 +118,8 @@ class TraceValues:
             )
         self._require_fit(counts, source.name)
         self.unit, self.label = source.header.string("unit"), source.header.string("label")
-        self._next = partial(self._read, source)
+        factor = (SECONDS | TO_DEGREES).get(self.unit.lower(), 1) if self._stride == 1 else 1
+        self._next = lambda count: factor * self._read(source, count)
         if math.prod(counts) < data.traces:
             self._cycle = self._next(math.prod(counts))
 
@@ -129,6 +135,7 @@ class TraceValues:
             or any(header_values(part, "offset").any() for part in headers.scan()),
             f"the offsets and coordinates are 0 throughout {path}; fill them in",
         )
+        self.unit = headers.source.header.string("unit")
         self._next = lambda count: header_values(headers.next(count)[:, 0], keys[0])
 
     def _read(self, source: Source, count: int) -> Array:

@@ -81,9 +81,10 @@ class TraceHeaders:
 
 
 def header_output(
-    par: Par, path: str, trace_axes: Sequence[Axis], width: int = len(KEYS)
+    par: Par, path: str, trace_axes: Sequence[Axis], width: int = len(KEYS), unit: str = ""
 ) -> Output | None:
     """Headers keep the data's axis numbers, so that both can be cut along the same axis."""
     if not path:
         return None
-    return Output(par, [Axis(width), Axis(1), *trace_axes], path=path, integers=True)
+    keys = {"unit": unit} if unit else {}
+    return Output(par, [Axis(width), Axis(1), *trace_axes], path=path, keys=keys, integers=True)
