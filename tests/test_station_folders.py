@@ -224,3 +224,13 @@ def test_one_contradicting_header_spoils_its_own_record(usual, odd):
         read("0N", "0E", "1N", "1E", relative=True)
     samples = read("0N", "0E", "1N", "1E", relative=True, tolerant=True)[1]
     assert samples[0].all() and not samples[1:].any()
+
+
+def test_a_missing_first_break_costs_only_its_own_angle(sh):
+    wave = two_component(30, 0, 30)
+    sh.write("in.rsf", np.tile([-wave[0], *wave], (2, 1, 1)))
+    Path("l.csv").write_text("vector,station,p_pick\n1,A,0.37\n2,B,\n")
+    sh("sfvecrot < in.rsf picks=l.csv labels=l.csv table=t.csv > out.rsf")
+    first, second = rows("t.csv")
+    assert float(first["angle"]) == pytest.approx(30, abs=0.1)
+    assert (second["station"], second["flags"]) == ("B", "dead")

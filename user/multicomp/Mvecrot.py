@@ -10,6 +10,8 @@ Example:
     sfsplitsyn strike=39 | sfvecrot angle=39 sources=y > diagonal.rsf
 """
 
+import numpy as np
+
 import multicomp.rsfio as rsf
 from multicomp.core.angles import fold_direction
 from multicomp.core.errors import require
@@ -91,11 +93,13 @@ def main(par: rsf.Par) -> None:
         if headers:
             found = [fold_direction(headers.geometry(block).azimuth - found[0])]
         elif picks:
+            # A trace without a pick is measured as a dead one, and so flagged.
+            known = found[0] < NO_PICK
             found = list(
                 first_break_orientation(
-                    block.picked(probed),
+                    block.picked(probed) * known[:, None, None],
                     data.dt,
-                    found[0],
+                    np.where(known, found[0], data.time.o),
                     t0=data.time.o,
                     window=window,
                     upgoing=upgoing,

@@ -45,11 +45,10 @@ def binary_name(header: str | int, prefix: str, program: str) -> str:
     here = os.path.realpath(folder) == os.getcwd()
     if name and fits_header(name) and here:
         return f"{prefix}{name}@"
-    if (
-        name
-        and prefix == "./"
-        and fits_header(place := f"{os.path.relpath(folder or '.')}{BESIDE}{name}@")
-    ):
+    # Stock programs then find it from this folder even if that moves, or else from any.
+    way = os.path.relpath(folder or ".")
+    place = f"{os.path.abspath(folder) if way.startswith('..') else way}{BESIDE}{name}@"
+    if name and prefix == "./" and fits_header(place):
         return place
     # Headers elsewhere may share a name, so their binaries get one that cannot collide.
     return f"{prefix}{program}{os.urandom(5).hex()}.rsf@"

@@ -88,6 +88,8 @@ class TraceValues:
         ):
             blank = 0.0
         self._cycle = table.numbers(column, blank) * TO_DEGREES.get(self.unit, 1)
+        if blank == NO_PICK and "problem" in table.names:
+            self._cycle[np.array(table.words(table.find(["problem"]))) != ""] = blank
         if not is_known(self.unit):
             self._data.par.say(
                 f"warning: the unit '{self.unit[:20]}' in {table.path} is not known, "
