@@ -82,6 +82,7 @@ FILTERS = [
         spikes(),
     ),
     Filter("sfvecprep band=1,2,90,120", events(OBLIQUE)),
+    Filter("sfvecprep despike=y demean=y", events(OBLIQUE)),
     Filter("sfvecprep balance=y", steady(), unit_length),
     Filter("sfvecprep agc=0.4", steady(), unit_length),
     Filter("sfvecrot picks=0.27 window=0.06 upgoing=y", events((0.8, 0.6, 0))),

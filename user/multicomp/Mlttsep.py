@@ -33,7 +33,7 @@ def main(par: rsf.Par) -> None:
     tmax = par.string("tmax")
     # end of each analysis window, s
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, s: a number, a list or a file; alone, it gives a window of 6 periods
+    # time on each trace from which tmin and tmax count, s: a number, a list, a file, or auto for the first breaks; alone, it gives a window of 6 periods
     running = par.float("running")
     # length of a window that runs down the trace in steps of a quarter of it, s
     instantaneous = par.bool("instantaneous", False)

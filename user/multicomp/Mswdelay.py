@@ -34,7 +34,7 @@ def main(par: rsf.Par) -> None:
     tmax = par.float("tmax")
     # time after which no event is taken, s
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, s: a number, a list or a file
+    # time on each trace from which tmin and tmax count, s: a number, a list, a file, or auto for the first breaks
     what = par.string("what")
     # outputs, from delay, interval, anisotropy, interval_anisotropy, ratio, quality, delay_error, snr and flags; by default the first six
 

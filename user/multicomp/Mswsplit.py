@@ -43,7 +43,7 @@ def main(par: rsf.Par) -> None:
     tmax = par.string("tmax")
     # end of each analysis window, s
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, s: a number, a list or a file
+    # time on each trace from which tmin and tmax count, s: a number, a list, a file, or auto for the first breaks
     gather = par.bool("gather", False)
     # measure converted waves once for each gather, by fitting one waveform to all its traces
     azimuth = par.string("azimuth")

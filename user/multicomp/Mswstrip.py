@@ -30,7 +30,7 @@ def main(par: rsf.Par) -> None:
     tmax = par.string("tmax")
     # end of each window, s
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, such as a horizon or a VSP's shear arrival, s: a number, a list or a file
+    # time on each trace from which tmin and tmax count, such as a horizon or a VSP's shear arrival, s: a number, a list, a file, or auto for the first breaks
     zmax = par.string("zmax")
     # depth of the base of each layer; this makes the data a VSP
     zmin = par.string("zmin")

@@ -1,23 +1,48 @@
 #!/usr/bin/env python3
-"""Statics, band-pass, gain and mutes that leave the polarization unchanged.
+"""Repairs, and statics, band-pass, gain and mutes that leave the polarization unchanged.
 
-Every component of a vector gets the same shift, filter and gain. The steps run in the order in
-which their parameters are listed here.
+The repairs, up to scale=, are of single components. After them every component of a vector gets the
+same shift, filter and gain. The steps run in the order in which their parameters are listed here.
 
 Example:
     sfsplitsyn noise=0.1 | sfvecprep band=5,10,50,70 tpow=1 mute=0.2 vmute=1400 > clean.rsf
 """
 
+import numpy as np
+
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
+from multicomp.core.errors import InputError
 from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
 from multicomp.processing import conditioning
 from multicomp.processing.mute import mute_gain
+from multicomp.rsfio.text import to_number
+
+
+def component_factors(data: rsf.Input, flip: rsf.Text, scale: rsf.Text) -> Array:
+    factors = np.ones(len(data.components))
+    factors[data.components.find(*flip.words())] = -1
+    for word in scale.words():
+        name, _, number = word.partition(":")
+        factor = to_number(number)
+        if factor is None:
+            raise InputError(f"{scale.quoted} is not a list of factors; write it like x:0.5,y:2")
+        factors[data.components.find(name)] *= factor
+    return factors
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
+    despike = par.bool("despike", False)
+    # bridge spikes of one or two samples, and say how many there were
+    demean = par.bool("demean", False)
+    # take the mean off each component, outside its mutes
+    flip = par.string("flip")
+    # the components whose sign is reversed, like z or x,y
+    scale = par.string("scale")
+    # factors for named components, like x:0.5,y:2
     static = par.string("static")
     # shift to later times, s: a number, or a file with one for each trace
     band = par.string("band")
@@ -53,10 +78,19 @@ def main(par: rsf.Par) -> None:
     )
     offsets = rsf.Offsets(data, offset, needed=vmute or vtail)
 
+    factors, bridged = component_factors(data, flip, scale), 0
+
     hint = "the input is dead, or a mute or static takes it all; times are seconds"
     out = rsf.Output(par, rsf.vector_axes(data), data.components, like=data, if_silent=hint)
     for block in data.blocks(growth=4):
         vectors, x = block.data, offsets.against(block, vmute or vtail or 0)
+        if despike:
+            vectors = conditioning.remove_spikes(vectors)
+            bridged += int(np.count_nonzero(vectors != block.data))
+        if demean:
+            vectors = conditioning.remove_mean(vectors)
+        if flip or scale:
+            vectors = vectors * factors[:, None]
         if static:
             vectors = shift(vectors, statics.of(block)[:, None], dt)
         if band:
@@ -74,6 +108,8 @@ def main(par: rsf.Par) -> None:
         if balance:
             vectors = conditioning.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
         out.write(vectors)
+    if bridged:
+        par.last_words.append(lambda: f"bridged {bridged} samples of spikes")
 
 
 if __name__ == "__main__":

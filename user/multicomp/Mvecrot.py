@@ -16,6 +16,7 @@ import multicomp.rsfio as rsf
 from multicomp.core.angles import fold_direction
 from multicomp.core.errors import require
 from multicomp.processing.rotate import rotate
+from multicomp.processing.sense import SenseFollower
 from multicomp.rsfio.components import canonical
 from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
 from multicomp.rsfio.trace_headers import TraceHeaders
@@ -35,7 +36,7 @@ def main(par: rsf.Par) -> None:
     heading = par.string("heading", "0")
     # azimuth of the x component for tfile=, clockwise from north: a number or a file
     picks = par.string("picks")
-    # P first breaks, s: a file or a list with one for each trace
+    # P first breaks, s: a file, a list with one for each trace, or auto, which adds the attribute first_break
     window = par.float("window")
     # length analysed after each first break, s; by default 0.03, kept within 1.25 to 2.5 periods
     tmin = par.float("tmin", 0.0)
@@ -44,6 +45,8 @@ def main(par: rsf.Par) -> None:
     # end of the window, counted from each first break, s, in place of window=
     upgoing = par.bool("upgoing", False)
     # the first break comes from below, as at the surface; else from above, as in a VSP
+    follow = par.bool("follow", True)
+    # where a first break arrives too level to tell its sense, keep that of the traces before it on axis 3
     attr = par.string("attr")
     # output file of attributes
     table = par.string("table")
@@ -56,7 +59,7 @@ def main(par: rsf.Par) -> None:
         "one of angle=, tfile= and picks= says how to rotate; give exactly one",
     )
     par.refuse("heading", "without tfile=", unless=tfile)
-    par.refuse("window tmin tmax upgoing", "without picks=", unless=picks)
+    par.refuse("window tmin tmax upgoing follow", "without picks=", unless=picks)
     stored = data.components
     picked = stored.find(
         *(rsf.NINE if stored.has(*rsf.NINE) else rsf.FOUR if stored.has("xx") else "xy")
@@ -71,12 +74,8 @@ def main(par: rsf.Par) -> None:
             plain.translate(letters) if sources else plain[:-1] + plain[-1].translate(letters)
         )
     headers = TraceHeaders(data, tfile) if tfile else None
-    given = rsf.TraceValues(
-        data,
-        angle or picks or heading,
-        FIRST_BREAKS if picks else ["angle", "fast"],
-        blank=NO_PICK if picks else None,
-    )
+    given = rsf.TraceValues(data, angle or heading, ["angle", "fast"])
+    first_breaks = rsf.Picks(data, picks, FIRST_BREAKS)
 
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
     fields: tuple[str, ...] = ("angle",)
@@ -84,7 +83,9 @@ def main(par: rsf.Par) -> None:
         # Only this way of rotating needs kernels, and so the time that numba takes to load.
         from multicomp.processing.orientation import Orientation, first_break_orientation
 
-        fields = Orientation.names()
+        fields = Orientation.names() + ("first_break",) * first_breaks.automatic
+    length = tmax - tmin if tmax is not None else window or 0.03
+    follower = SenseFollower(data.gather_axis.n, int(np.clip(length / data.dt, 8, data.time.n)))
     attributes = rsf.Attributes(
         par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data, labels
     )
@@ -92,23 +93,26 @@ def main(par: rsf.Par) -> None:
         found = [given.of(block)]
         if headers:
             found = [fold_direction(headers.geometry(block).azimuth - found[0])]
-        elif picks:
+        elif (times := first_breaks.of(block)) is not None:
             # A trace without a pick is measured as a dead one, and so flagged.
-            known = found[0] < NO_PICK
-            found = list(
-                first_break_orientation(
-                    block.picked(probed) * known[:, None, None],
-                    data.dt,
-                    np.where(known, found[0], data.time.o),
-                    t0=data.time.o,
-                    window=window,
-                    upgoing=upgoing,
-                    tmin=tmin,
-                    tmax=tmax,
-                )
-                .columns()
-                .values()
+            vectors = block.picked(probed) * (times < NO_PICK)[:, None, None]
+            times = np.where(times < NO_PICK, times, data.time.o)
+            seen = first_break_orientation(
+                vectors,
+                data.dt,
+                times,
+                t0=data.time.o,
+                window=window,
+                upgoing=upgoing,
+                tmin=tmin,
+                tmax=tmax,
             )
+            found = [*seen.columns().values(), times][: len(fields)]
+            if follow:
+                starts = np.rint((times + tmin - data.time.o) / data.dt).astype(int)
+                found[0] = follower.follow(
+                    vectors[:, 1:], starts, seen.angle, seen.incidence, seen.flags
+                )
         block.data[:, picked] = rotate(
             block.picked(picked), -found[0] if inverse else found[0], sources=sources
         )

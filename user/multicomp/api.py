@@ -35,7 +35,14 @@ from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
 from multicomp.polarization.groundroll import estimate_ground_roll
 from multicomp.processing.binning import BinGrid, GatherSorter, ReflectionPoints, fit_grid
-from multicomp.processing.conditioning import automatic_gain, balance, time_gain
+from multicomp.processing.conditioning import (
+    automatic_gain,
+    balance,
+    remove_mean,
+    remove_spikes,
+    time_gain,
+)
+from multicomp.processing.first_breaks import pick_first_breaks
 from multicomp.processing.geometry import Geometry
 from multicomp.processing.mute import mute_gain
 from multicomp.processing.orientation import Orientation, first_break_orientation
@@ -62,23 +69,23 @@ from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic
 from multicomp.synthetics.wavelets import Wavelet
 
 __all__ = [
-    "Axis", "BinGrid", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution",
-    "DelaySection", "DirectionWindow", "Dome", "ElasticLayers", "Fault", "Flag", "FlatLayers",
-    "GatherSorter", "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities",
-    "OfflineImager", "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays",
-    "ReflectionPoints", "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult",
-    "Stripped", "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "VelocityFit",
-    "VelocityScan", "Wavelet", "automatic_gain", "balance", "band_pass", "circular_noise",
-    "complex_components", "converted_synthetic", "correct_moveout", "corridor_stack",
-    "deconvolve", "delay_section", "effective_polarization", "estimate_ground_roll",
-    "exact_reflection_times", "fan_filter", "find_rays", "first_break_orientation", "fit_grid",
-    "fit_ray_velocities", "full_wave_synthetic", "instantaneous_frequency",
-    "interface_coefficients", "log_spectra", "material", "measure_converted_splitting",
-    "measure_splitting", "moveout_time", "moveout_velocities", "mute_gain", "plane_waves",
+    "Axis", "BinGrid", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution", "DelaySection",
+    "DirectionWindow", "Dome", "ElasticLayers", "Fault", "Flag", "FlatLayers", "GatherSorter",
+    "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities", "OfflineImager",
+    "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays", "ReflectionPoints",
+    "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult", "Stripped",
+    "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "VelocityFit", "VelocityScan", "Wavelet",
+    "automatic_gain", "balance", "band_pass", "circular_noise", "complex_components",
+    "converted_synthetic", "correct_moveout", "corridor_stack", "deconvolve", "delay_section",
+    "effective_polarization", "estimate_ground_roll", "exact_reflection_times", "fan_filter",
+    "find_rays", "first_break_orientation", "fit_grid", "fit_ray_velocities",
+    "full_wave_synthetic", "instantaneous_frequency", "interface_coefficients", "log_spectra",
+    "material", "measure_converted_splitting", "measure_splitting", "moveout_time",
+    "moveout_velocities", "mute_gain", "pick_first_breaks", "plane_waves",
     "polarization_attributes", "polarization_filter", "polarization_log", "position_range",
-    "random_noise", "ray_synthetic", "rayleigh_waves", "read_rsf", "remove_splitting", "rotate",
-    "scan_velocities", "separate_shear_waves", "separate_vsp", "shift", "split_synthetic",
-    "stack", "stack_polarization", "strip_reflections", "strip_vsp", "sws_section",
-    "thomsen_solid", "time_axis", "time_gain", "two_way_corridor", "weak_phase_velocities",
-    "write_rsf",
+    "random_noise", "ray_synthetic", "rayleigh_waves", "read_rsf", "remove_mean", "remove_spikes",
+    "remove_splitting", "rotate", "scan_velocities", "separate_shear_waves", "separate_vsp",
+    "shift", "split_synthetic", "stack", "stack_polarization", "strip_reflections", "strip_vsp",
+    "sws_section", "thomsen_solid", "time_axis", "time_gain", "two_way_corridor",
+    "weak_phase_velocities", "write_rsf",
 ]  # fmt: skip

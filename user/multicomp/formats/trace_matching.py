@@ -131,7 +131,9 @@ class _Traces:
             return codes
         kinds = np.array(list(dict.fromkeys(codes[codes > 0].tolist())))
         for place in self._places or [np.zeros(len(codes))]:
-            near = np.flatnonzero(np.isin(place, place[codes == DEAD]) & (codes != AUXILIARY))
+            near = np.flatnonzero(
+                np.isin(place, place[codes == DEAD], kind="sort") & (codes != AUXILIARY)
+            )
             near = near[np.argsort(place[near], kind="stable")]
             for group in np.split(near, np.flatnonzero(np.diff(place[near])) + 1):
                 if len(group) and (filled := _with_dead_placed(codes[group], kinds)) is not None:
@@ -245,7 +247,7 @@ class _Traces:
         ]
         if all(np.array_equal(np.sort(own), np.sort(finer[0])) for own in finer):
             keys = finer
-        elif any(np.isin(own, finer[0]).mean() > 0.5 for own in finer[1:]):
+        elif any(np.isin(own, finer[0], kind="sort").mean() > 0.5 for own in finer[1:]):
             raise self._lonely(columns, finer)
         shots = {frozenset(np.unique(records[own]).tolist()) for own in columns.values()}
         if len(shots) > 1 and all(len(name) == 1 for name in columns):

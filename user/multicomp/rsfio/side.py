@@ -8,6 +8,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
+from multicomp.processing.first_breaks import pick_first_breaks
 from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.par import Text
 from multicomp.rsfio.source import Source, is_rsf
@@ -169,11 +170,19 @@ class TraceValues:
 
 
 class Picks:
-    """The times from which the windows of a measurement count, if any are given."""
+    """The times from which windows count, if any are given. `auto` picks the first breaks."""
 
-    def __init__(self, data: Input, given: Text) -> None:
-        names = ["first_break", "pick", "time"]
-        self._times = TraceValues(data, given, names, blank=NO_PICK) if given else None
+    def __init__(
+        self, data: Input, given: Text, columns: Sequence[str] = ("first_break", "pick", "time")
+    ) -> None:
+        self._data = data
+        self.automatic = given.lower() == "auto" and not os.path.isfile(given)
+        typed = given and not self.automatic
+        self._times = TraceValues(data, given, columns, blank=NO_PICK) if typed else None
 
     def of(self, block: Block) -> Array | None:
+        """NO_PICK stands for a trace that has none."""
+        if self.automatic:
+            found = pick_first_breaks(block.data, self._data.dt, t0=self._data.time.o)
+            return np.nan_to_num(found, nan=NO_PICK)
         return self._times.of(block) if self._times else None
