@@ -94,6 +94,7 @@ def main(par: rsf.Par) -> None:
     }
     options |= {"tmin": tmin.numbers(), "tmax": tmax.numbers(), "vertical": names.not_horizontal}
     if design == "horizontal" and len(names) == 3 and not names.not_horizontal:
+        # One of three must be vertical, and this refuses names that do not say which.
         names.find("z")
     if design == "radial":
         options["radial"] = names.find("xx" if names.has("xx") else "x")[0]

@@ -87,11 +87,13 @@ def _cache_folder() -> str:
     bases = (numba.config.CACHE_DIR, core.parent / "__pycache__", Path(home, "multicomp"))
     folders = [Path(base, f"kernels-{stamp:08x}") for base in bases if base]
     chosen = next(filter(_can_write, folders), None) or _own_temporary(folders[0].name)
+    if chosen is None:
+        return ""
     # numba reads no cache that it cannot write, so a warm one is copied to where it can.
-    for warm in takewhile(lambda folder: folder != chosen, folders) if chosen else ():
+    for warm in takewhile(lambda folder: folder != chosen, folders):
         with suppress(OSError):
-            _copy_missing(warm, chosen or warm)
-    return str(chosen or "")
+            _copy_missing(warm, chosen)
+    return str(chosen)
 
 
 def _own_temporary(name: str) -> Path | None:

@@ -29,6 +29,9 @@ class Sensor(NamedTuple):
     azimuth: float
     tilt: float
 
+    def covers(self, channel: "Channel") -> bool:
+        return self.id == channel.id and self.start <= channel.start < self.end
+
 
 @dataclass(eq=False)
 class Channel:

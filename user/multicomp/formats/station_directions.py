@@ -21,7 +21,7 @@ def _stated_angles(
 ) -> tuple[float | None, float | None]:
     """Its azimuth and its tilt from up: by StationXML, or else by SAC, or else by its name."""
     for sensor in sensors:
-        if sensor.id == channel.id and sensor.start <= channel.start < sensor.end:
+        if sensor.covers(channel):
             return sensor.azimuth, sensor.tilt
     letter = channel.letter
     azimuth, tilt = _USUAL.get(letter, (None, 90 if letter in tuple("12RTXY") else None))

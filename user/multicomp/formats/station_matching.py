@@ -263,15 +263,8 @@ def _account(
             f"dropped {len(left)} other channels ({few([c.name for c in left.values()])}){hint}"
         )
     if request.sensors:
-        covered = {
-            c.id
-            for c in used.values()
-            for s in request.sensors
-            if s.id == c.id and s.start <= c.start < s.end
-        }
-        if missing := [
-            name for name, own in used.items() if name not in covered and not own.is_pressure
-        ]:
+        moving = [channel for channel in used.values() if not channel.is_pressure]
+        if missing := [c.id for c in moving if not any(s.covers(c) for s in request.sensors)]:
             matching.warnings.append(
                 f"the StationXML gives no direction for {few(missing)} at that time"
             )

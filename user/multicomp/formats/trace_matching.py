@@ -47,6 +47,12 @@ def match_traces(files: Sequence[TraceFile], request: Request) -> Matching:
     return matching
 
 
+def _agree(keys: Sequence[Array]) -> bool:
+    """Whether all components have the same keys, in any order."""
+    first = np.sort(keys[0])
+    return all(np.array_equal(np.sort(own), first) for own in keys[1:])
+
+
 def _with_dead_placed(codes: Array, kinds: Array) -> Array | None:
     """The codes of one place's traces with the dead ones filled in, if their pattern tells how."""
     coded, count = codes != DEAD, len(kinds)
@@ -146,11 +152,11 @@ class _Traces:
             len(set(names)) == len(names) and all(names),
             f"components={','.join(names)} names one twice or not at all; correct it",
         )
-        tables = list(self._deals(len(names)))
-        for table in tables:
-            coded = self._column_names(table)
+        dealt = False
+        for table in self._deals(len(names)):
             if len(names) == 1 or not self._check:
                 return dict(zip(names, table.T, strict=True))
+            coded, dealt = self._column_names(table), True
             misplaced = (
                 coded
                 and {PRESSURE} <= {*names} & {*coded}
@@ -163,7 +169,7 @@ class _Traces:
         if set(plain) in ({*map(canonical, self.names)} - aside for aside in (set(), {PRESSURE})):
             columns = {plain[canonical(k)]: v for k, v in self.by_code(PRESSURE in plain).items()}
             return {name: columns[name] for name in names}
-        raise self._undealt(len(names), tables)
+        raise self._undealt(len(names), dealt)
 
     def _deals(self, count: int) -> Iterator[Array]:
         """Tables of all the traces, then without the auxiliary ones, then without hydrophones."""
@@ -194,9 +200,9 @@ class _Traces:
             names.append(self.names[max(codes) - 1] if max(codes, default=0) > 0 else "")
         return names
 
-    def _undealt(self, count: int, tables: Sequence[Array]) -> InputError:
+    def _undealt(self, count: int, dealt: bool) -> InputError:
         matching, traces = self._matching, np.flatnonzero(self._codes != AUXILIARY)
-        if tables:
+        if dealt:
             return InputError(
                 f"in vectors of {count}, the traces' codes change places; "
                 f"check components=, {UNCHECKED}"
@@ -219,7 +225,7 @@ class _Traces:
         keys: list[Array] = []
         for place in self._places:
             keys = [place[column] for column in columns.values()]
-            if all(np.array_equal(np.sort(own), np.sort(keys[0])) for own in keys):
+            if _agree(keys):
                 keys = self._by_channel(columns, keys)
                 orders = [np.argsort(own, kind="stable") for own in keys]
                 table = np.stack(
@@ -245,7 +251,7 @@ class _Traces:
             key ^ hashed(channels[own, None])
             for key, own in zip(keys, columns.values(), strict=True)
         ]
-        if all(np.array_equal(np.sort(own), np.sort(finer[0])) for own in finer):
+        if _agree(finer):
             keys = finer
         elif any(np.isin(own, finer[0], kind="sort").mean() > 0.5 for own in finer[1:]):
             raise self._lonely(columns, finer)

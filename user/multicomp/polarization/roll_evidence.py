@@ -228,8 +228,8 @@ def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evide
     two_bands = mean(np.linalg.norm(quadrature[:, 1:] + quadrature[:, :-1], axis=-1) / 2)
     pairs = two_bands > np.where(company, QUADRATURE, QUADRATURE_ALONE)
     rolling = np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
-    rolling &= mean(np.linalg.norm(quadrature, axis=-1)) > QUADRATURE_IN_BAND
-    rolling &= mean(np.linalg.norm(quadrature, axis=-1)) > PURITY * straight
+    in_band = mean(np.linalg.norm(quadrature, axis=-1))
+    rolling &= (in_band > QUADRATURE_IN_BAND) & (in_band > PURITY * straight)
     share = mean(ratio(strength, strength.sum(1, keepdims=True)))
     weights = rolling * share
     rolling &= ~company | (ratio((weights * similar).sum(1), weights.sum(1)) < FLAT)[:, None]

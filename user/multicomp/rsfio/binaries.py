@@ -13,6 +13,12 @@ BESIDE = "/./"
 _UNIQUE = re.compile(r"[a-z]+[0-9a-f]{10}\.rsf@")
 
 
+def path_of(descriptor: int) -> str:
+    """Where an open file lies, or "" for a pipe."""
+    path = os.path.realpath(f"/proc/self/fd/{descriptor}")
+    return path if os.path.isfile(path) else ""
+
+
 def _of_another(binary: str, header: Header) -> bool:
     """Whether the header after which the binary is named is neither this one nor a copy of it."""
     owner = binary.removesuffix("@")

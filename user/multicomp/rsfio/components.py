@@ -24,9 +24,9 @@ def component_axis(count: int) -> Axis:
     return Axis(count, label="Component")
 
 
-def _named_last(header: Header) -> bool:
+def _named_last(history: Sequence[tuple[str, Header]]) -> bool:
     """Whether a later program gave the names than last changed axis 2."""
-    for _, keys in reversed(header.steps()):
+    for _, keys in reversed(history):
         if any(keys.string(key) for key in ("n2", "o2", "d2")):
             return False
         if keys.string("components"):
@@ -34,11 +34,11 @@ def _named_last(header: Header) -> bool:
     return False
 
 
-def _doubt_joins(header: Header) -> None:
+def _doubt_joins(history: Sequence[tuple[str, Header]], source: str) -> None:
     """A join keeps the header of its first file, and with it that file's names. A reversal that
     leaves the axes as they were does not tell which it turned."""
     count, joiner, steps = "", "", {f"d{k}": 1.0 for k in range(1, MOST_AXES + 1)}
-    for program, keys in header.steps():
+    for program, keys in history:
         if keys.string("components"):
             joiner = ""
         elif (program in _JOINERS and keys.string("n2") not in ("", count)) or (
@@ -50,7 +50,7 @@ def _doubt_joins(header: Header) -> None:
         count = keys.string("n2") or count
     if joiner:
         warnings.warn(
-            f"after {joiner}, the names of the components of {header.source} may be stale; "
+            f"after {joiner}, the names of the components of {source} may be stale; "
             "state them with sfput components=",
             stacklevel=1,
         )
@@ -86,9 +86,10 @@ def stored_names(header: Header, given: Sequence[str]) -> tuple[str, ...]:
                 stacklevel=1,
             )
         return DEFAULT_NAMES.get(axis.n, ("x",))
-    if len(listed) == axis.n and _named_last(header):
+    history = header.steps()
+    if len(listed) == axis.n and _named_last(history):
         return _distinct(listed)
-    _doubt_joins(header)
+    _doubt_joins(history, header.source)
     # Stock programs keep the key when they cut or reverse axis 2; o2 and d2 tell what is left.
     places = [axis.o + axis.d * k for k in range(min(axis.n, len(listed) + 1))]
     if len(set(places)) == axis.n and all(place in range(len(listed)) for place in places):

@@ -5,7 +5,7 @@ import re
 import tempfile
 
 from multicomp.core.errors import InputError
-from multicomp.rsfio.binaries import BESIDE
+from multicomp.rsfio.binaries import BESIDE, path_of
 from multicomp.rsfio.par import Par
 from multicomp.rsfio.text import decode, read_text, unquoted
 
@@ -39,9 +39,11 @@ def binary_name(header: str | int, prefix: str, program: str) -> str:
     """The binary for a header, given by its path or as an open file."""
     if isinstance(header, str):
         folder, name = os.path.split(header)
+    elif name := _name_in_this_folder(header):
+        folder = ""
     else:
-        name = _name_in_this_folder(header)
-        folder, name = ("", name) if name else os.path.split(_path_of(header))
+        folder, name = os.path.split(path_of(header))
+        name = name if os.access(folder, os.W_OK) else ""
     here = os.path.realpath(folder) == os.getcwd()
     if name and fits_header(name) and here:
         return f"{prefix}{name}@"
@@ -57,12 +59,6 @@ def binary_name(header: str | int, prefix: str, program: str) -> str:
 def fits_header(name: str) -> bool:
     """Whether a name is read back from a header as it was written."""
     return name.isprintable() and '"' not in name and decode(name.encode()) == name
-
-
-def _path_of(descriptor: int) -> str:
-    """Where a file lies, if a binary can be put beside it."""
-    path = os.path.realpath(f"/proc/self/fd/{descriptor}")
-    return path if os.path.isfile(path) and os.access(os.path.dirname(path), os.W_OK) else ""
 
 
 def _name_in_this_folder(descriptor: int) -> str:

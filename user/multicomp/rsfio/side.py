@@ -8,7 +8,6 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
-from multicomp.processing.first_breaks import pick_first_breaks
 from multicomp.rsfio.input import Block, Input
 from multicomp.rsfio.par import Text
 from multicomp.rsfio.source import Source, is_rsf
@@ -81,16 +80,18 @@ class TraceValues:
             f"the column {self.label} of {table.path} is empty; "
             f"choose another, as in {table.path}:NAME",
         )
+        problems = table.index(["problem"])
+        bad = (
+            np.zeros(len(table), bool)
+            if problems is None
+            else np.array(table.words(problems)) != ""
+        )
         # A bad record is dead, whatever value it gets.
-        if (
-            blank is None
-            and "problem" in table.names
-            and all(np.array(table.words(table.find(["problem"])))[empty])
-        ):
+        if blank is None and bad[empty].all():
             blank = 0.0
         self._cycle = table.numbers(column, blank) * TO_DEGREES.get(self.unit, 1)
-        if blank == NO_PICK and "problem" in table.names:
-            self._cycle[np.array(table.words(table.find(["problem"]))) != ""] = blank
+        if blank == NO_PICK:
+            self._cycle[bad] = blank
         if not is_known(self.unit):
             self._data.par.say(
                 f"warning: the unit '{self.unit[:20]}' in {table.path} is not known, "
@@ -183,6 +184,8 @@ class Picks:
     def of(self, block: Block) -> Array | None:
         """NO_PICK stands for a trace that has none."""
         if self.automatic:
+            from multicomp.processing.first_breaks import pick_first_breaks
+
             found = pick_first_breaks(block.data, self._data.dt, t0=self._data.time.o)
             return np.nan_to_num(found, nan=NO_PICK)
         return self._times.of(block) if self._times else None

@@ -11,7 +11,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.rsfio import backend, embedded
-from multicomp.rsfio.binaries import find_binary
+from multicomp.rsfio.binaries import find_binary, path_of
 from multicomp.rsfio.header import END_OF_HEADER, Header
 from multicomp.rsfio.ledger import STDIN
 from multicomp.rsfio.par import Par
@@ -46,7 +46,7 @@ class Source:
         self.axes = self.header.axes()
         self.size = math.prod(axis.n for axis in self.axes)
         self.position = 0
-        self._reader = self._open_samples(stream, start)
+        self._reader = self._open_samples(stream, start, path if os.path.isfile(path) else "")
 
     def _read_header(self, stream: BinaryIO) -> tuple[bytes, bytes]:
         text = bytearray()
@@ -63,13 +63,13 @@ class Source:
         require("\0" not in decode(header), f"{self.name} is not RSF; convert it with sfvecread")
         return header, start
 
-    def _open_samples(self, stream: BinaryIO, start: bytes) -> backend.Reader:
+    def _open_samples(self, stream: BinaryIO, start: bytes, path: str) -> backend.Reader:
         form, dtype = self.header.sample_format()
         binary = self.header.string("in")
         require(binary, f"{self.name} has no in=; name its binary, or in=stdin if it is packed")
         packed = binary == "stdin"
         if not packed:
-            binary = self._find_binary(_path_of(stream))
+            binary = self._find_binary(path or path_of(stream.fileno()))
             stream.close()
             self.par.ledger.reading(binary)
             stream, start = open(binary, "rb", buffering=0), b""  # noqa: SIM115
@@ -129,12 +129,3 @@ class Source:
                 f"value {self.position - count + bad[0] + 1} of {self.name} is not finite; mend it"
             )
         return values
-
-
-def _path_of(stream: BinaryIO) -> str:
-    """Where an open file lies, or "" for a pipe."""
-    try:
-        path = os.readlink(f"/proc/self/fd/{stream.fileno()}")
-    except OSError:
-        return stream.name if isinstance(stream.name, str) else ""
-    return path if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) else ""

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 from itertools import zip_longest
 
 import numpy as np
@@ -103,6 +102,8 @@ class Table:
 
     def require_known(self, known: Sequence[str]) -> None:
         """Refuse a column that would otherwise be left out in silence."""
+        from difflib import get_close_matches
+
         require(self.names, f"{self.path} names no columns; head them with {', '.join(known)}")
         for column, name in enumerate(self.names):
             remarks = not any(map(_VALUE.fullmatch, filter("-".__ne__, self.words(column))))
