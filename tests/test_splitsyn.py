@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import multicomp as mc
-from truth import DT, T, four_component, peak_time, turn, two_component
+from truth import DT, T, four_component, peak_time, ricker, turn, two_component
 
 ONE_LAYER = mc.CrackedLayers(300, [1500, 2000], 30, 4)
 DELAY = 0.2 / 0.96 - 0.2
@@ -78,4 +78,42 @@ def test_program_reads_a_layer_table(sh):
         sh.output("sfsplitsyn model=layers.csv nx=1 nt=500").data,
         -four_component(30, 2 * DELAY) / 7,
         atol=1e-6,
+    )
+
+
+def test_thin_beds_are_a_sum_of_split_reflections():
+    beds, t = mc.ThinBeds(0.03, 25, seed=4), 0.002 * np.arange(500)
+    depths, sizes = beds.down_to(3000)
+    assert abs(mc.ThinBeds(0.03, 1).down_to(9000)[1].std() - 0.03) < 0.002
+    # With no contrast at 300 m, the beds are all that reflects.
+    layers = mc.CrackedLayers([300], [1500, 1500], 0, 4)
+
+    def summed(times):
+        return sizes @ ricker(t - times[:, None], 25)
+
+    found = mc.split_synthetic(layers, 500, 0.002, offset=200, beds=beds)
+    for wave, speed in ((found[0], 1500), (found[3], 1440)):
+        assert_allclose(wave, summed(np.hypot(2 * depths, 200) / speed), atol=1e-4)
+    level = mc.split_synthetic(layers, 500, 0.002, depth=410, waves="up", beds=beds)[0]
+    assert_allclose(level, summed(np.where(depths > 410, (2 * depths - 410) / 1500, 9)), atol=1e-4)
+    converted = mc.converted_synthetic(layers, 500, 0.002, [0, 90], beds=beds)[:, 0]
+    for wave, speed in zip(converted, (1500, 1440), strict=True):
+        assert_allclose(wave, -summed(depths / 3000 + depths / speed), atol=1e-4)
+
+
+@pytest.mark.parametrize("more", ["", "dense=0.02", "geometry=vsp ox=100"])
+def test_a_weaker_s2(sh, more):
+    call = f"sfsplitsyn strike=0 nx=3 {more}"
+    equal, weaker = sh.output(call).data, sh.output(f"{call} s2=0.4").data
+    assert np.abs(equal[:, 3]).max() > 0.05
+    assert_allclose(weaker, equal * np.c_[[1, 1, 1, 0.4]], atol=1e-6)
+
+
+def test_s2_loses_what_its_q_says(sh):
+    call = "sfsplitsyn strike=0 nx=1 anisotropy=4"
+    equal, lossy = (np.fft.rfft(sh.output(c).data.reshape(4, -1)) for c in (call, f"{call} q2=50"))
+    f = np.fft.rfftfreq(751, 0.002)[20:70]
+    assert_allclose(lossy[0], equal[0], atol=1e-6)
+    assert_allclose(
+        lossy[3, 20:70] / equal[3, 20:70], np.exp(-np.pi * f * 1200 / 1440 / 50), atol=1e-3
     )

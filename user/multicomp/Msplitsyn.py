@@ -17,6 +17,7 @@ from multicomp.processing.rotate import rotate
 from multicomp.rsfio.layers import layer_columns
 from multicomp.synthetics.noise import random_noise, trace_generator
 from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
+from multicomp.synthetics.thin_beds import ThinBeds
 from multicomp.synthetics.wavelets import Wavelet
 
 AXIS_3 = {"cmp": ("Offset", "m"), "vsp": ("Depth", "m"), "converted": ("Azimuth", "degrees")}
@@ -29,7 +30,7 @@ def main(par: rsf.Par) -> None:
     source = par.string("source", "both")
     # [both,x,y] two sources give xx,xy,yx,yy; one gives x,y
     model = par.string("model")
-    # table of layers with columns named as the next five parameters
+    # table of layers with columns named as the next eight parameters
     thickness = par.string("thickness", "600")
     # thickness of each layer above the half-space, m
     vs = par.string("vs")
@@ -40,6 +41,16 @@ def main(par: rsf.Par) -> None:
     # how much slower S2 is, percent
     rho = par.string("rho", "1")
     # density, in any unit
+    s2 = par.string("s2", "1")
+    # amplitude of S2 over S1 in the waves that reach no deeper than that layer
+    q1 = par.string("q1", "0")
+    # Q of S1, or 0 for no loss; the loss has zero phase
+    q2 = par.string("q2", "0")
+    # Q of S2, likewise
+    dense = par.float("dense", 0.0)
+    # rms coefficient of random thin beds at all depths, such as 0.03
+    spacing = par.float("spacing", 10.0)
+    # mean distance between those beds, m
     coefficients = par.bool("coefficients", True)
     # use the interface coefficients of sfanirt; with n, interfaces treat both waves alike
     nt = par.int("nt", 751)
@@ -81,11 +92,13 @@ def main(par: rsf.Par) -> None:
     bandlimited = par.bool("bandlimited", False)
     # give the noise the wavelet's spectrum; else it is white
     seed = par.int("seed", 0)
-    # seed of the noise and the spin
+    # seed of the noise, the spin and the beds
 
     require_positive(dt=dt)
-    require_not_negative(noise=noise, spin=spin)
-    columns = layer_columns(par, model, (thickness, vs, strike, anisotropy, rho))
+    require_not_negative(noise=noise, spin=spin, dense=dense)
+    par.refuse("spacing", "without dense=", unless=dense)
+    beds = ThinBeds(dense, spacing, seed)
+    columns = layer_columns(par, model, (thickness, vs, strike, anisotropy, rho, s2, q1, q2))
     columns["vs"] = columns["vs"] or [
         1500.0 + 400 * k for k in range(len(columns["thickness"]) + 1)
     ]
@@ -114,7 +127,7 @@ def main(par: rsf.Par) -> None:
             columns["vs"],
             columns["strike"] + dstrike * gather,
             columns["anisotropy"] + danisotropy * gather,
-            columns["rho"],
+            *(columns[name] for name in ("rho", "s2", "q1", "q2")),
         )
         if geometry == "converted":
             data = converted_synthetic(
@@ -126,6 +139,7 @@ def main(par: rsf.Par) -> None:
                 gamma=gamma,
                 wavelet=pulse,
                 coefficients=coefficients,
+                beds=beds,
             )
         else:
             data = split_synthetic(
@@ -137,6 +151,7 @@ def main(par: rsf.Par) -> None:
                 wavelet=pulse,
                 waves=waves,
                 coefficients=coefficients,
+                beds=beds,
             )
             data[:, 2:] *= strength
             data = data[:, {"both": slice(4), "x": slice(2), "y": slice(2, 4)}[source]]

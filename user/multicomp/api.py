@@ -66,6 +66,7 @@ from multicomp.synthetics.noise import circular_noise, random_noise, rayleigh_wa
 from multicomp.synthetics.rays import Dome, Fault, ray_synthetic
 from multicomp.synthetics.reflectivity import ElasticLayers, full_wave_synthetic
 from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
+from multicomp.synthetics.thin_beds import ThinBeds
 from multicomp.synthetics.wavelets import Wavelet
 
 __all__ = [
@@ -74,7 +75,8 @@ __all__ = [
     "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities", "OfflineImager",
     "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays", "ReflectionPoints",
     "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult", "Stripped",
-    "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "VelocityFit", "VelocityScan", "Wavelet",
+    "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "ThinBeds", "VelocityFit",
+    "VelocityScan", "Wavelet",
     "automatic_gain", "balance", "band_pass", "circular_noise", "complex_components",
     "converted_synthetic", "correct_moveout", "corridor_stack", "deconvolve", "delay_section",
     "effective_polarization", "estimate_ground_roll", "exact_reflection_times", "fan_filter",

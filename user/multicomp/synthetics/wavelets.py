@@ -71,8 +71,11 @@ class Recorder:
         self.omega = 2 * np.pi * np.fft.rfftfreq(self.length, dt)[:used]
 
     def delayed(self, times: Array) -> Array:
-        """The spectra (..., frequency) of spikes; those far past the end are left out."""
-        return np.exp(-1j * times[..., None] * self.omega) * (times < self.latest)[..., None]
+        """The spectra (..., frequency) of spikes; those far past the end are left out.
+
+        A time t (1 - i / 2Q) attenuates.
+        """
+        return np.exp(-1j * times[..., None] * self.omega) * (times.real < self.latest)[..., None]
 
     def record(self, response: Array) -> Array:
         traces = np.fft.irfft(response * self.spectrum, self.length)
