@@ -35,6 +35,7 @@ CALLS = {
     "sfvecdecon": Call(3, "length=0.04", unusable=1),
     "sfvecplot": Call(2, "dpi=40"),
     "sfvecprep": Call(3, "band=5,10,50,70 agc=0.1", side="static"),
+    "sfvecqc": Call(3, unusable=1, side="picks", sides="attr"),
     "sfvecrot": Call(3, "angle=30", unusable=1, side="angle"),
     "sfvecstack": Call(3, side="mask"),
     "sfvecstatics": Call(3, "tfile=headers.rsf niter=1", side="tfile"),

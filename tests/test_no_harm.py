@@ -85,6 +85,8 @@ FILTERS = [
     Filter("sfvecprep despike=y demean=y", events(OBLIQUE)),
     Filter("sfvecprep balance=y", steady(), unit_length),
     Filter("sfvecprep agc=0.4", steady(), unit_length),
+    Filter("sfvecqc", events(OBLIQUE, 0.002)),
+    Filter("sfvecqc tfile=t.rsf", events(OBLIQUE)),
     Filter("sfvecrot picks=0.27 window=0.06 upgoing=y", events((0.8, 0.6, 0))),
     Filter("sfvecstack", events(OBLIQUE), lambda data: data[:, 0]),
     Filter("sfvecstack scale=vector", events(OBLIQUE), lambda data: data[:, 0]),

@@ -17,6 +17,9 @@ from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
 from multicomp.decon.surface import SurfaceDesign, SurfaceFilter, SurfaceOperators, log_spectra
 from multicomp.decon.vector import Deconvolution, deconvolve
+from multicomp.geophones.findings import Channels, Finding, Mender
+from multicomp.geophones.gather import GatherCheck, check_gather
+from multicomp.geophones.survey import SurveyCheck
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.measurement.flags import Flag
 from multicomp.moveout.correction import correct_moveout, moveout_time
@@ -70,17 +73,17 @@ from multicomp.synthetics.thin_beds import ThinBeds
 from multicomp.synthetics.wavelets import Wavelet
 
 __all__ = [
-    "Axis", "BinGrid", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution", "DelaySection",
-    "DirectionWindow", "Dome", "ElasticLayers", "Fault", "Flag", "FlatLayers", "GatherSorter",
-    "Geometry", "InputError", "Layers", "MatrixSplitting", "MoveoutVelocities", "OfflineImager",
-    "Orientation", "PlaneWaves", "Polar", "PositionRange", "Rays", "ReflectionPoints",
-    "ResidualStatics", "Separation", "Solid", "Splitting", "SplittingResult", "Stripped",
-    "SurfaceDesign", "SurfaceFilter", "SurfaceOperators", "ThinBeds", "VelocityFit",
-    "VelocityScan", "Wavelet",
-    "automatic_gain", "balance", "band_pass", "circular_noise", "complex_components",
-    "converted_synthetic", "correct_moveout", "corridor_stack", "deconvolve", "delay_section",
-    "effective_polarization", "estimate_ground_roll", "exact_reflection_times", "fan_filter",
-    "find_rays", "first_break_orientation", "fit_grid", "fit_ray_velocities",
+    "Axis", "BinGrid", "Channels", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution",
+    "DelaySection", "DirectionWindow", "Dome", "ElasticLayers", "Fault", "Finding", "Flag",
+    "FlatLayers", "GatherCheck", "GatherSorter", "Geometry", "InputError", "Layers",
+    "MatrixSplitting", "Mender", "MoveoutVelocities", "OfflineImager", "Orientation", "PlaneWaves",
+    "Polar", "PositionRange", "Rays", "ReflectionPoints", "ResidualStatics", "Separation", "Solid",
+    "Splitting", "SplittingResult", "Stripped", "SurfaceDesign", "SurfaceFilter",
+    "SurfaceOperators", "SurveyCheck", "ThinBeds", "VelocityFit", "VelocityScan", "Wavelet",
+    "automatic_gain", "balance", "band_pass", "check_gather", "circular_noise",
+    "complex_components", "converted_synthetic", "correct_moveout", "corridor_stack", "deconvolve",
+    "delay_section", "effective_polarization", "estimate_ground_roll", "exact_reflection_times",
+    "fan_filter", "find_rays", "first_break_orientation", "fit_grid", "fit_ray_velocities",
     "full_wave_synthetic", "instantaneous_frequency", "interface_coefficients", "log_spectra",
     "material", "measure_converted_splitting", "measure_splitting", "moveout_time",
     "moveout_velocities", "mute_gain", "pick_first_breaks", "plane_waves",

@@ -17,14 +17,14 @@ class Stations:
     """Numbers places in the order in which they are first met."""
 
     def __init__(self) -> None:
-        self._numbers: dict[tuple[float, float], int] = {}
+        self._numbers: dict[tuple[float, ...], int] = {}
 
     def __len__(self) -> int:
         return len(self._numbers)
 
     @staticmethod
-    def _keys(places: Array) -> list[tuple[float, float]]:
-        return [(x, y) for x, y in np.rint(places / RESOLUTION).tolist()]
+    def _keys(places: Array) -> list[tuple[float, ...]]:
+        return list(map(tuple, np.rint(places / RESOLUTION).tolist()))
 
     def add(self, places: Array) -> Array:
         known = self._numbers
@@ -36,7 +36,7 @@ class Stations:
 
     @property
     def places(self) -> Array:
-        return np.array(list(self._numbers)).reshape(-1, 2) * RESOLUTION
+        return np.array(list(self._numbers) or np.empty((0, 2))) * RESOLUTION
 
 
 @kernel

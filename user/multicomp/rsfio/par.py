@@ -15,7 +15,7 @@ from multicomp.rsfio.text import assignments, printable, read_text, to_number, t
 
 # Madagascar's own, which its flows and parallel drivers hand to any program.
 PLATFORM_KEYS = ("par", "datapath", "tmpdatapath", "out", "--out", "--dryrun", "--readwrite")
-_TRUTH = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
+TRUTH = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
     ("n", "no", "false", "0"), False
 )
 _DEEPEST_PAR_FILE = 8
@@ -153,8 +153,8 @@ class Par:
         if not self.given(key):
             return default
         text = self._values[key]
-        require(text.lower() in _TRUTH, f"{text.quoted} is not y or n; write {key}=y or {key}=n")
-        return _TRUTH[text.lower()]
+        require(text.lower() in TRUTH, f"{text.quoted} is not y or n; write {key}=y or {key}=n")
+        return TRUTH[text.lower()]
 
     def refuse(self, keys: str, reason: str, unless: object = False) -> None:
         """Reject parameters that would otherwise be ignored in silence."""

@@ -30,7 +30,9 @@ _PLACES = ("time", "t", "t0", "depth", "offset", "trace")
 class Table:
     """Rows of cells under an optional line of column names, itself under any titles."""
 
-    def __init__(self, par: Par, path: str, *, headed: bool = False) -> None:
+    def __init__(
+        self, par: Par, path: str, *, headed: bool = False, may_be_empty: bool = False
+    ) -> None:
         """If `headed`, the rows may be words alone, under a first line of names."""
         self.path = path
         text = read_text(path)
@@ -48,13 +50,15 @@ class Table:
         rows = [(number, self._cells(line)) for number, line in lines]
         first = _first_row([cells for _, cells in rows])
         first = 1 if headed and first in (0, len(rows)) else first
-        require(first < len(rows), f"{path} has no row of numbers; check its contents")
-        self._rows = rows[first:]
+        require(
+            first < len(rows) or may_be_empty, f"{path} has no row of numbers; check its contents"
+        )
+        self._rows, self.lines = rows[first:], [number for number, _ in rows[first:]]
         require(
             not _SUMMARY.fullmatch("".join(rows[-1][1][:1])),
             f"{path}, line {rows[-1][0]} sums up the other rows; remove it",
         )
-        width = max(len(cells) for _, cells in self._rows)
+        width = max((len(cells) for _, cells in self._rows), default=0)
         heading = rows[first - 1][1] if first else []
         if first > 1 and len(rows[first - 2][1]) >= width and all(map(_UNIT.fullmatch, heading)):
             units = zip_longest(rows[first - 2][1], heading, fillvalue="")

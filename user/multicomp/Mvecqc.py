@@ -1,0 +1,148 @@
+#!/usr/bin/env python3
+"""Find and mend reversed, swapped, dead and noisy components, unequal gains and wrong headings.
+
+Give it the data as they were recorded, before any rotation. Each trace of a gather is compared with
+those beside it on axis 3. With tfile= each receiver is judged on all its shots, by its neighbours
+and by the P waves' first breaks, which is surer; the traces then pass through a file beside the
+binaries. The sources of 4C and 9C data are checked too. What is unsure is listed and left alone.
+
+The attributes are reversed,swapped,dead,noisy,gain,heading,confidence,mended. In the first four,
+1, 2, 4 and so on stand for the components. To overrule a finding, edit table= and give it as apply=.
+
+Example:
+    sfsplitsyn dense=0.03 noise=0.02 | sfvecqc table=findings.csv > mended.rsf
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require
+from multicomp.geophones.findings import Channels, Mender
+from multicomp.geophones.gather import check_gather
+from multicomp.geophones.survey import SurveyCheck
+from multicomp.rsfio.components import canonical
+from multicomp.rsfio.datapath import scratch_folder
+from multicomp.rsfio.findings_table import (
+    ATTRIBUTES,
+    FindingsReport,
+    attribute_columns,
+    read_findings,
+)
+from multicomp.rsfio.side import FIRST_BREAKS
+from multicomp.rsfio.trace_headers import TraceHeaders
+from multicomp.rsfio.trace_keys import geometry_of, header_values
+
+# Traces, and the places of their receivers and of their sources.
+Placed = tuple[Array, Array, Array]
+
+
+def placed(block: rsf.Block, headers: TraceHeaders | None) -> Placed:
+    if not headers:
+        numbers = 1.0 + block.start + np.arange(len(block.data))[:, None]
+        return block.data, numbers, numbers
+    words = headers.of(block)
+    source, receiver = geometry_of(words)
+    return (
+        block.data,
+        np.c_[receiver, header_values(words, "gelev")],
+        np.c_[source, np.zeros(len(words))],
+    )
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    data = rsf.Input(par)
+    tfile = par.string("tfile")
+    # trace headers, whose sx,gx are eastings and sy,gy northings
+    heading = par.float("heading")
+    # with tfile=, the azimuth that x should have, clockwise from north; by default that of most receivers
+    picks = par.string("picks", "auto")
+    # P first breaks, s: a file, a list with one for each trace, or auto
+    confidence = par.float("confidence", 0.95)
+    # least confidence at which a finding changes the data
+    kill = par.string("kill", "component")
+    # [component,vector,none] what is zeroed with a dead or noisy component; use vector before a rotation
+    apply = par.string("apply")
+    # a table of findings to apply, in place of a search
+    attr = par.string("attr")
+    # output file of attributes for each trace
+    table = par.string("table")
+    # output CSV file with a row for each finding
+
+    stored, names = data.components, [canonical(name) for name in data.components]
+    channels = Channels(names)
+    par.refuse("heading picks confidence", "with apply=", unless=not apply)
+    par.refuse("heading", "without tfile= and z,x,y", unless=tfile and len(channels.names) == 3)
+    require(
+        not (tfile and "t" in stored),
+        "the input is rotated to r,t, which hides each receiver's faults; run this before sfvecrot",
+    )
+    headers = TraceHeaders(data, tfile) if tfile else None
+    first_breaks = rsf.Picks(data, picks, FIRST_BREAKS)
+    out = rsf.Output(par, rsf.vector_axes(data), stored, like=data, if_silent="all of it is dead")
+    attributes = rsf.Attributes(
+        par, attr, "", ATTRIBUTES, [rsf.window_axis(1), *data.trace_axes], data
+    )
+    report = FindingsReport(par, table, bool(tfile))
+
+    def write(mender: Mender, parts: Iterable[Placed]) -> None:
+        for traces, receivers, sources in parts:
+            findings = mender.findings(receivers, sources)
+            out.write(mender.mended(traces, findings))
+            attributes.write(attribute_columns(findings, channels))
+
+    if apply:
+        findings = read_findings(par, apply, channels, bool(tfile))
+        report.add(findings)
+        mender = Mender(findings, channels, kill)
+        write(mender, (placed(block, headers) for block in data.blocks()))
+        if mender.unmet:
+            part, place = min(mender.unmet)
+            where = ",".join(f"{number:.12g}" for number in place)
+            report.add(
+                [],
+                [
+                    f"warning: {len(mender.unmet)} places of {apply} are not in the input, like the {part} at {where}"
+                ],
+            )
+    elif headers:
+        survey = SurveyCheck(
+            (len(stored), data.time.n),
+            data.dt,
+            t0=data.time.o,
+            components=names,
+            folder=scratch_folder(par),
+        )
+        for block in data.blocks(growth=4):
+            words = headers.of(block)
+            survey.add(
+                block.data,
+                geometry_of(words),
+                elevation=header_values(words, "gelev"),
+                picks=first_breaks.of(block),
+            )
+        findings = survey.solve(heading=heading, confidence=confidence)
+        report.add(findings, survey.remarks)
+        write(Mender(findings, channels, kill), survey.traces())
+    else:
+        signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
+        for gather in data.gathers():
+            _, findings, remarks = check_gather(
+                gather.data,
+                data.dt,
+                t0=data.time.o,
+                components=names,
+                offset=signed,
+                picks=first_breaks.of(gather),
+                confidence=confidence,
+            )
+            findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
+            report.add(findings, (f"warning: {remark}" for remark in remarks))
+            write(Mender(findings, channels, kill), [placed(gather, None)])
+
+
+if __name__ == "__main__":
+    main()

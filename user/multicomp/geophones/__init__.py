@@ -1,0 +1,1 @@
+"""Miswired, dead and turned geophones: the evidence, the findings and their mending."""

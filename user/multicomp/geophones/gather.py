@@ -1,0 +1,108 @@
+"""The geophones of one gather, each checked against the two on either side of it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.arrays import Array, as_vectors, per_trace, ratio
+from multicomp.core.errors import require
+from multicomp.geophones.diagnosis import Diagnosis, require_confidence
+from multicomp.geophones.findings import Channels, Finding, Mender
+from multicomp.geophones.neighbours import Links
+from multicomp.geophones.records import Records, break_samples, prepare
+from multicomp.geophones.whole_gather import remarks_on
+
+
+class GatherCheck(NamedTuple):
+    """The `mended` gather, the `findings`, and `remarks` on faults that all its traces share."""
+
+    mended: Array
+    findings: list[Finding]
+    remarks: list[str]
+
+
+def _pairs(live: Array, offsets: Array | None) -> tuple[Array, list[slice]]:
+    """Of traces one and two apart, and the runs of them that lie on one side of the source."""
+    traces = np.flatnonzero(live)
+    flips = () if offsets is None else np.flatnonzero(np.diff(offsets[traces] < 0)) + 1
+    runs = [np.c_[side[:-step], side[step:]] for side in np.split(traces, flips) for step in (1, 2)]
+    ends = np.cumsum([0, *map(len, runs)])
+    return np.concatenate(runs), list(map(slice, ends[:-1], ends[1:]))
+
+
+def _likelier_part(
+    claims: Sequence[list[Finding]], records: Records, pairs: Array, channels: Channels
+) -> list[Finding]:
+    """A source's fault is much like its receiver's. Keep what makes the trace fit in better."""
+    kept = []
+    for place in sorted({finding.place for claim in claims for finding in claim}):
+        own = [[f for f in claim if f.place == place] for claim in claims]
+        trace, fits = int(place[0]) - 1, []
+        others = pairs[(pairs == trace).any(1)].sum(1) - trace
+        flat = (
+            records.bands[[trace, *others]].sum(1).reshape(1 + len(others), len(channels.names), -1)
+        )
+        for claim in own:
+            tried = [finding._replace(apply=True) for finding in claim]
+            mended = Mender([], Channels(channels.names), "none").mended(flat[:1], [tried])
+            spectra = np.fft.rfft(np.concatenate([mended, flat[1:]]), 2 * flat.shape[2])
+            spectra = ratio(spectra, np.linalg.norm(spectra, axis=(1, 2))[:, None, None])
+            fits.append(np.fft.irfft((spectra[:1].conj() * spectra[1:]).sum(1)).max(1).sum())
+        kept += own[int(np.argmax(fits))] if all(own) else own[0] + own[1]
+    return kept
+
+
+def check_gather(
+    gather: ArrayLike,
+    dt: float,
+    *,
+    t0: float = 0.0,
+    components: Sequence[str] | None = None,
+    offset: ArrayLike | None = None,
+    picks: ArrayLike | None = None,
+    confidence: float = 0.95,
+    kill: str = "component",
+) -> GatherCheck:
+    """Find and mend the bad geophones of a gather (trace, component, time), and its bad sources.
+
+    Adjacent traces must record much the same waves, and most must be right. With a signed `offset`
+    no trace is compared across the source, and those at the ends can be mended too. `picks` are
+    the first breaks, which are otherwise found. A finding under `confidence` changes nothing.
+    `kill` says what a dead or noisy component takes with it: "component", "vector" or "none".
+    """
+    require_confidence(confidence)
+    given, axes = as_vectors(gather)
+    require(len(axes) == 1, "the data are not one gather; give (trace, component, time)")
+    channels = Channels.named(components, given.shape[1])
+    vectors = given[:, channels.stored]
+    breaks = break_samples(
+        vectors, dt, t0, None if picks is None else per_trace("picks", picks, axes)
+    )
+    records = prepare(vectors, len(channels.letters), breaks)
+    silent = records.power.reshape(len(vectors), -1) == 0
+    pairs, runs = _pairs(
+        ~silent.all(1), None if offset is None else per_trace("offset", offset, axes)
+    )
+    numbers = 1.0 + np.arange(len(vectors))[:, None]
+    places = [(number,) for number in range(1, len(vectors) + 1)]
+
+    findings: list[Finding] = []
+    claims, bad = [], None
+    for part in channels.parts:
+        links = Links(pairs, channels)
+        links.add(
+            np.arange(len(pairs)), records if bad is None else records.facing_sources(), pairs, runs
+        )
+        diagnosis = Diagnosis(links, places, part, channels, confidence)
+        if bad is None:
+            findings += diagnosis.of_channels(silent, channels.names)
+            bad = diagnosis.bad
+        diagnosis.bad = bad
+        claims.append(list(diagnosis.of_wiring(on_a_line=True, both_sides=offset is None)))
+    findings += _likelier_part(claims, records, pairs, channels) if claims[1:] else claims[0]
+    findings.sort(key=lambda finding: finding.place)
+    mender = Mender(findings, channels, kill)
+    mended = mender.mended(given, mender.findings(numbers, numbers))
+    return GatherCheck(mended, findings, remarks_on(mended[:, channels.stored], channels))

@@ -1,0 +1,113 @@
+"""How the records of neighbouring stations compare, summed over the shots that they share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multicomp.core.angles import axis_difference, major_axis
+from multicomp.core.arrays import Array, ratio
+from multicomp.geophones.findings import Channels
+from multicomp.geophones.matching import correlate, delay_costs, score_wirings
+from multicomp.geophones.records import Records
+from multicomp.geophones.wirings import wirings
+
+# Neighbours differ by more than noise, so a band of any length counts as so many samples.
+FEWEST_SAMPLES, MOST_SAMPLES = 1.5, 4.0
+# The delays searched, in periods.
+REACH = 1.5
+# Geophones lie in no order if more than this share of neighbours fits another wiring better, or
+# moves along axes so many degrees apart.
+MOST_UNLIKE, WIDE_APART = 0.55, 25.0
+
+
+def _cycles(records: Records) -> Array:
+    """How many periods of each trace carry its energy."""
+    power = np.einsum("nbrct,nbrct->nt", records.bands, records.bands).astype(float)
+    return ratio(power.sum(1) ** 2, (power**2).sum(1)) / records.period
+
+
+def _level_misfit(power: Array) -> Array:
+    """(pair, wiring): how unlike the shares of the power (end, pair, channel) would be."""
+    logs = [np.log(p + 1e-6 * p.sum(1, keepdims=True) + 1e-300) / 2 for p in power]
+    apart = logs[0][:, wirings(power.shape[2]).order] - logs[1][:, None]
+    return np.asarray(np.minimum(np.abs(apart - apart.mean(2, keepdims=True)), 1).sum(2))
+
+
+def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
+    """A fault makes a wiring win by about as much as it loses on the good pairs nearby.
+
+    So where it does not lose on those, as under aliased ground roll, its win means nothing.
+    """
+    from scipy.ndimage import median_filter
+
+    lead = scores - scores[:, :1]
+    for run in runs:
+        if len(lead[run]) >= 9:
+            usual = median_filter(lead[run], (9, 1), mode="mirror")
+            lead[run] = np.minimum(lead[run], 0.3 + 2 * np.maximum(-usual, 0))
+    return np.asarray(lead)
+
+
+class Links:
+    """For each pair of stations in `ends` (link, 2), sums over `count` records of both.
+
+    `scores` has the log likelihood that each wiring makes the first like the second, and `cross`
+    their cross products. For each end, `shape` is its covariance, `level` its log amplitudes and
+    `likeness` each channel's best correlation with the other end, of which noise gives `chance`.
+    """
+
+    def __init__(self, ends: Array, named: Channels) -> None:
+        self.ends, self._vertical, links = ends, named.vertical, len(ends)
+        channels, self._turning = len(named.letters), bool(named.horizontal)
+        records = len(named.names) // channels
+        self.count, self.chance, self._unlike = np.zeros((3, links))
+        self.scores = np.zeros((links, len(wirings(channels).order)))
+        self.cross = np.zeros((links, channels, channels))
+        self.shape = np.zeros((links, 2, channels, channels))
+        self.level, self.likeness = np.zeros((2, links, 2, records, channels))
+
+    def add(self, links: Array, records: Records, rows: Array, runs: Sequence[slice] = ()) -> None:
+        """Compare the records `rows` (pair, 2), which belong to these links.
+
+        In each of the `runs`, the pairs follow each other along a line.
+        """
+        period, power, cycles = records.period, records.power[rows], _cycles(records)[rows].min(1)
+        terms, products, likeness = correlate(records.bands, rows, round(REACH * period))
+        terms *= np.clip(cycles / 2, FEWEST_SAMPLES, MOST_SAMPLES)[:, None, None, None]
+        scores, lag = score_wirings(
+            terms, delay_costs(terms, runs, self._vertical, period), self._vertical
+        )
+        first = correlate(records.onset, rows, round(period / 2)).terms
+        scores += score_wirings(first, delay_costs(first, (), -1, period), -1)[0]
+        shape = (records.bands @ np.swapaxes(records.bands, 3, 4)).sum((1, 2), dtype=float)[rows]
+        scores -= _level_misfit(np.einsum("peaa->epa", shape))
+        totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
+        floor = 1e-14 * power.max((1, 2, 3), keepdims=True)
+        for sums, values in (
+            (self.count, 1),
+            (self._unlike, scores.max(1) > scores[:, 0] + 2),
+            (self.chance, 1.5 / np.sqrt(cycles + 4)),
+            (self.scores, _beyond_the_usual(scores, runs)),
+            (self.cross, ratio(cross, np.sqrt(totals.prod(1))[:, None, None])),
+            (self.shape, ratio(shape, totals[..., None, None])),
+            (self.level, np.log(power + floor) / 2),
+            (self.likeness, likeness),
+        ):
+            np.add.at(sums, links, values)
+
+    def disorderly(self) -> bool:
+        """Whether most neighbours seem wired unlike each other, as if turned at random."""
+        used = self.count > 0
+        k = self.shape[used]
+        axes, linearity = major_axis(k[..., -2, -2], k[..., -2, -1], k[..., -1, -1])
+        apart = (np.abs(axis_difference(*axes.T)) > WIDE_APART) & (linearity.min(1) > 0.5)
+        unlike = np.maximum(self._unlike[used] / self.count[used], apart * self._turning)
+        return bool(unlike.sum() > MOST_UNLIKE * used.sum())
+
+    def around(self, stations: int) -> list[list[tuple[int, int]]]:
+        """For each station, its links that hold records, and which end of each it is."""
+        found: list[list[tuple[int, int]]] = [[] for _ in range(stations)]
+        for link in np.flatnonzero(self.count).tolist():
+            for end, station in enumerate(self.ends[link]):
+                found[station].append((link, end))
+        return found

@@ -1,0 +1,199 @@
+"""The geophones and sources of a survey, each judged on all its records."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multicomp.core.angles import fold_direction
+from multicomp.core.arrays import Array, as_vectors, per_trace
+from multicomp.core.errors import require
+from multicomp.core.spool import Spool
+from multicomp.geophones.diagnosis import Diagnosis, require_confidence
+from multicomp.geophones.findings import Channels, Finding, place_key
+from multicomp.geophones.first_motion import FirstMotions, Motion
+from multicomp.geophones.neighbours import Links
+from multicomp.geophones.records import Records, break_samples, prepare
+from multicomp.processing.geometry import Geometry
+from multicomp.processing.surface_terms import Stations
+
+NEIGHBOURS = 4
+# Two stations are compared on about this many records, and not where their azimuths differ by more.
+RECORDS, WIDEST_ANGLE = 10, 45.0
+PAIRS_AT_ONCE = 256
+_ROW = np.dtype([("source", int), ("receiver", int), ("azimuth", float), ("first", float)])
+
+
+def _nearest_pairs(places: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    if len(places) < 2:
+        return np.empty((0, 2), int)
+    near = KDTree(places).query(places, min(NEIGHBOURS + 1, len(places)))[1]
+    pairs = np.stack(np.broadcast_arrays(near[:, :1], near[:, 1:]), -1).reshape(-1, 2)
+    return np.unique(np.sort(pairs), axis=0)
+
+
+class SurveyCheck:
+    """Takes traces in any order, keeps them on disk, and finds the faults that last all survey.
+
+    z,x,y receivers get their wiring and heading from the P waves' first breaks, if these come
+    from below. All stations are compared with their four nearest neighbours.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        dt: float,
+        *,
+        t0: float = 0.0,
+        components: Sequence[str] | None = None,
+        folder: str | None = None,
+    ) -> None:
+        """`shape` is a trace's: components and samples."""
+        self.channels, self._time = Channels.named(components, shape[0]), (dt, t0)
+        self._traces, self._rows = Spool(shape, np.float32, folder), Spool((), _ROW, folder)
+        self._sources, self._receivers = Stations(), Stations()
+        # The source, the start and the length of each run of traces from one source.
+        self._runs: list[Array] = []
+        self.remarks: list[str] = []
+
+    def add(
+        self,
+        data: ArrayLike,
+        geometry: Geometry,
+        *,
+        elevation: ArrayLike = 0.0,
+        picks: ArrayLike | None = None,
+    ) -> None:
+        """`elevation` is that of each receiver. `picks` are first breaks, which are else found."""
+        vectors, axes = as_vectors(data)
+        source, receiver = (np.reshape(part, (-1, 2)) for part in geometry)
+        rows = np.empty(len(vectors), _ROW)
+        rows["source"] = self._sources.add(np.c_[source, np.zeros(len(rows))])
+        rows["receiver"] = self._receivers.add(
+            np.c_[receiver, per_trace("elevation", elevation, axes)]
+        )
+        rows["azimuth"] = np.where(
+            np.ravel(geometry.offset) > 0, np.ravel(geometry.azimuth), np.nan
+        )
+        given = None if picks is None else per_trace("picks", picks, axes)
+        rows["first"] = break_samples(vectors[:, self.channels.stored], *self._time, given)
+        starts = np.flatnonzero(np.diff(rows["source"], prepend=-1))
+        lengths = np.diff(starts, append=len(rows))
+        self._runs.append(np.c_[rows["source"][starts], self._rows.count + starts, lengths])
+        self._traces.append(vectors)
+        self._rows.append(rows)
+
+    def _shot(self, source: int) -> tuple[Array, Array]:
+        """The rows of its live traces, and the traces."""
+        runs = self._sorted[slice(*np.searchsorted(self._sorted[:, 0], [source, source + 1]))]
+        rows, traces = (
+            np.concatenate([spool.read(*run[1:]) for run in runs])
+            for spool in (self._rows, self._traces)
+        )
+        traces = traces[:, self.channels.stored]
+        live = traces.any((1, 2))
+        return rows[live], traces[live]
+
+    def _batches(
+        self, rows: Array, traces: Array, pairs: Array
+    ) -> Iterator[tuple[slice, Records, Array]]:
+        for start in range(0, len(pairs), PAIRS_AT_ONCE):
+            part = slice(start, start + PAIRS_AT_ONCE)
+            used, index = np.unique(pairs[part], return_inverse=True)
+            records = prepare(traces[used], len(self.channels.letters), rows["first"][used])
+            yield part, records, index.reshape(-1, 2)
+
+    def _by_receiver(self, motions: FirstMotions | None) -> tuple[Links, Array, Array]:
+        """Also which channels hold anything: (receiver, letter) and (source, letter)."""
+        links, count = (
+            Links(_nearest_pairs(self._receivers.places), self.channels),
+            len(self._receivers),
+        )
+        folds = sum(
+            np.bincount(rows["receiver"], minlength=count) for _, rows in self._rows.chunks()
+        )
+        stride = np.maximum(np.asarray(folds)[links.ends].min(1) // RECORDS, 1)
+        met = np.zeros(len(stride), int)
+        heard, sent = (
+            np.zeros((len(s), len(self.channels.letters)), bool)
+            for s in (self._receivers, self._sources)
+        )
+        for source in range(len(self._sources)):
+            rows, traces = self._shot(source)
+            live = traces.any(2).reshape(len(rows), *links.level.shape[2:])
+            np.logical_or.at(heard, rows["receiver"], live.any(1))
+            sent[source] = live.any((0, 2))
+            if motions:
+                motions.add(rows["receiver"], traces, rows["first"], rows["azimuth"])
+            where = np.full(count, -1)
+            where[rows["receiver"]] = np.arange(len(rows))
+            shared = np.flatnonzero((where[links.ends] >= 0).all(1))
+            shared = shared[_one_way(rows, where[links.ends[shared]])]
+            met[shared] += 1
+            shared = shared[(met[shared] - 1) % stride[shared] == 0]
+            for part, records, index in self._batches(rows, traces, where[links.ends[shared]]):
+                links.add(shared[part], records, index)
+        return links, heard, sent
+
+    def _by_source(self) -> Links:
+        links = Links(_nearest_pairs(self._sources.places), self.channels)
+        for link, ends in enumerate(links.ends):
+            (one, first), (other, second) = map(self._shot, ends)
+            _, here, there = np.intersect1d(one["receiver"], other["receiver"], return_indices=True)
+            rows, pairs = np.concatenate([one, other]), np.c_[here, len(one) + there]
+            pairs = pairs[_one_way(rows, pairs)]
+            pairs = pairs[:: max(len(pairs) // RECORDS, 1)]
+            for _, records, index in self._batches(rows, np.concatenate([first, second]), pairs):
+                links.add(np.full(len(index), link), records.facing_sources(), index)
+        return links
+
+    def solve(self, *, heading: float | None = None, confidence: float = 0.95) -> list[Finding]:
+        """`heading` is the azimuth that x should have; by default that which most receivers have.
+
+        `remarks` then says what holds for the whole survey.
+        """
+        require_confidence(confidence)
+        require(self._runs, "there are no traces to check; add some")
+        runs, channels = np.concatenate(self._runs), self.channels
+        self._sorted = runs[np.argsort(runs[:, 0], kind="stable")]
+        motions = FirstMotions(len(self._receivers), channels) if len(channels.names) == 3 else None
+        links, heard, sent = self._by_receiver(motions)
+        motion, remark = motions.weigh(heading) if motions else (None, "")
+        self.remarks = [remark] if remark else []
+        if not (motion or links.count.any()):
+            self.remarks.append("warning: no two receivers share a shot, so little was checked")
+        findings = self._diagnose("receiver", links, self._receivers, heard, motion, confidence)
+        if len(channels.parts) > 1:
+            findings += self._diagnose(
+                "source", self._by_source(), self._sources, sent, None, confidence
+            )
+        return findings
+
+    def _diagnose(
+        self,
+        part: str,
+        links: Links,
+        stations: Stations,
+        live: Array,
+        motion: Motion | None,
+        sure: float,
+    ) -> list[Finding]:
+        places = [place_key(place) for place in stations.places.tolist()]
+        diagnosis = Diagnosis(links, places, part, self.channels, sure)
+        found = [*diagnosis.of_channels(~live, self.channels.letters), *diagnosis.of_wiring(motion)]
+        return sorted(found, key=lambda finding: finding.place)
+
+    def traces(self) -> Iterator[tuple[Array, Array, Array]]:
+        """As they were added, with the places of their receivers and sources, for a `Mender`."""
+        receivers, sources = self._receivers.places, self._sources.places
+        for start, traces in self._traces.chunks():
+            rows = self._rows.read(start, len(traces))
+            yield traces, receivers[rows["receiver"]], sources[rows["source"]]
+
+
+def _one_way(rows: Array, pairs: Array) -> Array:
+    """Whether the wave comes to both traces of each pair from much the same side."""
+    apart = np.nan_to_num(np.diff(rows["azimuth"][pairs])[:, 0])
+    return np.abs(fold_direction(apart)) < WIDEST_ANGLE
