@@ -2,13 +2,15 @@
 """Surface-consistent residual statics, the same on all components so that delays are kept.
 
 Reads the gathers of sfvecbin after moveout, with their headers, and writes them with the statics
-applied. The gathers are kept on disk, beside the binaries, while it iterates.
+applied. The gathers are kept on disk, beside the binaries, while it iterates. For converted waves,
+rotate to r,t first and give receiver=; the sources' statics must stay within maxshift=.
 
 Example:
     < flat.rsf sfvecstatics tfile=sorted.rsf static=statics.rsf | sfvecstack > stack.rsf
 """
 
 import multicomp.rsfio as rsf
+from multicomp.core.errors import require
 from multicomp.processing.statics import ResidualStatics
 from multicomp.rsfio.datapath import scratch_folder
 from multicomp.rsfio.trace_headers import TraceHeaders
@@ -21,6 +23,10 @@ def main(par: rsf.Par) -> None:
     # trace headers in the order of the gathers, as from sfvecbin sorted=; required
     maxshift = par.float("maxshift", 0.024)
     # largest shift searched in one iteration, s
+    receiver = par.float("receiver", 0.0)
+    # largest receiver static, early or late, s, as converted waves have; these are found first
+    use = par.string("use")
+    # the components that are correlated; by default all, but with receiver= the horizontal ones
     niter = par.int("niter", 4)
     # iterations of stacking, picking and solving
     tmin = par.float("tmin")
@@ -32,6 +38,11 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")
     # the same as CSV
 
+    names = data.components
+    used = names.find(*use.words()) or [
+        k for k in range(len(names)) if not (receiver and k in names.not_horizontal)
+    ]
+    require(used, "receiver= needs a horizontal component; name another with use=")
     headers = TraceHeaders(data, tfile)
     out = rsf.Output(
         par, rsf.vector_axes(data), data.components, like=data, if_silent="so is the input"
@@ -47,6 +58,8 @@ def main(par: rsf.Par) -> None:
         tmin=tmin,
         tmax=tmax,
         folder=scratch_folder(par),
+        receiver=receiver,
+        use=used,
     )
     for gather in data.gathers():
         statics.add(gather.data, headers.geometry(gather))
@@ -54,6 +67,16 @@ def main(par: rsf.Par) -> None:
     for corrected, applied in statics.corrected():
         out.write(corrected)
         shifts.write([applied])
+    if statics.doubtful.any():
+        remedy = (
+            "check their wiring, or widen the window"
+            if receiver
+            else "if their statics are large, give receiver="
+        )
+        count = f"{statics.doubtful.sum()} of {len(statics.doubtful)} receivers"
+        par.last_words.append(
+            lambda: f"warning: {count} fit badly, and may be off by a cycle; {remedy}"
+        )
 
 
 if __name__ == "__main__":
