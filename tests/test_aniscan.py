@@ -173,3 +173,47 @@ def test_sfanimo_takes_the_table_without_its_multiples(sh):
     assert "passed-over" in (sh.folder / "t.csv").read_text()
     flat = sh.output("sfanimo < in.rsf vnmo=t.csv").data[:, 0]
     assert_allclose(peak_time(flat[:, 730:770]), 0.04, atol=0.002)
+
+
+def test_a_converted_wave_gives_its_vp_over_vs(sh):
+    vp, vs, x = 2700, 1000, 50.0 * np.arange(40)
+    events = 0
+    for depth in (500, 900):
+        # Fermat's principle, by brute force.
+        point = np.linspace(0, 1, 20001)[:, None] * x
+        time = (np.hypot(point, depth) / vp + np.hypot(x - point, depth) / vs).min(0)
+        events = events + ricker(DT * np.arange(1000) - time[:, None])
+    sh.write("in.rsf", np.stack([events, 0 * events], 1), d3=50.0, components="r,t")
+    sh(
+        "sfaniscan < in.rsf law=converted vmin=1300 vmax=2000 nv=36 use=r "
+        "vnmo=v.rsf gamma=g.rsf table=t.csv > s.rsf"
+    )
+    for sample in (342, 617):
+        np.testing.assert_allclose(sh.read("v.rsf").data[..., sample], (vp * vs) ** 0.5, rtol=0.01)
+        np.testing.assert_allclose(sh.read("g.rsf").data[..., sample], 2.7, rtol=0.05)
+    flat = sh.output("sfanimo < in.rsf law=converted vnmo=v.rsf gamma=g.rsf stretch=2").data[:, 0]
+    assert np.ptp(flat[:, 560:680].argmax(1)) <= 1
+    assert "gamma_error" in (sh.folder / "t.csv").read_text()
+
+
+@pytest.mark.parametrize("lines", [1, 6])
+def test_supergathers_give_a_smooth_field_where_single_gathers_give_none(sh, lines):
+    rng, (line, cmp) = np.random.default_rng(lines), np.mgrid[:lines, :24]
+    true = 1800 + 8 * cmp + 20 * line
+    x = rng.uniform(0, 1200, (lines, 24, 6 if lines == 1 else 3))
+    t = DT * np.arange(600) - np.hypot(0.7, x / true[..., None])[..., None]
+    data = ricker(t)[..., None, :] + 0.3 * band_noise(rng, (*x.shape, 2, 600))
+    data[:, 9:12] = 0
+    sh.write("in.rsf", data.reshape(lines, 24, -1, 2, 600), o4=100.0, d4=10.0)
+    sh.write("x.rsf", x[..., None, None])
+    call = "sfaniscan < in.rsf offset=x.rsf law=hyperbola vmin=1400 vmax=2400 vnmo=v.rsf"
+
+    def error(options):
+        sh(f"{call} {options} > scan.rsf")
+        return np.abs(
+            sh.read("v.rsf").data[..., 350].reshape(lines, 24, 2) / true[..., None] - 1
+        ).max()
+
+    assert error("") > 0.03
+    assert error("supergather=3 smooth=5" if lines == 1 else "supergather=3,3 smooth=5,3") < 0.015
+    assert sh.read("scan.rsf").axes[4].values.tolist() == list(range(110, 340, 30))

@@ -52,6 +52,8 @@ def bad_channels(links: Links, stations: int, *, each_record: bool) -> tuple[Arr
         # Near its source a whole vector is loud, and unlike the others.
         apart = above - above.min()
         loud = _beyond(np.minimum(above, apart) - np.log(LOUD), 0.1) * (1 - sound)
+        # Neighbours that share nothing may be dead, and this one right.
+        loud *= np.where(usual > 1.5 * chance, 1, 0.8)
         alone = _beyond(unlike + np.log(UNLIKE), 0.08) * _beyond(
             np.log(usual / chance / 2 + 1e-9), 0.08
         )

@@ -38,8 +38,8 @@ class FirstMotions:
         self._sizes = np.zeros((stations, 3))
 
     def add(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> None:
-        """`breaks` are samples. A trace whose break or azimuth is NaN is left out."""
-        used = np.flatnonzero(np.isfinite(breaks + azimuth))
+        """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
+        used = np.flatnonzero(np.isfinite(breaks + azimuth) & np.ptp(vectors, axis=2).all(1))
         if not len(used):
             return
         stations, azimuth, centred = stations[used], azimuth[used], remove_mean(vectors[used])

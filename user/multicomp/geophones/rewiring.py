@@ -32,12 +32,15 @@ class _Votes:
         self.links, self.own, self.between = links, own, wirings(channels).between
         self.around, self.wiring = links.around(len(own)), own.argmax(1)
 
-    def of(self, station: int, sound_only: bool = False) -> Array:
-        """(end, wiring): the log odds from the later neighbours, and from the earlier."""
+    def of(self, station: int, without: int = -1) -> Array:
+        """(end, wiring): the log odds from the later neighbours, and from the earlier.
+
+        Neighbours that have the wiring `without` are left out.
+        """
         votes = np.zeros((2, len(self.between)))
         for link, end in self.around[station]:
             other = self.wiring[self.links.ends[link, 1 - end]]
-            if not (sound_only and other):
+            if other != without:
                 votes[end] += self.odds[
                     link, self.between[other] if end else self.between[:, other]
                 ]
@@ -95,7 +98,7 @@ def rewire(
         confidence[station] = odds @ ((mends * mends[found]).sum(2) > 0.8) / odds.sum()
         if found and not (motion and motion.turn[station].any()):
             heard = np.bincount([end for _, end in votes.around[station]], minlength=2) > 0
-            sides = votes.of(station, sound_only=True)
+            sides = votes.of(station, without=found)
             one_sided = ((sides[:, found] < sides[:, 0] + 1) & (heard | both_sides)).any()
             if max(changed, clashes[votes.near(station)].mean()) > MOST_DISCORD:
                 confidence[station] *= 0.55

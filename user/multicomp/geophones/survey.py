@@ -130,7 +130,7 @@ class SurveyCheck:
             where = np.full(count, -1)
             where[rows["receiver"]] = np.arange(len(rows))
             shared = np.flatnonzero((where[links.ends] >= 0).all(1))
-            shared = shared[_one_way(rows, where[links.ends[shared]])]
+            shared = shared[_comparable(rows, live, where[links.ends[shared]])]
             met[shared] += 1
             shared = shared[(met[shared] - 1) % stride[shared] == 0]
             for part, records, index in self._batches(rows, traces, where[links.ends[shared]]):
@@ -143,9 +143,10 @@ class SurveyCheck:
             (one, first), (other, second) = map(self._shot, ends)
             _, here, there = np.intersect1d(one["receiver"], other["receiver"], return_indices=True)
             rows, pairs = np.concatenate([one, other]), np.c_[here, len(one) + there]
-            pairs = pairs[_one_way(rows, pairs)]
+            traces = np.concatenate([first, second])
+            pairs = pairs[_comparable(rows, np.asarray(traces.any(2)), pairs)]
             pairs = pairs[:: max(len(pairs) // RECORDS, 1)]
-            for _, records, index in self._batches(rows, np.concatenate([first, second]), pairs):
+            for _, records, index in self._batches(rows, traces, pairs):
                 links.add(np.full(len(index), link), records.facing_sources(), index)
         return links
 
@@ -193,7 +194,9 @@ class SurveyCheck:
             yield traces, receivers[rows["receiver"]], sources[rows["source"]]
 
 
-def _one_way(rows: Array, pairs: Array) -> Array:
-    """Whether the wave comes to both traces of each pair from much the same side."""
+def _comparable(rows: Array, live: Array, pairs: Array) -> Array:
+    """Whether the wave comes to both traces of each pair from much the same side, and
+    both have the same `live` channels."""
     apart = np.nan_to_num(np.diff(rows["azimuth"][pairs])[:, 0])
-    return np.abs(fold_direction(apart)) < WIDEST_ANGLE
+    alike = (live[pairs[:, 0]] == live[pairs[:, 1]]).all(tuple(range(1, live.ndim)))
+    return np.asarray(alike & (np.abs(fold_direction(apart)) < WIDEST_ANGLE))

@@ -20,7 +20,7 @@ class Event(NamedTuple):
     """A reflection. The errors are half the 95% interval, from random noise alone.
 
     Where `vh_fitted` is false the spread cannot fix vh, and `vh_error` is 0. `at_edge` marks a
-    vnmo or vh at an end of its range, which may lie beyond it.
+    vnmo or vh at an end of its range, which may lie beyond it. `ratio_error` is that of vh/vnmo.
     """
 
     time: float
@@ -32,6 +32,7 @@ class Event(NamedTuple):
     fold: int
     vh_fitted: bool
     at_edge: bool
+    ratio_error: float = 0.0
 
 
 class _Fit(NamedTuple):
@@ -110,8 +111,8 @@ def _fixes_vh(fit: _Fit) -> bool:
 
 
 def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Array:
-    """The point nearest in moveout at which vh is as close to vnmo as the range allows."""
-    held = np.clip(0, *limits[:, 1])
+    """The point nearest in moveout at which vh/vnmo is as usual as the range allows."""
+    held = np.clip(np.log(panel.usual_ratio), *limits[:, 1])
     if held == point[2]:
         return point
     arrival, live = _curve(panel, point)
@@ -148,6 +149,7 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
         fold,
         free == 3,
         any(fit.point[k] in limits[:, k - 1] and np.ptp(limits[:, k - 1]) for k in range(1, free)),
+        float(vh / vnmo * np.sqrt(abs(covariance[2, 2]))) if free == 3 else 0.0,
     )
 
 
@@ -160,7 +162,9 @@ def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> 
     if best >= 1:
         return None
     for change in np.linspace(-0.15, 0.15, 31):
-        point = np.array([event.time, *np.clip([np.log(event.vnmo) + change, 0], *limits)])
+        point = np.r_[
+            event.time, np.clip([np.log(event.vnmo) + change, np.log(panel.usual_ratio)], *limits)
+        ]
         arrival, live = _curve(panel, point)
         live &= clear
         if live.sum() < 0.8 * event.fold:

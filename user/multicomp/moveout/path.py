@@ -138,7 +138,8 @@ def leaves_holes(panel: Panel, vnmo: Array, vh: Array) -> bool:
     offsets = np.unique(np.abs(panel.offsets))[::-1, None]
     offsets = offsets[:: -(-len(offsets) // 64)]
     vv = np.where(panel.vv > 0, panel.vv, vnmo)
-    arrivals = moveout_time(panel.times, offsets, vnmo, vh, vv, law=LAWS[panel.law])
+    gamma = np.maximum(vh / vnmo, 1)
+    arrivals = moveout_time(panel.times, offsets, vnmo, vh, vv, law=LAWS[panel.law], gamma=gamma)
     live = np.diff(arrivals) >= panel.dt / (1 + USUAL_STRETCH)
     return bool((live[:, :-1] & ~live[:, 1:] & (arrivals[:, 2:] < panel.times[-1])).any())
 

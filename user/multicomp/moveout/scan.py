@@ -1,5 +1,6 @@
 """Velocity analysis for non-hyperbolic moveout: semblance over vnmo and vh, and picks."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ class VelocityScan(Extended, _VelocityScan):
     passed_over: list[list[Event]]
     holes: Array
 
+    @property
+    def gamma(self) -> Array:
+        """vp/vs, after a scan with law="converted"."""
+        return np.asarray(self.vh / self.vnmo)
+
 
 def scan_velocities(
     gather: ArrayLike,
@@ -47,6 +53,7 @@ def scan_velocities(
     window: float = 0.04,
     stretch: float = 1.0,
     threshold: float | None = None,
+    use: Sequence[int] | None = None,
 ) -> VelocityScan:
     """Scan one gather over every `vnmo`, and every vh that is one of `ratios` times it.
 
@@ -54,8 +61,11 @@ def scan_velocities(
     The curves run through the best chain of events. Where the spread cannot fix vh it is kept at
     vnmo, and a component with no event gets the middle vnmo. `vv` is by component and time, or
     else vnmo.
+
+    With law="converted" the `ratios` are values of vp/vs, which is kept at 2 where the spread
+    cannot fix it. With `use`, only those components are scanned, and all get their mean curves.
     """
-    require_choice("law", law, LAWS[:3])
+    require_choice("law", law, LAWS)
     vectors, axes = as_vectors(gather)
     require(
         len(axes) == 1 and vectors.shape[2] > 1,
@@ -63,6 +73,7 @@ def scan_velocities(
     )
     speeds, factors = np.ravel(np.asarray(vnmo, float)), np.ravel(np.asarray(ratios, float))
     require_positive(vmin=speeds.min(), rmin=factors.min(), vv=np.min(1 if vv is None else vv))
+    require(law != "converted" or factors.min() > 1, "vp/vs is not above 1; raise rmin")
     require_not_negative(stretch=stretch, threshold=threshold or 0)
     offsets, times = per_trace("offset", offset, axes), t0 + dt * np.arange(vectors.shape[2])
     half = half_window("window", window, dt, len(times))
@@ -74,9 +85,13 @@ def scan_velocities(
     grid = (len(factors), len(speeds), len(times))
     semblance = np.zeros((*grid[:2], *vectors.shape[1:]), np.float32)
     curves = np.full((2, *vectors.shape[1:]), np.median(speeds))
+    if law == "converted":
+        curves[1] *= np.clip(2, factors.min(), factors.max())
     picks: list[list[Event]] = [[] for _ in vertical]
     passed_over, holes = picks.copy(), np.zeros(len(picks), bool)
-    for c in np.flatnonzero(vectors.any((0, 2))):
+    for c in np.intersect1d(
+        np.flatnonzero(vectors.any((0, 2))), range(len(picks)) if use is None else use
+    ):
         panel = Panel(
             vectors[:, c],
             offsets,
@@ -94,6 +109,8 @@ def scan_velocities(
         if picks[c]:
             curves[:, c] = velocity_curves(picks[c], panel)
             holes[c] = leaves_holes(panel, *curves[:, c])
+    if use is not None and any(picks):
+        curves[:] = np.exp(np.log(curves[:, list(map(bool, picks))]).mean(1, keepdims=True))
     return VelocityScan.of(
         semblance=semblance,
         vnmo=curves[0],

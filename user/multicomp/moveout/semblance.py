@@ -7,7 +7,7 @@ from multicomp.core.covariance import sliding_sums
 from multicomp.core.kernel import kernel
 from multicomp.core.spectra import analytic_signal
 from multicomp.core.threads import in_threads
-from multicomp.core.traveltime import LAWS, reflection_times
+from multicomp.core.traveltime import CONVERTED, LAWS, reflection_times
 
 # How often noise may pass the threshold. A scan holds some ten thousand independent trials.
 CHANCE = 1e-6
@@ -73,6 +73,8 @@ def _scan(
         for k in range(count):
             velocities[0, k], velocities[1, k] = trials[trial, 0], trials[trial, 1]
             velocities[2, k] = vv[k] or trials[trial, 0]
+            if law == CONVERTED:
+                velocities[2, k] = trials[trial, 1] / trials[trial, 0]
         _stack_along(signal, offsets, times[0], dt, law, times, velocities, least_step, sums)
         for k in range(count):
             rows[0, k] = sums[0, k] ** 2 + sums[1, k] ** 2
@@ -104,6 +106,7 @@ class Panel:
     """The live traces of one component of a gather, as analytic signals.
 
     `least` is the semblance that an event needs at each fold, and `vv` is by time, 0 for vnmo.
+    For a converted wave vh/vnmo stands for vp/vs. `usual_ratio` is its value if nothing fixes it.
     """
 
     def __init__(
@@ -121,6 +124,7 @@ class Panel:
         live = traces.any(1)
         self.signal = np.ascontiguousarray(analytic_signal(_levelled(traces[live])))
         self.offsets, self.times, self.law, self.vv = offsets[live], times, LAWS.index(law), vv
+        self.usual_ratio = 2.0 if self.law == CONVERTED else 1.0
         self.dt, self.half = times[1] - times[0], half
         self.least_step = self.dt / (1 + stretch)
         advance = np.angle(np.vdot(self.signal[:, :-1], self.signal[:, 1:]))
@@ -167,6 +171,8 @@ class Panel:
         """An event's time on each trace, and whether it is recorded there without much stretch."""
         out, sample = np.empty((len(self.offsets), 2)), round((time - self.times[0]) / self.dt)
         vv = self.vv[min(max(sample, 0), len(self.vv) - 1)] or vnmo
+        if self.law == CONVERTED:
+            vv = vh / vnmo
         _arrivals(self.law, self.offsets, time, self.dt, np.array([vnmo, vh, vv], float), out)
         arrival, later = out.T
         return arrival, (later - arrival >= self.least_step) & (arrival < self.times[-1])
