@@ -79,3 +79,11 @@ def test_repairs_of_single_components(sh):
     assert_allclose(sh.read("out.rsf").data, clean * [[-1], [0.5], [-2]], atol=0.15)
     assert "x:0.5" in sh.error("sfvecprep < in.rsf scale=2")
     assert not mc.remove_mean(spoilt * (T > 0.1))[:, :50].any()
+
+
+def test_a_time_break_is_no_arrival():
+    t = 0.002 * np.arange(400) - 0.3
+    data = np.outer([1, 0.5, 0.2], np.sin(60 * np.pi * t) * np.exp(-30 * np.abs(t)) * (t > 0))
+    data += np.random.default_rng(0).normal(0, 0.003, data.shape)
+    data[0, 10] = 2
+    assert abs(mc.pick_first_breaks(data, 0.002) - 0.3) < 0.005

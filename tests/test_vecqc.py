@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import multicomp as mc
 from shots import rayleigh, reflections
-from truth import DT, T, band_noise, four_component, ricker, trace_headers, turn
+from truth import DT, T, band_noise, four_component, ricker, trace_headers, turn, unit
 
 # What a fault puts on z, x and y, counted from 1.
 FAULTS = [(-1, 2, 3), (1, -2, 3), (1, 2, -3), (1, 3, 2), (2, 1, 3), (3, 2, 1)]
@@ -62,12 +62,16 @@ def test_every_kind_of_fault_in_one_gather(seed, roll):
     data[43, 2] += 20 * np.sin(100 * np.pi * DT * np.arange(700))
     mended, findings, remarks = mc.check_gather(data, DT)
     good[39, 0] = good[43, 2] = 0
-    assert misfit(mended[[31, 35]], good[[31, 35]]).max() < 0.1 and not remarks
+    assert misfit(mended[31], good[31]) < 0.1 and not remarks
+    # Four neighbours alone seldom prove a turn, so it may be named and left.
+    assert misfit(mended[35], good[35]) < 0.1 or (mended[35] == data[35]).all()
+    found = {finding.place[0] - 1: finding for finding in findings}
+    assert roll > 0 or found[35].value == pytest.approx(30, abs=5)
     left = np.setdiff1d(np.flatnonzero((mended != good).any((1, 2))), [31, 35])
     assert_array_equal(mended[left], data[left])
     # The near traces hold little but aliased ground roll, and there faults stay in doubt.
     assert set(left) <= ({4, 9, 10, 16} if roll > 0 else set())
-    assert [f.kind for f in findings if f.apply][-4:] == ["gain", "heading", "dead", "noisy"]
+    assert [found[k].kind for k in (31, 39, 43)] == ["gain", "dead", "noisy"]
     assert not mc.check_gather(data, DT, kill="vector").mended[[39, 43]].any()
 
 
@@ -102,6 +106,9 @@ def test_sources_are_told_from_geophones():
     data[17], data[23] = good[17, [2, 3, 0, 1]], good[23, [1, 0, 3, 2]]
     mended, findings, _ = mc.check_gather(data, DT)
     assert_array_equal(mended, good)
+    data = good.copy()
+    data[9, 3] *= -1
+    assert_array_equal(mc.check_gather(data, DT).mended, good)
     assert [finding.part for finding in findings] == ["source", "receiver"] * 2
     assert "polarity of the sources" in mc.check_gather(good * np.c_[[1, 1, -1, -1]], DT).remarks[0]
 
@@ -121,11 +128,12 @@ def test_a_bad_source_is_found_from_the_shots_beside_it(sh):
     assert misfit(sh.output("sfvecqc < in.rsf tfile=t.rsf").data, good).max() < 0.03
 
 
-def areal_survey(rng, headings):
+def areal_survey(rng, headings, sector=360):
     """First breaks and a weak reflection, on geophones whose x has these azimuths."""
     receivers = 50.0 * np.mgrid[:6, :6].reshape(2, -1).T
     shot, station = (index.ravel() for index in np.mgrid[:14, :36])
-    source, receiver = rng.uniform(-300, 550, (14, 2))[shot], receivers[station]
+    ring = 125 + 600 * unit(np.arange(14) * sector / 14).T
+    source, receiver = ring[shot], receivers[station]
     east, north = (receiver - source).T
     t = T[:300] - 0.05 - np.hypot(east, north)[:, None] / 2500
     wave = np.sin(50 * np.pi * t) * np.exp(-60 * np.abs(t)) * (t > 0) + 0.1 * ricker(t - 0.15)
@@ -168,6 +176,47 @@ def test_what_all_receivers_share_is_named_and_left(sh, change, says):
     sh.write("t.rsf", headers)
     assert says in sh("sfvecqc < in.rsf tfile=t.rsf heading=70 > out.rsf").stderr
     assert misfit(sh.read("out.rsf").data, data).max() < 0.03
+
+
+def survey_findings(data, headers):
+    survey = mc.SurveyCheck(data.shape[1:], DT)
+    survey.add(data, mc.Geometry(headers[:, 21:23] / 100, headers[:, 23:25] / 100))
+    return [finding for finding in survey.solve() if finding.apply], survey.remarks
+
+
+def test_shots_from_one_side_prove_no_slight_turn_but_do_show_a_mirror():
+    data, _, headers = areal_survey(np.random.default_rng(0), np.linspace(62, 78, 36), sector=25)
+    assert not survey_findings(data, headers)[0]
+    data, _, headers = areal_survey(np.random.default_rng(0), np.full(36, 70), sector=25)
+    found, remarks = survey_findings(data * np.c_[[1, 1, -1]], headers)
+    assert not found and "anticlockwise" in remarks[0]
+
+
+@pytest.mark.parametrize("signs", [(-1, 1, 1), (1, -1, -1)])
+def test_a_third_of_the_receivers_share_a_fault(signs):
+    data, station, headers = areal_survey(np.random.default_rng(0), np.full(36, 70))
+    data[station < 12] *= np.c_[list(signs)]
+    found = survey_findings(data, headers)[0]
+    assert sorted(f.components[0] for f in found) == sorted(12 * ("z" if signs[0] < 0 else "xy"))
+    assert max(f.place[0] for f in found) == 50
+
+
+def test_a_fault_on_some_shots_does_not_cost_the_others():
+    data, station, headers = areal_survey(np.random.default_rng(0), np.full(36, 70))
+    shots = np.arange(len(data)) // 36
+    data[(station == 8) & (shots < 4), 1] = 0
+    data[(station == 15) & (shots < 9), 0] *= -1
+    data[(station == 27) & (shots < 6), 2] += 5 * band_noise(np.random.default_rng(1), (6, 300))
+    assert not survey_findings(data, headers)[0]
+
+
+@pytest.mark.parametrize("run", [2, 3])
+def test_the_neighbours_of_noisy_channels_are_spared(run):
+    data = shot(7, roll=-100)
+    data[20 : 20 + run, 1] += 15 * band_noise(np.random.default_rng(1), (run, 700))
+    mended = mc.check_gather(data, DT).mended
+    data[20 : 20 + run, 1] = 0
+    assert_array_equal(mended, data)
 
 
 def test_a_typed_table(sh):

@@ -8,7 +8,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.geophones.bad_channels import bad_channels
-from multicomp.geophones.findings import Channels, Finding, Place
+from multicomp.geophones.findings import UNSURE, Channels, Finding, Place
 from multicomp.geophones.first_motion import Motion
 from multicomp.geophones.neighbours import Links
 from multicomp.geophones.outliers import find_outliers
@@ -24,14 +24,17 @@ def require_confidence(confidence: float) -> None:
 
 
 class Diagnosis:
-    """Of one part at these places. A finding is applied if its confidence reaches `sure`."""
+    """Of one part at these places. A finding is applied if its confidence reaches `sure`.
+
+    `doubt` is the confidence that each station has a dead or noisy channel.
+    """
 
     def __init__(
         self, links: Links, places: Sequence[Place], part: str, channels: Channels, sure: float
     ) -> None:
         self._links, self._places, self._part = links, places, part
         self._channels, self._sure = channels, sure
-        self.bad = np.zeros(len(places), bool)
+        self.doubt = np.zeros(len(places))
 
     def _finding(
         self, station: int, kind: str, names: Sequence[str], confidence: float, value: float = 0.0
@@ -45,14 +48,19 @@ class Diagnosis:
         each = len(names) > len(self._channels.letters)
         dead, noisy = bad_channels(self._links, len(self._places), each_record=each)
         # A weak and a strong component that changed places are neither.
-        wiring, confidence = rewire(self._links, len(dead), self._channels)
+        wiring, confidence, calm = rewire(self._links, len(dead), self._channels)
         order = wirings(confidence.shape[1]).order[wiring]
         moved = ((order != np.arange(order.shape[1])) & (confidence > WORTH_SAYING)).sum(1) > 1
         dead[moved] = noisy[moved] = 0
+        # Where the neighbours differ, the wave may pass through zero, or the source be near.
+        dead[~calm], noisy[~calm] = UNSURE * dead[~calm], UNSURE * noisy[~calm]
         if self._links.disorderly() and not each:
             # A geophone that happens to lie across the motion has a weak component.
             turning = self._channels.horizontal
-            dead[:, turning], noisy[:, turning] = dead[:, turning] * 0.9, noisy[:, turning] * 0.9
+            dead[:, turning], noisy[:, turning] = (
+                UNSURE * dead[:, turning],
+                UNSURE * noisy[:, turning],
+            )
         # A component that no station has is not for this to find.
         gone = np.asarray(silent.all(1))
         dead[silent & ((~silent).sum(0) > (~gone).sum() / 2)] = 1
@@ -61,7 +69,7 @@ class Diagnosis:
         for kind, confidence in (("dead", dead), ("noisy", noisy)):
             for station, k in np.argwhere(confidence * ~gone[:, None] >= WORTH_SAYING):
                 yield from self._finding(station, kind, [names[k]], confidence[station, k])
-        self.bad = np.maximum(dead, noisy).max(1) >= self._sure
+        self.doubt = np.maximum(dead, noisy).max(1)
 
     def of_wiring(
         self, motion: Motion | None = None, *, on_a_line: bool = False, both_sides: bool = False
@@ -69,29 +77,36 @@ class Diagnosis:
         links, channels, count = self._links, self._channels, len(self._places)
         table, everyone = wirings(len(channels.letters)), np.arange(count)
         # A bad channel would mislead its neighbours, and its own station.
-        links.count[self.bad[links.ends].any(1)] = 0
-        wiring, confidence = rewire(
+        bad = self.doubt >= self._sure
+        links.count[bad[links.ends].any(1)] = 0
+        wiring, confidence, calm = rewire(
             links, count, channels, motion, on_a_line=on_a_line, both_sides=both_sides
         )
-        wiring[self.bad] = 0
-        turn = motion.turn[everyone, wiring] * ~self.bad if motion else np.zeros(count)
-        odd = find_outliers(links, table.matrices[wiring], turn, channels, on_a_line)
+        wiring[bad] = 0
+        turn, turned = np.zeros((2, count))
+        if motion:
+            turn = motion.turn[everyone, wiring] * ~bad
+            errors = np.abs(turn) / motion.error[everyone, wiring]
+            # Where most geophones are set true, the farthest of them is so by chance.
+            errors -= np.clip(2 - 1.48 * np.median(errors), 0, 1)
+            turned = np.vectorize(math.erf)(errors.clip(0) / 2)
+        odd = find_outliers(
+            links, table.matrices[wiring], turn * (turned >= self._sure), channels, on_a_line
+        )
         for station, own in enumerate(wiring):
             changes = list(self._changes(station, own, confidence[station]))
             yield from changes
-            # These were measured as if the wiring were mended.
-            limit = 1.0
+            # What follows was measured as if the wiring were mended.
+            limit = 1.0 if calm[station] or not on_a_line else UNSURE
             if not np.array_equal(self._applied(changes), table.matrices[own]):
-                limit = min(confidence[station].min(), 0.8)
+                limit = min(confidence[station].min(), UNSURE)
             name = channels.letters[odd.channel[station]]
-            sure = min(odd.gain_confidence[station], limit)
+            sure = min(odd.gain_confidence[station], limit, 1 - self.doubt[station] / 4)
             yield from self._finding(station, "gain", [name], sure, odd.gain[station])
             angle, sure = odd.turn[station], odd.turn_confidence[station]
-            if motion and turn[station]:
-                angle = turn[station]
-                # A third of the turn lies beyond the error.
-                sure = math.erf(abs(angle) / motion.error[station, own] / 2)
-                sure *= sure > 0.8
+            if turn[station]:
+                # Every geophone is turned a little, so the slightest turns are not listed.
+                angle, sure = turn[station], turned[station] * (turned[station] > UNSURE)
             yield from self._finding(station, "heading", [], min(sure, limit), angle)
 
     def _changes(self, station: int, wiring: int, confidence: Array) -> Iterator[Finding]:

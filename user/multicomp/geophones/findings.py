@@ -14,6 +14,8 @@ from multicomp.core.errors import require, require_choice
 KINDS = ("swapped", "reversed", "gain", "dead", "noisy", "heading")
 PARTS = ("receiver", "source")
 KILLS = ("component", "vector", "none")
+# The confidence in what the data suggest, but something else could have caused.
+UNSURE = 0.8
 Place = tuple[float, ...]
 
 

@@ -21,21 +21,28 @@ FEWEST_SHOTS = 3
 USUAL_TURN, LEAST_ERROR = 15.0, 0.7
 # A heading that the whole survey misses by more than this was stated wrongly.
 MISSTATED = 20.0
+# In degrees, what passes for a turn where the shots do not surround a receiver: the bending of rays
+# and the tilt of a geophone, if they lie on one side, and unequal gains, if along one oblique line.
+BENDING, TILT, UNEQUAL_GAINS = 3.0, 2.5, 8.0
 
 
 class Motion(NamedTuple):
-    """(station, wiring): the log odds, and the turn left over and its error, in degrees."""
+    """(station, wiring): the log odds, and the turn left over and its error, in degrees.
+
+    The geophones are `aligned` if most share a heading.
+    """
 
     odds: Array
     turn: Array
     error: Array
+    aligned: bool
 
 
 class FirstMotions:
     def __init__(self, stations: int, channels: Channels) -> None:
         self._channels, self._count = channels, np.zeros(stations)
         self._products = np.zeros((stations, 3, 3), complex)
-        self._sizes = np.zeros((stations, 3))
+        self._sizes, self._sides = np.zeros((stations, 3)), np.zeros((stations, 2), complex)
 
     def add(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> None:
         """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
@@ -54,6 +61,18 @@ class FirstMotions:
             self._products, stations, products * np.exp(-1j * np.radians(azimuth))[:, None, None]
         )
         np.add.at(self._sizes, stations, np.linalg.norm(products, axis=2))
+        np.add.at(self._sides, stations, np.exp(1j * np.outer(np.radians(azimuth), [1, 2])))
+
+    def _bias(self, heading: float) -> Array:
+        count = np.maximum(self._count, 1)
+        once, twice = self._sides.T / count
+        incidence = (
+            np.arcsin((2 * self._sizes[:, self._channels.vertical] / count).clip(0.05, 1)) / 2
+        )
+        oblique = (twice * np.exp(-2j * np.radians(heading))).imag
+        return np.hypot(
+            np.abs(once) * np.hypot(BENDING, TILT / np.tan(incidence)), UNEQUAL_GAINS * oblique
+        )
 
     def _pointing(self) -> Array:
         """(station, wiring): the angle is the heading, and the length how well the shots agree."""
@@ -69,8 +88,11 @@ class FirstMotions:
         agreement = np.abs(pointing).sum(0) / max(np.count_nonzero(pointing[:, 0]), 1)
         if agreement.max() < 0.6:
             return None, "the first breaks show no headings, so only the neighbours were used"
-        if agreement.max() > 1.15 * agreement[0]:
-            up = table.order[agreement.argmax(), z]
+        # From few azimuths a mirrored survey fits each receiver, but with headings that differ.
+        scatter = 1.002 - np.abs((pointing**2).sum(0)) / np.count_nonzero(pointing[:, 0])
+        mirrored = scatter[(table.signs == [1, 1, -1]).all(1).argmax()] < 0.5 * scatter[0]
+        if mirrored or agreement.max() > 1.15 * agreement[0]:
+            up = z if mirrored else table.order[agreement.argmax(), z]
             return None, "warning: at most receivers " + (
                 "y seems to lie anticlockwise from x; give sfvecprep flip=y first"
                 if up == z
@@ -92,14 +114,18 @@ class FirstMotions:
             alike &= table.matrices[:, z] @ table.matrices[:, z].T > 0
             odds -= np.where(best > 0, np.where(alike, table.cost, np.inf).min(1), table.cost)
         spread = 2 * (1 - size).clip(0) / (np.maximum(count - 2, 1) * size**2 + 1e-9)
-        error = np.hypot(np.degrees(np.sqrt(spread)), LEAST_ERROR)
-        return Motion(odds, missed.clip(-80, 80) * (size > 0), error), remark
+        error = np.hypot(
+            np.degrees(np.sqrt(spread)), np.hypot(self._bias(nominal), LEAST_ERROR)[:, None]
+        )
+        return Motion(odds, missed.clip(-80, 80) * (size > 0), error, agreed), remark
 
 
 def _common_heading(pointing: Array, stated: float | None) -> tuple[float, bool, str]:
     """The heading to which geophones are turned, whether most have it, and a remark."""
-    mean = ratio(pointing.sum(), np.abs(pointing).sum())
-    if abs(mean) < 0.5:
+    # As axes, since many may be reversed.
+    mean = np.sqrt(ratio((pointing**2).sum(), (np.abs(pointing) ** 2).sum()))
+    mean *= np.sign((pointing.sum() * mean.conj()).real) or 1
+    if abs(mean) ** 2 < 0.45:
         return (
             stated or 0.0,
             False,

@@ -35,10 +35,13 @@ def _pairs(live: Array, offsets: Array | None) -> tuple[Array, list[slice]]:
 def _likelier_part(
     claims: Sequence[list[Finding]], records: Records, pairs: Array, channels: Channels
 ) -> list[Finding]:
-    """A source's fault is much like its receiver's. Keep what makes the trace fit in better."""
+    """A source's fault is much like its receiver's, or one channel's. Keep what fits in best."""
     kept = []
     for place in sorted({finding.place for claim in claims for finding in claim}):
         own = [[f for f in claim if f.place == place] for claim in claims]
+        own = [claim for claim in own if claim]
+        for one in [finding for finding in own[0] if finding.kind == "reversed"][:1]:
+            own += [[one._replace(part="receiver", components=(n,))] for n in channels.names]
         trace, fits = int(place[0]) - 1, []
         others = pairs[(pairs == trace).any(1)].sum(1) - trace
         flat = (
@@ -50,7 +53,7 @@ def _likelier_part(
             spectra = np.fft.rfft(np.concatenate([mended, flat[1:]]), 2 * flat.shape[2])
             spectra = ratio(spectra, np.linalg.norm(spectra, axis=(1, 2))[:, None, None])
             fits.append(np.fft.irfft((spectra[:1].conj() * spectra[1:]).sum(1)).max(1).sum())
-        kept += own[int(np.argmax(fits))] if all(own) else own[0] + own[1]
+        kept += own[int(np.argmax(fits))]
     return kept
 
 
@@ -89,17 +92,20 @@ def check_gather(
     places = [(number,) for number in range(1, len(vectors) + 1)]
 
     findings: list[Finding] = []
-    claims, bad = [], None
+    claims, doubt = [], None
     for part in channels.parts:
         links = Links(pairs, channels)
         links.add(
-            np.arange(len(pairs)), records if bad is None else records.facing_sources(), pairs, runs
+            np.arange(len(pairs)),
+            records if doubt is None else records.facing_sources(),
+            pairs,
+            runs,
         )
         diagnosis = Diagnosis(links, places, part, channels, confidence)
-        if bad is None:
+        if doubt is None:
             findings += diagnosis.of_channels(silent, channels.names)
-            bad = diagnosis.bad
-        diagnosis.bad = bad
+            doubt = diagnosis.doubt
+        diagnosis.doubt = doubt
         claims.append(list(diagnosis.of_wiring(on_a_line=True, both_sides=offset is None)))
     findings += _likelier_part(claims, records, pairs, channels) if claims[1:] else claims[0]
     findings.sort(key=lambda finding: finding.place)

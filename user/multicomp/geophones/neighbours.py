@@ -30,7 +30,7 @@ def _level_misfit(power: Array) -> Array:
     """(pair, wiring): how unlike the shares of the power (end, pair, channel) would be."""
     logs = [np.log(p + 1e-6 * p.sum(1, keepdims=True) + 1e-300) / 2 for p in power]
     apart = logs[0][:, wirings(power.shape[2]).order] - logs[1][:, None]
-    return np.asarray(np.minimum(np.abs(apart - apart.mean(2, keepdims=True)), 1).sum(2))
+    return np.asarray(np.abs(apart - apart.mean(2, keepdims=True)).sum(2))
 
 
 def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
@@ -51,9 +51,10 @@ def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
 class Links:
     """For each pair of stations in `ends` (link, 2), sums over `count` records of both.
 
-    `scores` has the log likelihood that each wiring makes the first like the second, and `cross`
-    their cross products. For each end, `shape` is its covariance, `level` its log amplitudes and
-    `likeness` each channel's best correlation with the other end, of which noise gives `chance`.
+    `scores` has the log likelihood that each wiring makes the first like the second, and `against`
+    counts the records that rule it out. `cross` has their cross products, and `louder` the first's
+    log amplitudes less the second's. For each end, `shape` is its covariance, and `likeness` each
+    channel's best correlation with the other end, of which noise gives `chance`.
     """
 
     def __init__(self, ends: Array, named: Channels) -> None:
@@ -61,10 +62,11 @@ class Links:
         channels, self._turning = len(named.letters), bool(named.horizontal)
         records = len(named.names) // channels
         self.count, self.chance, self._unlike = np.zeros((3, links))
-        self.scores = np.zeros((links, len(wirings(channels).order)))
+        self.scores, self.against = np.zeros((2, links, len(wirings(channels).order)))
         self.cross = np.zeros((links, channels, channels))
         self.shape = np.zeros((links, 2, channels, channels))
-        self.level, self.likeness = np.zeros((2, links, 2, records, channels))
+        self.louder, self.louder_squared = np.zeros((2, links, records, channels))
+        self.likeness = np.zeros((links, 2, records, channels))
 
     def add(self, links: Array, records: Records, rows: Array, runs: Sequence[slice] = ()) -> None:
         """Compare the records `rows` (pair, 2), which belong to these links.
@@ -83,6 +85,7 @@ class Links:
         scores -= _level_misfit(np.einsum("peaa->epa", shape))
         totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
         floor = 1e-14 * power.max((1, 2, 3), keepdims=True)
+        louder = -np.diff(np.log(power + floor), axis=1)[:, 0] / 2
         for sums, values in (
             (self.count, 1),
             (self._unlike, scores.max(1) > scores[:, 0] + 2),
@@ -90,7 +93,9 @@ class Links:
             (self.scores, _beyond_the_usual(scores, runs)),
             (self.cross, ratio(cross, np.sqrt(totals.prod(1))[:, None, None])),
             (self.shape, ratio(shape, totals[..., None, None])),
-            (self.level, np.log(power + floor) / 2),
+            (self.against, scores < scores[:, :1] - 4),
+            (self.louder, louder),
+            (self.louder_squared, louder**2),
             (self.likeness, likeness),
         ):
             np.add.at(sums, links, values)

@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, major_axis
 from multicomp.core.arrays import Array, ratio
-from multicomp.geophones.findings import Channels
+from multicomp.geophones.findings import UNSURE, Channels
 from multicomp.geophones.neighbours import Links
 
 # The odds are even at this many times the scatter among all the stations.
@@ -60,6 +60,9 @@ class _View(NamedTuple):
         if not all(side.any() for side in sides):
             return values
         trend = (values[sides[1]].mean() - values[sides[0]].mean()) / 2
+        # At a step in the polarization, only one side sees a turn.
+        if abs(trend) > 0.8 * abs(values.mean()):
+            return values
         return np.asarray(values - trend * (2 * self.ends - 1))
 
     def match(self, mend: Array) -> Array:
@@ -79,13 +82,13 @@ def _view(
     count, other = links.count[link, None, None], links.ends[link, 1 - end]
     mine, theirs = wired[station], turns[station].T @ turns[other] @ wired[other]
     cross = np.where(end[:, None, None], np.swapaxes(links.cross[link], 1, 2), links.cross[link])
-    levels = links.level[link].mean(2)[..., None] / count[:, None]
-    index = np.arange(len(link))
+    # A level is only known between the channels as they were recorded.
+    louder = (1 - 2 * end)[:, None] * links.louder[link].mean(1) / count[:, 0]
     return _View(
         mine @ links.shape[link, end] @ mine.T / count,
         theirs @ links.shape[link, 1 - end] @ np.swapaxes(theirs, 1, 2) / count,
         mine @ cross @ np.swapaxes(theirs, 1, 2) / count,
-        (np.abs(mine) @ levels[index, end] - np.abs(wired[other]) @ levels[index, 1 - end])[..., 0],
+        louder @ np.abs(mine).T,
         end,
     )
 
@@ -93,7 +96,7 @@ def _view(
 def _confidence(values: Array, scatter: float) -> float:
     """That these, one from each neighbour, are one value that is not 0."""
     middle = np.median(values)
-    least = np.sort(values * np.sign(middle))[(len(values) - 1) // 3]
+    least = np.sort(values * np.sign(middle))[len(values) // 5]
     size = min(
         least / max(scatter, 1e-9), 1.2 * abs(middle) / (np.median(np.abs(values - middle)) + 1e-9)
     )
@@ -120,8 +123,9 @@ def find_outliers(
     angles = [np.median(view.turns()[0]) if pair else 0 for view in views.values()]
     turn_scatter = max(1.48 * np.median(np.abs(angles)), LEAST_TURN)
     for (station, view), logs, angle in zip(views.items(), gains, angles, strict=True):
-        limit = 0.8 if on_a_line and np.ptp(view.ends) == 0 else 1.0
-        odd = np.abs(logs if size > 2 else np.median(view.above, 0)).argmax()
+        limit = UNSURE if on_a_line and np.ptp(view.ends) == 0 else 1.0
+        above = np.abs(np.median(view.above, 0))
+        odd = (np.abs(logs) if size > 2 else above).argmax()
         scaling = np.diag(np.exp(-logs[odd] * (np.arange(size) == odd)))
         before, scaled, rotated = (
             np.median(view.match(mend))
@@ -135,7 +139,10 @@ def find_outliers(
         ):
             found.channel[station], found.gain[station] = odd, np.exp(logs[odd])
             sure = _confidence(view.contrast()[:, odd], gain_scatter[odd])
-            found.gain_confidence[station] = min(sure, limit)
+            # Soft ground makes both horizontals loud, which is no fault of z.
+            found.gain_confidence[station] = min(
+                sure, limit, 1 if above.argmax() == odd else UNSURE
+            )
         elif pair and abs(angle) < 50 and rotated > max(before, ALIKE):
             turns, by_waves = view.turns()
             limit *= np.median(by_waves) * angle > angle**2 / 3

@@ -122,7 +122,7 @@ class SurveyCheck:
         )
         for source in range(len(self._sources)):
             rows, traces = self._shot(source)
-            live = traces.any(2).reshape(len(rows), *links.level.shape[2:])
+            live = traces.any(2).reshape(len(rows), *links.louder.shape[1:])
             np.logical_or.at(heard, rows["receiver"], live.any(1))
             sent[source] = live.any((0, 2))
             if motions:

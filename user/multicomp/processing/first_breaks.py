@@ -10,6 +10,7 @@ from multicomp.core.errors import require, require_positive
 LEAST_RISE, SURE_RISE = 6.0, 30.0
 # Arrivals under this share of the trace's peak power are taken for precursors.
 FLOOR = 3e-5
+SPIKE = 30.0
 
 
 def _period(vectors: Array) -> Array:
@@ -33,6 +34,9 @@ def _pick(power: Array, period: int) -> float:
     """The sample of the first clear rise, or NaN."""
     if not power.any():
         return np.nan
+    # A lone spike, such as a time break, is no arrival.
+    beside = np.maximum(np.roll(power, 1), np.roll(power, -1))
+    power = np.where(power > SPIKE * beside, beside, power)
     total, t = np.concatenate([[0], np.cumsum(power)]), np.arange(len(power) - period)
     after = (total[t + period] - total[t]) / period
     # With little before a sample, the trace's quiet parts stand in for its noise.
