@@ -93,8 +93,12 @@ def main(par: rsf.Par) -> None:
     )
     data.require_room(sorter.fold)
 
-    places = [rsf.Axis(sorter.fold, 1, 1, "Trace"), rsf.Axis(grid.nx, grid.ox, grid.dx, "In-line")]
-    places += [rsf.Axis(grid.ny, grid.oy, dy, "Cross-line")] if dy else []
+    unit = headers.source.header.string("unit")
+    places = [
+        rsf.Axis(sorter.fold, 1, 1, "Trace"),
+        rsf.Axis(grid.nx, grid.ox, grid.dx, "In-line", unit),
+    ]
+    places += [rsf.Axis(grid.ny, grid.oy, dy, "Cross-line", unit)] if dy else []
     places += (
         [rsf.Axis(sectors, 180 / sectors, 360 / sectors, "Azimuth", "degrees")]
         if sectors > 1

@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
-"""Draw polarization sections, data matrices, wiggles, hodograms, curves and maps.
+"""Draw polarization sections, data matrices, wiggles, hodograms, curves, maps and roses.
 
 The figure goes to standard output. kind=auto draws the amplitude,polarization of sfccpol as
 wiggles over colours that repeat every 180 degrees, 4C data as a matrix, attributes as curves and
 the rest as sections. All components of a file share one gain. Long gathers are thinned.
+
+For attributes, kind=ticks draws a map with a tick along each fast direction, as long as the delay.
+kind=rose counts the directions, and kind=log draws against depth with the 95% errors. All three
+fade what is flagged.
 
 Example:
     sfsplitsyn geometry=vsp source=x | sfccpol | sfvecplot code=contrast title=VSP > vsp.png
@@ -11,7 +15,7 @@ Example:
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_not_negative, require_positive
-from multicomp.plotting.choose import choose_kind, diagnose, draw, load
+from multicomp.plotting.choose import choose_kind, diagnose, draw, draw_results, load
 from multicomp.plotting.data import Style
 from multicomp.plotting.load import Selection
 from multicomp.plotting.render import render
@@ -23,13 +27,17 @@ from multicomp.rsfio.text import printable
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par, vectors=False)
     kind = par.string("kind", "auto")
-    # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map,splitting] the display
+    # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map,ticks,rose,log,splitting] the display
     more = par.string("more")
     # further RSF files, drawn beside the input or over its curves
     attr = par.string("attr")
     # for kind=splitting: the attributes of sfswsplit, whose output is more=
     surface = par.string("surface")
     # for kind=splitting: its error surface
+    tfile = par.string("tfile")
+    # for kind=ticks: trace headers, whose receivers are the places; by default the bins, or the axes
+    heading = par.float("heading", 0.0)
+    # for kind=ticks and rose: the azimuth from which the angles count, clockwise from north
     what = par.string("what")
     # the components or attributes to show; by default all
     gather = par.string("gather", "1")
@@ -47,9 +55,9 @@ def main(par: rsf.Par) -> None:
     pclip = par.float("pclip", 99.9)
     # percentile of the amplitudes that fills one trace spacing
     clip = par.float("clip")
-    # that amplitude itself, in place of pclip
+    # that amplitude itself, in place of pclip; for ticks, the delay that fills one spacing
     gain = par.float("gain", 1.0)
-    # factor on the wiggles and grey levels
+    # factor on the wiggles, grey levels and ticks
     shared = par.bool("shared", True)
     # one clip for all files and gathers
     balance = par.bool("balance", False)
@@ -117,6 +125,8 @@ def main(par: rsf.Par) -> None:
         size.pair(),
     )
 
+    par.refuse("tfile", "without kind=ticks", unless=kind == "ticks")
+    par.refuse("heading", "without kind=ticks or rose", unless=kind in ("ticks", "rose"))
     if kind == "splitting":
         require(
             len(files) == 2 and attr and surface,
@@ -126,6 +136,13 @@ def main(par: rsf.Par) -> None:
         out.write(render(lambda: diagnose(files, selection, style), form, dpi))
         return
     par.refuse("attr surface", "without kind=splitting")
+    if kind in ("ticks", "rose", "log"):
+        par.refuse("traces tmin tmax", f"with kind={kind}")
+        named = list(zip(files, titles, strict=True))
+        out.write(
+            render(lambda: draw_results(named, kind, selection, style, tfile, heading), form, dpi)
+        )
+        return
     chosen = choose_kind(data, kind, selection)
     sheets = [
         sheet

@@ -1,8 +1,12 @@
 #!/usr/bin/env python3
-"""Stack axis 3, normalized by fold: amplitudes, or polarization as doubled angles.
+"""Stack axis 3, normalized by fold: amplitudes, polarization as doubled angles, or attributes.
 
 A sample counts toward the fold unless all its components are 0. The amplitude,polarization of
 sfccpol becomes amplitude,polarization,coherence. Axis 4 of the input is axis 3 of the output.
+
+Attributes are averaged with weights from their errors, and fast directions as axes. Nulls and
+flagged results are left out, and a last attribute counts the rest. Directions that disagree are
+flagged as misfit. The axes that were averaged stay, with one sample each.
 
 Example:
     sfsplitsyn ncmp=10 | sfanimo vnmo=1480 | sfvecstack scale=vector > stack.rsf
@@ -11,16 +15,25 @@ Example:
 import multicomp.rsfio as rsf
 from multicomp.processing.loudness import LoudCount
 from multicomp.processing.stack import Stacker
+from multicomp.rsfio.attribute_means import write_means
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    data = rsf.Input(par)
+    data = rsf.Input(par, or_attributes=True)
     scale = par.string("scale", "none")
     # [none,ras,vector,offdiagonal] balance each component (robust average scaling), or each vector by all components or by xy,yx
     mask = par.string("mask")
     # file with 0 for each trace to leave out
+    axis = par.string("axis")
+    # for attributes: the axes to average, like 4,5; by default the first after the windows that has several samples
 
+    masks = rsf.TraceValues(data, mask, default=1.0)
+    if data.attributes:
+        par.refuse("scale", "on attributes")
+        write_means(data, axis, masks)
+        return
+    par.refuse("axis", "except on attributes")
     names = data.components
     polarization = names.has("polarization")
     picked, outputs = list(range(len(names))), list(names)
@@ -30,7 +43,6 @@ def main(par: rsf.Par) -> None:
     elif scale == "offdiagonal":
         picked = names.find(*rsf.FOUR)
         outputs = [names[k] for k in picked]
-    masks = rsf.TraceValues(data, mask, default=1.0)
 
     axes = [data.time, rsf.component_axis(len(outputs)), *data.trace_axes[1:]]
     out = rsf.Output(par, axes, outputs, like=data, if_silent="every trace is dead or masked")

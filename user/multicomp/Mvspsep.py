@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
-"""Separate the up- and downgoing waves of a VSP in f-k, keeping their polarization.
+"""Separate the up- and downgoing waves of a VSP, keeping their polarization.
 
-Axis 3 is depth, evenly spaced; a negative d3 means that the levels rise. The geophones must share
-one orientation. Frequencies above velocity / (2 d3) are aliased, and land in the wrong half.
-mode=twoway shifts the upgoing waves to two-way time, and mode=corridor stacks them.
+Axis 3 holds the levels, whose geophones must share one orientation. In f-k, frequencies above
+velocity / (2 spacing) are aliased, and land in the wrong half. The median is not aliased, but takes
+out only the downgoing waves that follow picks=. It is that of whole vectors; method=scalar takes it
+for each component, which bends the particle motion.
+
+decon=y makes each level's downgoing wave a zero-phase pulse of 1 at its pick, by one filter for all
+components. mode=twoway shifts the upgoing waves to two-way time, and mode=corridor stacks them.
 
 Example:
     sfsplitsyn geometry=vsp source=x nx=60 dx=10 | sfvspsep mode=up > upgoing.rsf
@@ -12,10 +16,20 @@ Example:
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.decon.downgoing import deconvolve_vsp
 from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
+from multicomp.processing.vsp_median import separate_vsp_by_median
 from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
+
+
+def _completed(times: Array, depth: Array) -> Array:
+    """A level without a pick takes one from its neighbours."""
+    known = times < NO_PICK
+    require(known.any(), "no level has a first break; give picks= as times")
+    return np.where(known, times, np.interp(depth, depth[known], times[known]))
 
 
 @rsf.program
@@ -23,18 +37,36 @@ def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     mode = par.string("mode", "up")
     # [up,down,twoway,corridor] what to write
+    method = par.string("method", "fk")
+    # [fk,median,scalar] the separation
+    depth = par.string("depth")
+    # depths of uneven levels: a file, trace headers or a list; by default axis 3
     picks = par.string("picks")
     # first breaks of the wave that is reflected, s: a file, a list with one for each level, or auto
+    traces = par.int("traces", 0)
+    # odd number of levels in the median; 0 takes 9, or more where they are close
+    decon = par.bool("decon", False)
+    # deconvolve by the downgoing wave
+    use = par.string("use")
+    # the component that holds that wave, as the fast one of a split wave; by default its main axis
+    length = par.float("length", 0.6)
+    # length of it that is used, s
+    white = par.float("white", 0.01)
+    # white noise, as a fraction of its highest power
     corridor = par.float("corridor", 0.2)
     # length stacked after each first break, s
 
-    if mode in ("up", "down"):
-        par.refuse("picks", f"with mode={mode}")
-    else:
-        require(picks, f"mode={mode} needs first breaks; give picks=")
+    needs = [f"mode={mode}"] * (mode not in ("up", "down")) + ["decon=y"] * decon
+    needs += [f"method={method}"] * (method != "fk")
+    par.refuse("picks", f"with mode={mode} and method=fk", unless=needs)
+    require(picks or not needs, f"{''.join(needs[:1])} needs first breaks; give picks=")
     par.refuse("corridor", "without mode=corridor", unless=mode == "corridor")
+    par.refuse("traces", "with method=fk", unless=method != "fk")
+    par.refuse("use length white", "without decon=y", unless=decon)
+    require(len(use.words()) < 2, f"{use.quoted} names several components; give one")
+    component = data.components.find(*use.words())[0] if use else None
     first_breaks = rsf.Picks(data, picks, FIRST_BREAKS)
-    deepening = slice(None, None, -1 if data.gather_axis.d < 0 else 1)
+    depths, dt, t0 = rsf.TraceValues(data, depth, ["z", "md"]), data.dt, data.time.o
 
     axes = rsf.vector_axes(data)
     if mode == "corridor":
@@ -48,17 +80,29 @@ def main(par: rsf.Par) -> None:
     )
     replaced = 0
     for gather in data.gathers():
-        replaced += int(untrusted(gather.data).any(1).sum())
-        waves = separate_vsp(gather.data[deepening], "down" if mode == "down" else "up")[deepening]
-        if (times := first_breaks.of(gather)) is not None:
-            # A level without a pick takes one from its neighbours.
-            known = np.flatnonzero(times < NO_PICK)
-            require(len(known), "no level has a first break; give picks= as times")
-            times = np.interp(np.arange(len(times)), known, times[known])
-            if mode == "twoway":
-                waves = two_way_corridor(waves, data.dt, times, t0=data.time.o)
-            else:
-                waves = corridor_stack(waves, data.dt, times, corridor, t0=data.time.o)
+        z = depths.of(gather) if depth or data.gather_axis.d else np.arange(len(gather.data))
+        order = np.argsort(z, kind="stable")
+        levels, z, half = gather.data[order], z[order], "down" if mode == "down" else "up"
+        picked = first_breaks.of(gather)
+        times = z if picked is None else _completed(picked[order], z)
+        replaced += int(untrusted(levels).any(1).sum())
+        if method == "fk":
+            waves = separate_vsp(levels, half, depth=z)
+        else:
+            waves = separate_vsp_by_median(
+                levels, dt, times, half, traces=traces or None, scalar=method == "scalar", t0=t0
+            )
+        if decon:
+            down = waves if half == "down" else levels - waves
+            waves = deconvolve_vsp(
+                waves, down, dt, times, length=length, white=white, component=component, t0=t0
+            )
+        if mode == "twoway":
+            waves = two_way_corridor(waves, dt, times, t0=t0)
+        if mode == "corridor":
+            waves = corridor_stack(waves, dt, times, corridor, t0=t0)
+        else:
+            waves = waves[np.argsort(order)]
         out.write(waves)
     if replaced:
         par.last_words.append(

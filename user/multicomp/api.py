@@ -15,12 +15,14 @@ from multicomp.core.errors import InputError
 from multicomp.core.rays import FlatLayers
 from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
+from multicomp.decon.downgoing import deconvolve_vsp
 from multicomp.decon.surface import SurfaceDesign, SurfaceFilter, SurfaceOperators, log_spectra
 from multicomp.decon.vector import Deconvolution, deconvolve
 from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.survey import SurveyCheck
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
+from multicomp.measurement.average import average_attributes
 from multicomp.measurement.flags import Flag
 from multicomp.moveout.correction import correct_moveout, moveout_time
 from multicomp.moveout.scan import VelocityScan, scan_velocities
@@ -53,6 +55,7 @@ from multicomp.processing.rotate import rotate
 from multicomp.processing.stack import stack, stack_polarization
 from multicomp.processing.statics import ResidualStatics
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
+from multicomp.processing.vsp_median import separate_vsp_by_median
 from multicomp.rsfio.header import Axis, time_axis
 from multicomp.rsfio.whole import Dataset, read_rsf, write_rsf
 from multicomp.splitting.converted import measure_converted_splitting
@@ -80,17 +83,18 @@ __all__ = [
     "Polar", "PositionRange", "Rays", "ReflectionPoints", "ResidualStatics", "Separation", "Solid",
     "Splitting", "SplittingResult", "Stripped", "SurfaceDesign", "SurfaceFilter",
     "SurfaceOperators", "SurveyCheck", "ThinBeds", "VelocityFit", "VelocityScan", "Wavelet",
-    "automatic_gain", "balance", "band_pass", "check_gather", "circular_noise",
-    "complex_components", "converted_synthetic", "correct_moveout", "corridor_stack", "deconvolve",
-    "delay_section", "effective_polarization", "estimate_ground_roll", "exact_reflection_times",
-    "fan_filter", "find_rays", "first_break_orientation", "fit_grid", "fit_ray_velocities",
-    "full_wave_synthetic", "instantaneous_frequency", "interface_coefficients", "log_spectra",
-    "material", "measure_converted_splitting", "measure_splitting", "moveout_time",
-    "moveout_velocities", "mute_gain", "pick_first_breaks", "plane_waves",
-    "polarization_attributes", "polarization_filter", "polarization_log", "position_range",
-    "random_noise", "ray_synthetic", "rayleigh_waves", "read_rsf", "remove_mean", "remove_spikes",
-    "remove_splitting", "rotate", "scan_velocities", "separate_shear_waves", "separate_vsp",
-    "shift", "split_synthetic", "stack", "stack_polarization", "strip_reflections", "strip_vsp",
+    "automatic_gain", "average_attributes", "balance", "band_pass", "check_gather",
+    "circular_noise", "complex_components", "converted_synthetic", "correct_moveout",
+    "corridor_stack", "deconvolve", "deconvolve_vsp", "delay_section", "effective_polarization",
+    "estimate_ground_roll", "exact_reflection_times", "fan_filter", "find_rays",
+    "first_break_orientation", "fit_grid", "fit_ray_velocities", "full_wave_synthetic",
+    "instantaneous_frequency", "interface_coefficients", "log_spectra", "material",
+    "measure_converted_splitting", "measure_splitting", "moveout_time", "moveout_velocities",
+    "mute_gain", "pick_first_breaks", "plane_waves", "polarization_attributes",
+    "polarization_filter", "polarization_log", "position_range", "random_noise", "ray_synthetic",
+    "rayleigh_waves", "read_rsf", "remove_mean", "remove_spikes", "remove_splitting", "rotate",
+    "scan_velocities", "separate_shear_waves", "separate_vsp", "separate_vsp_by_median", "shift",
+    "split_synthetic", "stack", "stack_polarization", "strip_reflections", "strip_vsp",
     "sws_section", "thomsen_solid", "time_axis", "time_gain", "two_way_corridor",
     "weak_phase_velocities", "write_rsf",
 ]  # fmt: skip

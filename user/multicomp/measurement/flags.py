@@ -1,10 +1,16 @@
 """The reasons to doubt a measurement, as bits, as words, and as the line that ends a run."""
 
 from collections import Counter
+from collections.abc import Mapping
 from enum import IntFlag
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from multicomp.core.arrays import Array
+
+# The least quality of a result that can be used.
+USABLE = 0.7
 
 
 class Flag(IntFlag):
@@ -41,6 +47,13 @@ _REMEDIES = {
 def flag_words(flags: float) -> str:
     """The names of the bits, joined by +."""
     return "+".join(str(flag.name).lower() for flag in Flag if int(flags) & flag)
+
+
+def usable(columns: Mapping[str, Array]) -> Array:
+    """Which of these results, by attribute, can be used. One that was not judged can."""
+    none = np.zeros_like(next(iter(columns.values())))
+    doubted = (columns.get("flags", none) != 0) | (columns.get("null", none) != 0)
+    return np.asarray(~doubted & (columns.get("quality", none + 1) >= np.float32(USABLE)))
 
 
 class FlagCount:

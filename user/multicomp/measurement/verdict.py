@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array
-from multicomp.measurement.flags import UNFOUNDED, Flag
+from multicomp.measurement.flags import UNFOUNDED, USABLE, Flag
 
-USABLE = 0.7
 # A usable result is known this well, in degrees and in periods.
 WIDEST_ANGLE, WIDEST_DELAY = 15.0, 0.15
 # A search finds this many allowances of gain in noise alone about once in a hundred.

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from multicomp.core.errors import require
 from multicomp.plotting.data import Sheet, Style
 from multicomp.plotting.diagnostic import splitting_figure
+from multicomp.plotting.fractures import log_figure, rose_figure, tick_figure
 from multicomp.plotting.graphs import curve_figure, hodogram_figure, map_figure
 from multicomp.plotting.load import Selection, collect, load_attributes, load_sheets
+from multicomp.plotting.points import all_results, down_a_well, on_a_map, require_attributes
 from multicomp.plotting.sections import polarization_figure, section_figure
 from multicomp.rsfio.components import FOUR
 from multicomp.rsfio.input import Input
@@ -30,7 +32,8 @@ def load(data: Input, kind: str, selection: Selection, title: str) -> list[Sheet
     names = data.components
     if data.header.string("attributes"):
         require(
-            kind in ("curve", "map"), f"{data.name} holds attributes; give kind=curve or kind=map"
+            kind in ("curve", "map"),
+            f"{data.name} holds attributes; give kind=curve, map, ticks, rose or log",
         )
         return load_attributes(data, selection, title, kind == "map")
     if kind == "polarization":
@@ -62,6 +65,30 @@ def draw(sheets: Sequence[Sheet], kind: str, style: Style) -> Figure:
     return section_figure(sheets, style, kind)
 
 
+def draw_results(
+    files: Sequence[tuple[Input, str]],
+    kind: str,
+    selection: Selection,
+    style: Style,
+    tfile: str,
+    heading: float,
+) -> Figure:
+    """Ticks, roses or logs, from files of attributes with their titles."""
+    first = files[0][0]
+    usual = [name for name in ("fast", "delay", "angle") if name in first.attributes] or ["fast"]
+    names = ["fast", "delay"] if kind == "ticks" else list(selection.what or usual)
+    for data, _ in files[: 1 if kind == "log" else None]:
+        require_attributes(data, names[: 1 if kind == "rose" else None], kind)
+    if kind == "log":
+        return log_figure([down_a_well(d, selection, title) for d, title in files], names, style)
+    found = [
+        on_a_map(data, selection, title, tfile) if kind == "ticks" else all_results(data, title)
+        for data, title in files
+    ]
+    found = [[points._replace(heading=heading) for points in own] for own in found]
+    return tick_figure(found, style) if kind == "ticks" else rose_figure(found, names[0], style)
+
+
 def diagnose(files: Sequence[Input], selection: Selection, style: Style) -> Figure:
     """From the input, output, surface and attributes of sfswsplit: one trace's first window."""
     record, corrected, surface, attr = files
@@ -69,7 +96,7 @@ def diagnose(files: Sequence[Input], selection: Selection, style: Style) -> Figu
     selection = replace(selection, what=("x", "y"), traces=[trace])
     before, after = (load_sheets(file, selection)[0] for file in (record, corrected))
     number = (selection.gathers[0] - 1) * record.gather_axis.n + trace - 1
-    names = attr.header.string("attributes").split(",")
+    names = attr.attributes
     require(
         "null" in names
         and attr.traces == record.traces

@@ -68,7 +68,7 @@ def labelled(name: str, unit: str = "") -> str:
 
 
 def panel_grid(
-    count: int, columns: int, panel: tuple[float, float], style: Style
+    count: int, columns: int, panel: tuple[float, float], style: Style, axes: str | None = None
 ) -> tuple[Figure, list[Axes]]:
     """A figure with `count` panels of about `panel` inches each."""
     columns = min(style.columns or columns, count)
@@ -78,4 +78,4 @@ def panel_grid(
         figsize=style.size or (width, min(panel[1] * rows + 0.7, 40)), layout="constrained"
     )
     figure.suptitle(style.title, wrap=True)
-    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    return figure, [figure.add_subplot(rows, columns, k + 1, projection=axes) for k in range(count)]

@@ -39,6 +39,12 @@ def _require_within(name: str, numbers: Sequence[int], count: int) -> None:
         require(1 <= number <= count, f"{name}={number} is not in the input; give 1 to {count}")
 
 
+def gather_numbers(selection: Selection, count: int) -> Array:
+    """Those selected, counted from 0."""
+    _require_within("gather", selection.gathers, count)
+    return np.array(selection.gathers) - 1
+
+
 def _picked(selection: Selection, count: int, most: int) -> Array:
     _require_within("traces", selection.traces, count)
     if selection.traces:
@@ -66,8 +72,7 @@ def load_sheets(data: Input, selection: Selection, title: str = "") -> list[Shee
     across, outer = (
         (data.gather_axis, data.trace_axes[1:]) if names else (data.axes[1], data.trace_axes)
     )
-    _require_within("gather", selection.gathers, math.prod(axis.n for axis in outer))
-    gathers = np.array(selection.gathers) - 1
+    gathers = gather_numbers(selection, math.prod(axis.n for axis in outer))
     rows = np.array(
         names.find(*selection.what) if names and selection.what else range(len(names) or 1)
     )
@@ -100,11 +105,7 @@ def load_attributes(
     data: Input, selection: Selection, title: str = "", as_map: bool = False
 ) -> list[Sheet]:
     """Attributes along the first long trace axis: by window, or as a map by the next one."""
-    listed = data.header.string("attributes").split(",")
-    require(
-        len(listed) == data.time.n,
-        f"{data.name} names {len(listed)} attributes but has n1={data.time.n}; correct attributes=",
-    )
+    listed = data.attributes
     for name in selection.what:
         require_choice("what", name, listed)
     names = list(selection.what or listed)
@@ -114,8 +115,7 @@ def load_attributes(
     if as_map and beyond.n > 1:
         lines = np.arange(0, beyond.n, -(-beyond.n // MOST_TRACES))
     else:
-        _require_within("gather", selection.gathers, data.traces // along.n)
-        lines = np.array(selection.gathers) - 1
+        lines = gather_numbers(selection, data.traces // along.n)
     values = collect(
         data, (lines[:, None] * along.n + traces).ravel(), np.arange(windows.n), slice(None)
     )

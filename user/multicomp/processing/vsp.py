@@ -10,36 +10,42 @@ from multicomp.core.spectra import fast_length
 from multicomp.core.windows import cosine_ramp
 from multicomp.processing.level_prediction import continued, filled, level_predictor, untrusted
 from multicomp.processing.stack import stack
+from multicomp.processing.uneven_levels import fit_plane_waves
+
+# Levels that are out of place by less than this part of their spacing count as even.
+EVEN = 0.005
 
 
-def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
-    """The "up" or "down" half of the f-k plane of a VSP (level, component, time).
-
-    Levels are evenly spaced, and deepen. The same real gain goes on every component, which leaves
-    polarizations intact, and the halves sum to the data. The levels are first continued at both
-    ends by prediction, or the cut would spill the strong direct wave into the upgoing half.
-
-    A dead channel, or a level far louder or weaker than its neighbours, would spill into all the
-    others too. So a prediction stands in for it, and it keeps that prediction's share of itself.
-    """
-    require_choice("waves", waves, ("up", "down"))
+def one_vsp(data: ArrayLike, fewest: int = 4) -> Array:
     vectors, axes = as_vectors(data)
     require(
-        len(axes) == 1 and axes[0] >= 4,
-        f"{len(vectors)} levels are too few, or not one VSP; give 4 or more",
+        len(axes) == 1 and axes[0] >= fewest,
+        f"{len(vectors)} levels are too few, or not one VSP; give {fewest} or more",
     )
-    levels, _, count = vectors.shape
-    length = fast_length(count + count // 2)
-    spectra = np.fft.rfft(vectors.astype(float), length)
+    return vectors
+
+
+def first_break_times(picks: ArrayLike, vectors: Array, dt: float, t0: float) -> Array:
+    first, end = per_trace("picks", picks, vectors.shape[:1]), t0 + dt * (vectors.shape[2] - 1)
+    require(
+        first.min() >= t0 and first.max() <= end,
+        f"picks of {first.min():g} to {first.max():g} s leave the trace; "
+        f"give seconds from {t0:g} to {end:g}",
+    )
+    return first
+
+
+def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
+    """Leaves that half in `spectra`, and returns the predictions of the `missing`."""
+    levels = len(spectra)
     size = fast_length(3 * levels)
     k = np.fft.fftfreq(size)[:, None, None]
     up = cosine_ramp(0.5 + np.sign(k) * np.minimum(np.abs(k), 0.5 - np.abs(k)) * levels)
-    missing = untrusted(vectors)
     # A band of frequencies at a time keeps the padded plane small.
     bands = np.array_split(spectra, -(-spectra.size // 200_000), axis=2)
     for band in bands if missing.any() else ():
         band[:] = filled(band, missing)
-    predicted = np.fft.irfft(spectra[missing], length)[..., :count]
+    predicted = spectra[missing]
     for band in bands:
         taps = level_predictor(band)
         after, before = continued(band, taps, levels), continued(band[::-1], taps.conj(), levels)
@@ -47,7 +53,49 @@ def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
         band[:] = np.fft.ifft(plane * (up if waves == "up" else 1 - up), axis=0)[
             levels : 2 * levels
         ]
-    half = np.fft.irfft(spectra, length)[..., :count]
+    return np.asarray(predicted)
+
+
+def _half_of_the_fit(spectra: Array, missing: Array, waves: str, depth: Array) -> Array:
+    """The same for uneven levels."""
+    trusted = np.asarray(~missing.any(1) & spectra.any((1, 2)))
+    if not trusted.any() and not spectra.any():
+        return np.asarray(spectra[missing])
+    require(
+        len(np.unique(depth[trusted])) >= 4,
+        "fewer than 4 depths have good levels; check depth=, and the data",
+    )
+    up, whole = fit_plane_waves(spectra, depth, trusted)
+    spectra[missing] = whole[missing]
+    spectra[:] = (up if waves == "up" else whole - up) + (spectra - whole) / 2
+    return np.asarray(whole[missing])
+
+
+def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None = None) -> Array:
+    """The "up" or "down" half of the f-k plane of a VSP (level, component, time).
+
+    Levels are evenly spaced and deepen, unless their `depth` is given. The same gain goes on every
+    component, which leaves polarizations intact, and the halves sum to the data. Even levels are
+    first continued at both ends by prediction, or the cut would spill the strong direct wave into
+    the upgoing half. To uneven ones plane waves are fitted.
+
+    A dead channel, or a level far louder or weaker than its neighbours, would spill into all the
+    others too. So a prediction stands in for it, and it keeps that prediction's share of itself.
+    """
+    require_choice("waves", waves, ("up", "down"))
+    vectors = one_vsp(data)
+    levels, _, count = vectors.shape
+    z = np.arange(levels) if depth is None else per_trace("depth", depth, (levels,))
+    require(np.ptp(z), "all the levels have one depth; give the depth of each")
+    order = np.argsort(z, kind="stable")
+    vectors, z = vectors[order], z[order]
+    length = fast_length(count + count // 2)
+    spectra, missing = np.fft.rfft(vectors.astype(float), length), untrusted(vectors)
+    if np.abs(z - np.linspace(z[0], z[-1], levels)).max() < EVEN * np.ptp(z) / levels:
+        predicted = _half_plane(spectra, missing, waves)
+    else:
+        predicted = _half_of_the_fit(spectra, missing, waves, z)
+    half, predicted = (np.fft.irfft(part, length)[..., :count] for part in (spectra, predicted))
     # What the prediction does not explain goes neither up nor down, so each half takes half of it.
     level = np.nonzero(missing)[0]
     match, power = (
@@ -55,7 +103,7 @@ def separate_vsp(data: ArrayLike, waves: str = "up") -> Array:
     )
     gain = ratio(match, power)[level, None] if len(level) else 0
     half[missing] = gain * half[missing] + (vectors[missing] - gain * predicted) / 2
-    return half.astype(np.float32)
+    return np.asarray(half[np.argsort(order)], np.float32)
 
 
 def two_way_corridor(

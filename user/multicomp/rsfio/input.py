@@ -68,9 +68,12 @@ class NanPolicy:
 class Input(Source):
     """Time on axis 1, components on axis 2, and traces on the rest."""
 
-    def __init__(self, par: Par, path: str = "", *, vectors: bool = True) -> None:
+    def __init__(
+        self, par: Par, path: str = "", *, vectors: bool = True, or_attributes: bool = False
+    ) -> None:
         """Without `vectors`, axis 2 need not be components; if it is not, there are none."""
         super().__init__(par, path)
+        vectors = vectors and not (or_attributes and self.header.string("attributes"))
         self.time = self.axes[0]
         if vectors:
             self._require_time_first()
@@ -86,6 +89,17 @@ class Input(Source):
         plain = not (self.header.string("attributes") or self.axes[1].label)
         vectors = bool(vectors or named or (plain and self.axes[1].n in DEFAULT_NAMES))
         self.components = Components(stored_names(self.header, given) if vectors else ())
+
+    @property
+    def attributes(self) -> list[str]:
+        """The names on axis 1, if this is a file of attributes."""
+        names = self.header.string("attributes").split(",")
+        require(
+            names == [""] or len(names) == self.time.n,
+            f"{self.name} names {len(names)} attributes but has n1={self.time.n}; "
+            "correct attributes=",
+        )
+        return names if any(names) else []
 
     def _require_time_first(self) -> None:
         timed = [

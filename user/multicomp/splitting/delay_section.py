@@ -9,12 +9,12 @@ from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.windows import half_window, lag_count
 from multicomp.measurement import windows as placed
-from multicomp.measurement.flags import Flag, FlagCount
+from multicomp.measurement.flags import USABLE, Flag, FlagCount
 from multicomp.measurement.health import examine
 from multicomp.measurement.record import survey, without_offset
 from multicomp.measurement.results import Extended
 from multicomp.measurement.search import search_range, suited_length
-from multicomp.measurement.verdict import USABLE, doubt_further
+from multicomp.measurement.verdict import doubt_further
 from multicomp.splitting.delay_events import find_events, measure_events
 
 # In seconds, where that suits the period of the data.

@@ -5,7 +5,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.spectra import fast_length
 from multicomp.measurement import verdict
-from multicomp.measurement.flags import Flag
+from multicomp.measurement.flags import USABLE, Flag
 from multicomp.measurement.noise import SURROUNDINGS
 from multicomp.measurement.record import Record, survey, without_offset
 from multicomp.measurement.search import Search, search_range
@@ -60,7 +60,7 @@ def measure_windows(vectors: Array, windows: Array, settings: Settings) -> Colum
 
     # A second look follows a wave past the end of a window that cuts it, and whitens the noise
     # if the residual holds nothing else. It can settle an open answer, or show attenuation.
-    unsettled = found["quality"] < verdict.USABLE
+    unsettled = found["quality"] < USABLE
     cut = unsettled & (found["snr"] > _FAINT) & _cuts_an_onset(vectors, windows, narrowed)
     whiten = (found["excess"] < _NO_EXCESS) & (found["flags"] & _LOST == 0)
     again = cut | (whiten & (unsettled | (found["snr"] < _CLEAN)))

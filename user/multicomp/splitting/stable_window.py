@@ -5,7 +5,7 @@ import numpy as np
 from multicomp.core.angles import axis_difference
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
-from multicomp.measurement.flags import Flag
+from multicomp.measurement.flags import USABLE, Flag
 from multicomp.measurement.record import period_after
 from multicomp.measurement.windows import follow_picks
 from multicomp.splitting.record_fit import Columns, Settings
@@ -27,7 +27,7 @@ def most_stable(vectors: Array, picks: Array, settings: Settings) -> tuple[Colum
 
     # Each window votes for all that agree with it. A short one sees a single wave, and so a null.
     null, period = found["null"] > 0, np.maximum(found["period"], 1)
-    votes = np.where(found["quality"] >= verdict.USABLE, 1, 0.4) * (found["flags"] & _FAILED == 0)
+    votes = np.where(found["quality"] >= USABLE, 1, 0.4) * (found["flags"] & _FAILED == 0)
     turns = axis_difference(found["fast"][:, :, None], found["fast"][:, None])
     steps = found["lag"][:, :, None] - found["lag"][:, None]
     alike = verdict.width_doubt(np.abs(turns), np.abs(steps), period[..., None]) <= 1
