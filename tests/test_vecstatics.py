@@ -42,6 +42,33 @@ def test_large_receiver_statics_without_cycle_skips(sh, seed, noise):
     assert np.mean(misses(sh.read("s.rsf").data, statics) > 0.012) > 0.3
 
 
+@pytest.mark.parametrize("noise", [0.3, 3.0, 5.0])
+def test_noise_and_a_run_of_deaf_receivers_bring_no_false_step(sh, noise):
+    data, headers, statics = converted_line(4, noise, largest=0.0)
+    deaf = np.isin(np.add(*np.mgrid[:50, :16]), range(30, 35))
+    data[deaf] = band_noise(np.random.default_rng(0), data[deaf].shape, 20)
+    sh.write("in.rsf", data)
+    sh.write("t.rsf", headers)
+    spans = []
+    for receiver in (0, 0.1):
+        said = sh(
+            f"sfvecstatics < in.rsf tfile=t.rsf use=x receiver={receiver} static=s.rsf > o.rsf"
+        )
+        spans.append(np.ptp((sh.read("s.rsf").data.reshape(statics.shape) + statics)[~deaf]))
+    assert spans[1] < spans[0] + 0.005 and "fit badly" in said.stderr
+
+
+def test_a_step_beyond_the_limit_and_a_reversed_block_are_named(sh):
+    data, headers, _ = converted_line(5, 0.3, largest=0.0)
+    beyond = np.add(*np.mgrid[:50, :16]) > 32
+    sh.write("t.rsf", headers)
+    call = "sfvecstatics < in.rsf tfile=t.rsf receiver=0.04 > out.rsf"
+    sh.write("in.rsf", mc.shift(data, 0.11 * beyond[..., None], DT))
+    assert "raise receiver=" in sh(call).stderr
+    sh.write("in.rsf", np.where(beyond[..., None, None], -data, data))
+    assert "wiring" in sh(call).stderr
+
+
 def test_structure_is_not_taken_for_statics():
     data, headers, statics = converted_line(3, 0.3, largest=0.0)
     solver = mc.ResidualStatics((3, 600), DT, receiver=0.1, use=[1, 2])

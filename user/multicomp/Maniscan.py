@@ -78,6 +78,10 @@ def main(par: rsf.Par) -> None:
 
     converted = law == "converted"
     par.refuse("vh" if converted else "gamma", f"with law={law}")
+    require(
+        not gamma.replace(".", "").isdigit(),
+        f"{gamma.quoted} is a number, not a file to write; to hold vp/vs give rmin= rmax= and nr=1",
+    )
     if converted:
         rmin, rmax = (rmin if par.given("rmin") else 1.4), (rmax if par.given("rmax") else 3.2)
         nr = nr if par.given("nr") else 4

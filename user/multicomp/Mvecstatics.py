@@ -9,6 +9,8 @@ Example:
     < flat.rsf sfvecstatics tfile=sorted.rsf static=statics.rsf | sfvecstack > stack.rsf
 """
 
+import numpy as np
+
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.processing.statics import ResidualStatics
@@ -67,9 +69,15 @@ def main(par: rsf.Par) -> None:
     for corrected, applied in statics.corrected():
         out.write(corrected)
         shifts.write([applied])
+    span = np.ptp(np.append(statics.delays[1][~statics.doubtful], 0))
+    if receiver and span > 2.4 * receiver:
+        par.say(
+            f"warning: the receivers' statics span {span:.3g} s, over twice receiver=, and may hold "
+            "false steps; raise receiver=, or correct the moveout better"
+        )
     if statics.doubtful.any():
         remedy = (
-            "check their wiring, or widen the window"
+            "check their wiring, widen the window, or raise receiver="
             if receiver
             else "if their statics are large, give receiver="
         )

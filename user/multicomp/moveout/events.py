@@ -9,8 +9,8 @@ from multicomp.moveout.semblance import Panel
 
 # Under this share of the strongest stack lie the rounding errors and ripples of clean data.
 FAINTEST = 1e-4
-# vh is fitted where the spread fixes it to this share.
-VH_RESOLUTION = 0.07
+# vh is fitted where the spread fixes it to this share, and vp/vs to the second.
+VH_RESOLUTION, GAMMA_RESOLUTION = 0.07, 0.15
 # Errors of time that no fold averages away, as statics make: in periods, and as a share of a
 # trace's own error where the traces do not agree at all.
 BIAS_IN_PERIODS, BIAS_OF_NOISE = 0.01, 1.5
@@ -104,10 +104,10 @@ def _covariance(slopes: Array) -> Array:
     return np.asarray(np.linalg.inv(normal + 1e-12 * np.eye(len(normal))))
 
 
-def _fixes_vh(fit: _Fit) -> bool:
+def _fixes_vh(fit: _Fit, resolution: float) -> bool:
     bias = BIAS_IN_PERIODS * fit.period + BIAS_OF_NOISE * (1 - fit.semblance) * fit.scatter
     variance = _covariance(fit.slopes)[2, 2] * (fit.scatter**2 + len(fit.slopes) * bias**2)
-    return bool(variance < VH_RESOLUTION**2)
+    return bool(variance < resolution**2)
 
 
 def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Array:
@@ -132,7 +132,8 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
     if full:
         # A vh that gains as much semblance as a whole event needs is no accident either.
         gain = full.semblance - (fit.semblance if fit else 0)
-        fit = full if _fixes_vh(full) or gain > panel.least[len(full.slopes)] else fit
+        fixed = _fixes_vh(full, VH_RESOLUTION if panel.usual_ratio == 1 else GAMMA_RESOLUTION)
+        fit = full if fixed or gain > panel.least[len(full.slopes)] else fit
     # Between clean events the analytic signal is coherent too, but hardly oscillates.
     if fit is None or fit.point[0] <= 0 or fit.period > 6 * panel.period:
         return None

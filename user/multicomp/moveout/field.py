@@ -48,20 +48,26 @@ class AnalysisGrid:
         return self._places(self.centres)
 
     @property
+    def middles(self) -> Array:
+        """Of the supergathers, which differ from their centres if even in size or cut by an end."""
+        return np.array([self._spanned(centre).mean(0) for centre in self.analysed])
+
+    @property
     def gathers(self) -> Array:
         return self._places([range(n) for n in self.counts])
 
     def number(self, places: Array) -> Array:
         return np.asarray(places @ np.cumprod([1, *self.counts])[:-1])
 
+    def _spanned(self, centre: Array) -> Array:
+        spans = zip(centre, self.size, self.counts, strict=True)
+        return self._places(
+            [range(max(c - (s - 1) // 2, 0), min(c + s // 2 + 1, n)) for c, s, n in spans]
+        )
+
     def members(self, centre: Array) -> Array:
         """The numbers of a supergather's gathers."""
-        spans = zip(centre, self.size, self.counts, strict=True)
-        return self.number(
-            self._places(
-                [range(max(c - (s - 1) // 2, 0), min(c + s // 2 + 1, n)) for c, s, n in spans]
-            )
-        )
+        return self.number(self._spanned(centre))
 
 
 class VelocityField:
@@ -75,11 +81,18 @@ class VelocityField:
         self, grid: AnalysisGrid, radius: Sequence[float], shape: Shape, folder: str | None = None
     ) -> None:
         require(min(radius, default=0) >= 0, "smooth= is negative; give a number of gathers")
+        require(
+            not any(radius[len(grid.counts) :]),
+            f"smooth= spans more axes than the gathers' {len(grid.counts)}; give fewer numbers",
+        )
         self._grid, self._curves = grid, Spool(shape, np.float32, folder)
         given = np.array([*radius, *[0] * len(grid.counts)][: len(grid.counts)], float)
         apart = np.array(grid.step) * (np.maximum(grid.step, grid.size) > 1)
         # An axis that is neither gathered nor smoothed keeps its places apart.
-        self._radius = np.maximum(given, np.maximum(0.4 * apart, 1e-3))
+        least = np.maximum(0.4 * apart, 1e-3)
+        self._radius = np.maximum(given, least)
+        # The ridge keeps the slope from one or two places from being carried far.
+        self._ridge = 0.02 * np.minimum(np.maximum(least, 1) / self._radius, 1) ** 2
         self._picked: list[Array] = []
 
     def add(self, curves: Array, picked: Sequence[bool]) -> None:
@@ -100,15 +113,17 @@ class VelocityField:
         return np.asarray((picked if picked.any() else ~picked) / (1 + (strays / scale) ** 4))
 
     def curves(self) -> Iterator[Array]:
-        places = self._grid.analysed / self._radius
+        places = self._grid.middles / self._radius
         trusts = [self._trust(places, c) for c in range(len(self._picked[0]))]
         for gather in self._grid.gathers / self._radius:
-            shares = np.array([_plane_shares(places - gather, trust) for trust in trusts])
+            shares = np.array(
+                [_plane_shares(places - gather, trust, self._ridge) for trust in trusts]
+            )
             near = np.flatnonzero(shares.any(0))
             yield np.exp(np.einsum("cn,nkct->kct", shares[:, near], self._read(near)))
 
 
-def _plane_shares(apart: Array, trust: Array) -> Array:
+def _plane_shares(apart: Array, trust: Array, ridge: Array) -> Array:
     """What each place adds to the value at 0 of a plane through them."""
     with np.errstate(divide="ignore"):
         logs = np.log(trust) - (apart**2).sum(1) / 2
@@ -117,6 +132,5 @@ def _plane_shares(apart: Array, trust: Array) -> Array:
     weights /= weights.sum()
     centre = weights @ apart
     spread = apart - centre
-    # The ridge keeps the slope from one or two places from being carried far.
-    normal = (weights * spread.T) @ spread + 0.02 * np.eye(len(centre))
+    normal = (weights * spread.T) @ spread + np.diag(ridge)
     return np.asarray(weights * (1 - spread @ np.linalg.solve(normal, centre)))

@@ -31,8 +31,8 @@ def _frame(axes: Axes, sheet: Sheet, title: str, margin: float = 0.0) -> None:
     low, high = sheet.across.edges
     axes.set_xlim(low - margin * sheet.across.step, high + margin * sheet.across.step)
     axes.set_ylim(*sheet.along.edges[::-1])
-    if sheet.across.step == 1:
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    whole = sheet.across.step == 1
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
     axes.set_title(title, fontsize=10)
     axes.set_xlabel(sheet.across.label)
     place = axes.get_subplotspec()

@@ -15,21 +15,32 @@ from multicomp.processing.geometry import Geometry
 from multicomp.processing.receiver_statics import ReceiverPairs
 from multicomp.processing.surface_terms import Decomposition, Stations
 
-# A receiver is in doubt if it matches its stacks by under this share of what good ones do.
-POOR_FIT = 0.7
+# Receivers are checked for a better match up to this many seconds off.
+LOOK_AROUND = 0.1
+# A receiver is in doubt where a second peak, or a trough, reaches this share of its own.
+RIVAL = 0.85
 
 
-def _lags_from_pilot(gather: Array, lags: int) -> tuple[Array, Array]:
-    """Each trace's lag in samples behind the stack of the others, and how well it then matches."""
-    spectra = np.fft.rfft(gather.astype(float), fast_length(gather.shape[2] + lags + 1))
+def _match_with_pilot(gather: Array, lags: int) -> Array:
+    """(trace, 2 lags + 1): each trace's correlation with the stack of the others."""
+    spectra = np.fft.rfft(gather.astype(float), fast_length(gather.shape[2] + lags))
     spectra = ratio(spectra, np.linalg.norm(spectra, axis=(1, 2))[:, None, None])
     pilots = spectra.sum(0) - spectra
-    correlation = np.fft.irfft((spectra * pilots.conj()).sum(1))[:, np.arange(-lags - 1, lags + 2)]
-    position, peak = refine_peak(correlation, correlation[:, 1:-1].argmax(1) + 1)
-    sizes = np.linalg.norm(pilots, axis=(1, 2))
-    return position - lags - 1, ratio(peak * (spectra.shape[2] - 1), sizes * (sizes > 1e-6)).clip(
-        0, 1
-    )
+    correlation = np.fft.irfft((spectra * pilots.conj()).sum(1))[:, np.arange(-lags, lags + 1)]
+    sizes = np.linalg.norm(pilots, axis=(1, 2))[:, None]
+    return ratio(correlation * (spectra.shape[2] - 1), sizes * (sizes > 1e-6))
+
+
+def _rivalled(curves: Array) -> Array:
+    """Whether each curve (receiver, lag) has as good a match away from its middle."""
+    middle = curves.shape[1] // 2
+    away = np.zeros(curves.shape, bool)
+    for side in (np.s_[:, middle:], np.s_[:, middle::-1]):
+        away[side] = np.logical_or.accumulate(curves[side] <= 0, 1)
+    share = (np.abs(curves) * away).max(1) / np.maximum((curves * ~away).max(1), 1e-9)
+    live = curves.any(1)
+    # A narrow band gives every receiver high side lobes.
+    return np.asarray(live & (share > np.clip((1 + np.median(share[live])) / 2, RIVAL, 1)))
 
 
 class ResidualStatics:
@@ -57,7 +68,7 @@ class ResidualStatics:
         """
         (self._window,) = sample_windows(tmin, tmax, shape[1], dt, t0)
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
-        self._reach = receiver and 2 * lag_count(receiver, dt, self._window, "receiver")
+        self._largest = receiver and lag_count(receiver, dt, self._window, "receiver")
         self._use = list(range(shape[0]) if use is None else use)
         self._dt, self._folder, self._fold = dt, folder, 1
         self._traces, self._numbers = (
@@ -89,42 +100,61 @@ class ResidualStatics:
         if not len(self.sources):
             return
         self.doubtful = np.zeros(len(self.receivers), bool)
-        if self._reach:
-            self._start_with_receivers()
-        # What the stacks leave open stays as it starts.
-        start = self.delays[1]
+        self._refine(self.delays[1], iterations)
+        curves = self._matches()
+        if self._largest:
+            small, pairs = self.delays, self._receiver_pairs()
+            self._refine(pairs.solve() * self._dt, iterations)
+            large, self.doubtful = self._matches(), pairs.opposed()
+            # In strong noise the wide search can lead astray, and then the stacks are no better.
+            before, after = (own[:, own.shape[1] // 2] for own in (curves, large))
+            if after.sum() - before.sum() > np.median(after) / 2:
+                curves = large
+            else:
+                self.delays = small
+        if curves.any():
+            self.doubtful |= _rivalled(curves)
+
+    def _refine(self, start: Array, iterations: int) -> None:
+        """From these delays of the receivers. What the stacks leave open stays as it starts."""
+        self.delays = [np.zeros(len(self.sources)), start]
         for _ in range(iterations):
-            decomposition, fits = (
-                Decomposition(3, 1, self._folder),
-                np.zeros((2, len(self.receivers))),
-            )
+            decomposition = Decomposition(3, 1, self._folder)
             for number, (gather, statics) in enumerate(self.corrected()):
                 stations = self._numbers.read(number * self._fold, self._fold)
                 live = stations[:, 0] >= 0
-                lags, match = _lags_from_pilot(self._compared(gather), self._lags)
-                np.add.at(fits.T, stations[live, 1], np.c_[match, match > 0][live])
-                total = (lags - (statics + start[stations[:, 1]]) / self._dt)[live, None]
+                curves = _match_with_pilot(self._compared(gather), self._lags + 1)
+                position, match = refine_peak(curves, curves[:, 1:-1].argmax(1) + 1)
+                total = position - self._lags - 1 - (statics + start[stations[:, 1]]) / self._dt
                 decomposition.add(
-                    [*stations[live].T, np.full(live.sum(), number)], total, match[live] ** 2
+                    [*stations[live].T, np.full(live.sum(), number)],
+                    total[live, None],
+                    match[live].clip(0, 1) ** 2,
                 )
             _, (source, receiver, _) = decomposition.solve([0.05, 0.05, 0.005])
             self.delays = [source[:, 0] * self._dt, start + receiver[:, 0] * self._dt]
-        if fits[1].any():
-            fit, stacked = ratio(*fits), fits[1] > 0
-            self.doubtful |= stacked & (fit < POOR_FIT * np.quantile(fit[stacked], 0.75))
+
+    def _matches(self) -> Array:
+        """(receiver, lag): the summed correlation of its corrected traces with their stacks."""
+        reach = min(max(round(LOOK_AROUND / self._dt), 2 * self._lags), np.ptp(self._window) - 1)
+        sums = np.zeros((len(self.receivers), 2 * reach + 1))
+        for number, (gather, _) in enumerate(self.corrected()):
+            receivers = self._numbers.read(number * self._fold, self._fold)[:, 1]
+            np.add.at(sums, receivers, _match_with_pilot(self._compared(gather), reach))
+        return sums
 
     def _compared(self, gather: Array) -> Array:
         return gather[:, self._use, slice(*self._window)]
 
-    def _start_with_receivers(self) -> None:
-        pairs = ReceiverPairs(self.receivers.places, int(self._reach))
+    def _receiver_pairs(self) -> ReceiverPairs:
+        # Two receivers differ by up to twice the largest static, and that may be understated.
+        pairs = ReceiverPairs(self.receivers.places, int(3 * self._largest))
         for start in range(0, self._traces.count, self._fold):
             receivers = self._numbers.read(start, self._fold)[:, 1]
             gather = self._compared(self._traces.read(start, self._fold))
             live = gather.any((1, 2))
             pairs.add(gather[live], receivers[live])
-        late, self.doubtful = pairs.solve()
-        self.delays[1] = late * self._dt
+        return pairs
 
     def corrected(self) -> Iterator[tuple[Array, Array]]:
         """Each gather with its statics applied, and those statics."""
