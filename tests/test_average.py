@@ -22,7 +22,18 @@ def test_the_interval_of_a_mean_covers_the_truth(understated):
     mean = mc.average_attributes({"fast": fast, "fast_error": 1.96 * sigma / understated})
     miss = np.abs(axis_difference(mean["fast"], 175))
     assert 0.93 < np.mean(miss < mean["fast_error"]) < 0.99
-    assert np.sqrt(np.mean(miss**2)) < 0.8 * np.sqrt(np.mean(sigma**2) / 12)
+    assert understated > 1 or np.sqrt(np.mean(miss**2)) < 0.8 * np.sqrt(np.mean(sigma**2) / 12)
+
+
+@pytest.mark.parametrize("error", [0, 0.1])
+def test_one_result_that_claims_much_does_not_overrule_the_rest(error):
+    mean = mc.average_attributes({"fast": [30] * 19 + [140], "fast_error": [5] * 19 + [error]})
+    assert abs(mean["fast"] - 30) < mean["fast_error"] < 15
+
+
+def test_a_loose_mean_is_flagged():
+    mean = mc.average_attributes({"delay": [0.005, 0.04], "delay_error": 0.001, "flags": 0})
+    assert mean["flags"] == mc.Flag.WIDE
 
 
 def test_nulls_flags_and_disagreement():

@@ -80,8 +80,8 @@ def test_directions_are_drawn_clockwise_from_north_and_the_flagged_fade(sh, word
 
 
 def test_ticks_are_as_long_as_their_delays_and_lie_on_the_turned_grid(sh):
-    line = mc.Axis(2, 0, 100, "In-line")
-    results(90, [[0.01], [0.02]], 0, line, bin_angle=180)
+    grid = mc.Axis(1), mc.Axis(2, 0, 100, "In-line"), mc.Axis(1, 0, 100, "Cross-line")
+    results(90, np.reshape([0.01, 0.02], (1, 2, 1, 1)), 0, *grid, bin_angle=180)
     sh("sfvecplot < a.rsf kind=ticks > out.png")
     x, y = blue("out.png")
     middle = (y.min() + y.max()) / 2

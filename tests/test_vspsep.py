@@ -90,3 +90,26 @@ def test_deconvolution_leaves_the_reflection_coefficient_without_its_multiples(s
     stack = sh.output(f"{call} mode=corridor corridor=0.8").data
     assert_allclose(stack[:, round(0.7 / DT)], 0.2 * unit(125), atol=0.015)
     assert np.abs(stack[:, np.abs(T - 0.7) > 0.06]).max() < 0.02
+
+
+@pytest.mark.parametrize("method", ["fk", "median"])
+@pytest.mark.parametrize("fault", ["reversed", "noise"])
+def test_an_odd_level_spoils_neither_the_others_nor_the_stack(sh, method, fault):
+    data = DOWN + UP
+    noise = np.random.default_rng(0).normal(0, data[20].std(), data[20].shape)
+    data[20] = -data[20] if fault == "reversed" else noise
+    sh.write("in.rsf", data, d3=10.0)
+    np.savetxt("picks.txt", PICKS)
+    call = f"sfvspsep < in.rsf method={method} picks=picks.txt mode=corridor corridor=0.3"
+    assert "kept 1 dead" in sh(f"{call} > out.rsf").stderr
+    assert_allclose(sh.read("out.rsf").data, 0.2 * np.outer(unit(125), ricker(T - 0.7)), atol=0.01)
+
+
+def test_the_median_finds_an_arrival_whose_pick_is_a_cycle_off():
+    picks = PICKS + 0.03 * (np.arange(40) == 20)
+    assert decibels(UP, mc.separate_vsp_by_median(DOWN + UP, DT, picks) - UP) > 20
+
+
+def test_levels_in_the_wrong_order_bring_a_warning(sh):
+    sh.write("in.rsf", (DOWN + UP)[::-1], d3=10.0)
+    assert "depths grow downward" in sh("sfvspsep < in.rsf > out.rsf").stderr

@@ -20,6 +20,7 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.decon.downgoing import deconvolve_vsp
 from multicomp.processing.level_prediction import untrusted
+from multicomp.processing.loudness import lengths
 from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
 from multicomp.processing.vsp_median import separate_vsp_by_median
 from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
@@ -78,22 +79,28 @@ def main(par: rsf.Par) -> None:
         like=data,
         if_silent="check the input, and that picks are seconds",
     )
-    replaced = 0
+    replaced, late, rising = 0, 0, np.zeros(2)
     for gather in data.gathers():
         z = depths.of(gather) if depth or data.gather_axis.d else np.arange(len(gather.data))
         order = np.argsort(z, kind="stable")
         levels, z, half = gather.data[order], z[order], "down" if mode == "down" else "up"
         picked = first_breaks.of(gather)
         times = z if picked is None else _completed(picked[order], z)
-        replaced += int(untrusted(levels).any(1).sum())
+        bad = untrusted(levels)
+        replaced += int(bad.any(1).sum())
         if method == "fk":
             waves = separate_vsp(levels, half, depth=z)
         else:
             waves = separate_vsp_by_median(
                 levels, dt, times, half, traces=traces or None, scalar=method == "scalar", t0=t0
             )
+        down = waves if half == "down" else levels - waves
+        rising += [np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels)]
+        if decon or mode == "corridor":
+            waves[bad.all(1)] = down[bad.all(1)] = 0
+        if mode in ("twoway", "corridor"):
+            late += int((2 * times > data.time.values[-1]).sum())
         if decon:
-            down = waves if half == "down" else levels - waves
             waves = deconvolve_vsp(
                 waves, down, dt, times, length=length, white=white, component=component, t0=t0
             )
@@ -104,10 +111,14 @@ def main(par: rsf.Par) -> None:
         else:
             waves = waves[np.argsort(order)]
         out.write(waves)
-    if replaced:
-        par.last_words.append(
-            lambda: f"kept {replaced} dead, weak or loud levels out of the others' separation"
-        )
+    zeroed = ", and zeroed them" * (decon or mode == "corridor")
+    said = {
+        f"kept {replaced} dead, weak, loud or odd levels out of the others' separation{zeroed}": replaced,
+        f"warning: {late} levels start after the trace ends in two-way time; lengthen it with sfpad": late,
+        "warning: most of the energy came out as upgoing; check that the depths grow downward, "
+        "and any picks": rising[0] > 0.6 * rising[1],
+    }
+    par.last_words.append(lambda: "; ".join(words for words, holds in said.items() if holds))
 
 
 if __name__ == "__main__":

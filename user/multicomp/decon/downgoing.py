@@ -7,6 +7,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_positive
 from multicomp.core.spectra import fast_length
 from multicomp.core.windows import cosine_ramp
+from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.vsp import first_break_times, one_vsp
 
 # The part of the design window that lies before the pick, where a zero-phase wavelet starts.
@@ -41,11 +42,17 @@ def deconvolve_vsp(
     Upgoing waves then lose the multiples from above, and their height is the reflection
     coefficient. The wave is taken for `length` seconds along its main axis, or from `component`.
     A split shear wave is two waves: turn to the fast direction, and name that component.
+    A level much unlike its neighbours in size or shape comes out as zeros.
     """
-    require_positive(length=length, white=white)
+    require_positive(white=white)
+    require(
+        length >= 8 * dt, f"length={length:g} holds no wavelet; give seconds, {8 * dt:g} or more"
+    )
     vectors, down = one_vsp(data, 1), one_vsp(downgoing, 1).astype(float)
     require(down.shape == vectors.shape, "the downgoing waves differ in shape; give those of data")
     count, breaks = vectors.shape[2], first_break_times(picks, vectors, dt, t0)[:, None] - t0
+    # The filter of a level that holds no such wave would blow up its noise.
+    down[untrusted(vectors + down).all(1)] = 0
     position = (dt * np.arange(count) - breaks) / length
     down *= (cosine_ramp(2 + position * 2 / LEAD) * cosine_ramp(5 - 5 * position))[:, None]
     if component is None:
@@ -53,6 +60,10 @@ def deconvolve_vsp(
     else:
         require(0 <= component < down.shape[1], f"there is no component {component}; count from 0")
         wave = down[:, component]
+        require(
+            np.square(wave).sum() >= 0.05 * np.square(down).sum(),
+            "that component holds little of the downgoing wave; name another, or none",
+        )
     size = fast_length(2 * count)
     spectra = np.fft.rfft(wave, size)
     power = np.square(np.abs(spectra))

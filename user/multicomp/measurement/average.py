@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.angles import fold, fold_direction
+from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require
-from multicomp.measurement.flags import USABLE, Flag, usable
+from multicomp.measurement.flags import USABLE, WIDEST_ANGLE, Flag, usable
 
 PERIODS = {"fast": 180, "slow": 180, "geophone": 360, "angle": 360}
 # Angles whose unit vectors have a shorter mean than this have no common direction.
 AGREEING = 0.7
+# Results that scatter by this many times their errors get equal weights.
+BELIED = 2.0
 
 
 def error_name(name: str) -> str:
@@ -45,9 +47,11 @@ class AttributeMeans:
         for name, own in columns.items():
             if name in PERIODS:
                 own = np.exp(2j * np.pi * own / PERIODS[name])
-            weight = np.maximum(columns.get(error_name(name), ones), 1e-9) ** -2
-            self._add(name, slot, plain=own, weight=weight, weighted=weight * own)
-            self._add(name, slot, square=weight * np.abs(own) ** 2)
+            # An error of 0, as from a clean synthetic, must not take all the weight.
+            least = 0.01 if name in PERIODS else 1e-6
+            weight = np.maximum(columns.get(error_name(name), ones), least) ** -2
+            self._add(name, slot, plain=own, plain_square=np.abs(own) ** 2, weight=weight)
+            self._add(name, slot, weighted=weight * own, square=weight * np.abs(own) ** 2)
 
     def result(self) -> dict[str, Array]:
         from scipy.special import stdtrit
@@ -58,34 +62,48 @@ class AttributeMeans:
         count, out, errors = sums["", "results"], {}, {}
         agreement, freedom = np.ones(self._cells), np.maximum(count - 1, 1)
         for name in self._given:
-            weight = sums[name, "weight"]
-            out[name] = mean = ratio(sums[name, "weighted"], weight)
-            variance = (ratio(sums[name, "square"], weight) - np.abs(mean) ** 2).clip(0)
-            if period := PERIODS.get(name):
-                angle = np.angle(mean) * period / (2 * np.pi)
-                out[name] = fold(angle) if period == 180 else fold_direction(angle)
-                variance *= (period / (2 * np.pi) / np.maximum(np.abs(mean), 0.1)) ** 2
-                if name in ("fast", "angle"):
-                    agreement = np.abs(ratio(sums[name, "plain"], count))
-            formal, scatter = ratio(1, np.sqrt(weight)), np.sqrt(variance / freedom)
-            # Results that differ by more than their errors allow are not as sure as they claim.
-            wider = (scatter * 1.96 > formal) * scatter * stdtrit(freedom, 0.975)
+            weight, period = sums[name, "weight"], PERIODS.get(name, 0)
+            weighted, spread = _mean(sums[name, "weighted"], sums[name, "square"], weight, period)
+            plain, scatter = _mean(sums[name, "plain"], sums[name, "plain_square"], count, period)
+            formal, spread = ratio(1, np.sqrt(weight)), spread / np.sqrt(freedom)
+            # Errors that explain little of the scatter say nothing of which result is better.
+            belied = 1.96 * spread > BELIED * formal
+            out[name] = np.where(belied, plain, weighted)
+            spread = np.where(belied, scatter / np.sqrt(freedom), spread)
+            wider = (1.96 * spread > formal) * spread * stdtrit(freedom, 0.975)
             errors[f"{name}_error"] = np.maximum(formal, wider)
+            if name in ("fast", "angle"):
+                agreement = np.abs(ratio(sums[name, "plain"], count))
+        out |= {name: errors[name] for name in self._given if name in errors}
         null = ~good & (out.get("null", 0 * count) > 0.5)
-        apart = good & (agreement < AGREEING)
-        flags = self._flags[slot] * ~null | apart * Flag.MISFIT | (count == 0) * Flag.DEAD
-        quality = out.get("quality", count) * np.where(apart, agreement * USABLE, 1) * ~null
-        out |= errors | {"null": null, "flags": flags, "quality": quality}
-        out["count"] = sums["", "count"] * good
+        wide = (out.get("fast_error", out.get("angle_error", 0)) > WIDEST_ANGLE) | (
+            out.get("delay_error", 0) > np.abs(out.get("delay", np.inf))
+        )
+        doubts = good * ((agreement < AGREEING) * Flag.MISFIT | wide * Flag.WIDE)
+        flags = self._flags[slot] * ~null | doubts | (count == 0) * Flag.DEAD
+        quality = out.get("quality", count) * np.where(doubts, agreement * USABLE / 2, 1) * ~null
+        out |= {"null": null, "flags": flags, "quality": quality, "count": sums["", "count"] * good}
         return {name: np.asarray(out[name], float) for name in self.names}
+
+
+def _mean(total: Array, squares: Array, weight: Array, period: int) -> tuple[Array, Array]:
+    """With the standard deviation about it. Angles were summed as unit complex numbers."""
+    mean = ratio(total, weight)
+    deviation = np.sqrt((ratio(squares, weight) - np.abs(mean) ** 2).clip(0))
+    if not period:
+        return mean, deviation
+    degrees = period / (2 * np.pi)
+    angle = fold(degrees * np.angle(mean), period, centred=period > 180)
+    return angle, degrees * deviation / np.maximum(np.abs(mean), 0.1)
 
 
 def average_attributes(columns: Mapping[str, ArrayLike]) -> dict[str, Array]:
     """The means along the last axis of results by name, as from their `.columns()`.
 
-    `fast` and `slow` are averaged as axes. Whatever has an error is weighted by it, and the mean's
-    95% error is widened if the results scatter by more than theirs allow. Nulls and flagged results
-    are left out, and `count` says how many remain. Directions that disagree are flagged `misfit`.
+    `fast` and `slow` are averaged as axes. Whatever has an error is weighted by it. If the results
+    scatter by more than their errors allow, the mean's 95% error is widened, and at twice as much
+    the weights are dropped. Nulls and flagged results are left out, and `count` says how many
+    remain. Directions that disagree are flagged `misfit`, and a loose mean `wide`.
     """
     require(columns, "there are no attributes to average; give some by name")
     values = np.stack(np.broadcast_arrays(*map(np.atleast_1d, columns.values())), -1)

@@ -11,6 +11,8 @@ from multicomp.core.arrays import Array
 
 # The least quality of a result that can be used.
 USABLE = 0.7
+# A usable direction is known to this many degrees.
+WIDEST_ANGLE = 15.0
 
 
 class Flag(IntFlag):

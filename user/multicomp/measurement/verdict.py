@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array
-from multicomp.measurement.flags import UNFOUNDED, USABLE, Flag
+from multicomp.measurement.flags import UNFOUNDED, USABLE, WIDEST_ANGLE, Flag
 
-# A usable result is known this well, in degrees and in periods.
-WIDEST_ANGLE, WIDEST_DELAY = 15.0, 0.15
+# A usable delay is known to this many periods.
+WIDEST_DELAY = 0.15
 # A search finds this many allowances of gain in noise alone about once in a hundred.
 CHANCE_GAIN = 2.6
 # A fit must beat a rival by this many allowances.

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from multicomp.core.errors import require
+from multicomp.measurement.average import PERIODS
 from multicomp.plotting.data import Sheet, Style
 from multicomp.plotting.diagnostic import splitting_figure
 from multicomp.plotting.fractures import log_figure, rose_figure, tick_figure
@@ -79,13 +80,17 @@ def draw_results(
     names = ["fast", "delay"] if kind == "ticks" else list(selection.what or usual)
     for data, _ in files[: 1 if kind == "log" else None]:
         require_attributes(data, names[: 1 if kind == "rose" else None], kind)
+    require(
+        kind != "rose" or names[0] in PERIODS,
+        f"{names[0]} is no direction, so it makes no rose; give kind=log or kind=map",
+    )
     if kind == "log":
         return log_figure([down_a_well(d, selection, title) for d, title in files], names, style)
     found = [
         on_a_map(data, selection, title, tfile) if kind == "ticks" else all_results(data, title)
         for data, title in files
     ]
-    found = [[points._replace(heading=heading) for points in own] for own in found]
+    found = [[points._replace(heading=points.heading + heading) for points in own] for own in found]
     return tick_figure(found, style) if kind == "ticks" else rose_figure(found, names[0], style)
 
 

@@ -66,7 +66,8 @@ def tick_figure(files: Sequence[Sequence[Points]], style: Style) -> Figure:
     every = [points for own in files for points in own]
     delays = np.abs(np.concatenate([points.columns["delay"] for points in every]))
     good = np.concatenate([usable(points.columns) for points in every])
-    longest = style.clip or np.percentile(delays[good] if good.any() else delays, style.pclip) or 1
+    longest = style.clip or np.percentile(delays[good] if good.any() else delays, style.pclip)
+    longest = longest or 0.01
     places = np.concatenate([points.places for points in every])
     spacing = _spacing(files[0][0].places)
     scale = 0.95 * style.gain * spacing / longest
@@ -95,7 +96,7 @@ def rose_figure(files: Sequence[Sequence[Points]], name: str, style: Style) -> F
     """A rose for each file and window. A petal's area is its count, and nulls are left out."""
     every = [points for own in files for points in own]
     figure, panels = panel_grid(len(every), max(len(files[0]), 3), (3.6, 3.9), style, "polar")
-    period, edges = PERIODS.get(name, 180), np.arange(0, 361, PETAL)
+    period, edges = PERIODS[name], np.arange(0, 361, PETAL)
     for axes, points in zip(panels, every, strict=True):
         assert isinstance(axes, PolarAxes)
         angles, good = points.columns[name] + points.heading, usable(points.columns)
@@ -137,13 +138,17 @@ def log_figure(files: Sequence[Sequence[Points]], names: Sequence[str], style: S
                 marks = {"fmt": "o", "markersize": 3, "elinewidth": 0.8, "color": f"C{k % 10}"}
                 axes.errorbar(*where, xerr=errors[own], alpha=alpha, **marks)  # type: ignore[arg-type]
         # Flagged results may lie anywhere, so the others set the range.
-        if style.limits or np.ptp(np.r_[trusted[:1], *ends] if len(trusted) else [0]):
-            low, high = np.concatenate(ends).min(initial=np.inf), np.r_[-np.inf, *ends].max()
-            axes.set_xlim(style.limits or (low - (high - low) / 2, high + (high - low) / 2))
+        reach = np.concatenate(ends)
+        if style.limits or len(np.unique(reach)) > 1:
+            axes.set_xlim(
+                style.limits or np.ptp(reach) * np.array([-0.5, 0.5]) + [reach.min(), reach.max()]
+            )
         axes.set(xlabel=labelled(name), ylabel=curves[0].labels[0] * (axes is panels[0]))
         axes.invert_yaxis()
         axes.grid(alpha=0.3)
         axes.ticklabel_format(useOffset=False)
         axes.locator_params("x", nbins=5)
+    if nulls := sum(points.null.sum() for points in curves):
+        panels[0].set_title(f"{nulls} nulls are not shown", fontsize=9)
     _key(figure, [[p._replace(title=", ".join(filter(None, [p.title, p.window])))] for p in curves])
     return figure

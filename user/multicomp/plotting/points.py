@@ -1,5 +1,6 @@
 """The results in a file of attributes, each with its place."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -58,28 +59,43 @@ def _label(axis: Axis) -> str:
     return labelled(axis.label or "Trace", axis.unit)
 
 
+def _with_remarks(title: str, gather: int, gathers: int, step: int) -> str:
+    remarks = [f"gather {gather + 1} of {gathers}"] * (gathers > 1)
+    return ", ".join(filter(None, [title, *remarks, f"one in {step} shown" * (step > 1)]))
+
+
 def on_a_map(data: Input, selection: Selection, title: str, tfile: str) -> list[Points]:
     """At the receivers of `tfile`, or along the first two long axes. Dense maps are thinned."""
     if tfile:
         step = -(-data.traces // MOST_TICKS)
         places = np.concatenate([geometry_of(h).receiver for h in TraceHeaders(data, tfile).scan()])
-        traces = np.arange(0, data.traces, step)
+        traces, title = np.arange(0, data.traces, step), _with_remarks(title, 0, 1, step)
         return _by_window(data, traces, places[traces], ("East", "North"), title)
     along, beyond = _long_axes(data)[:2]
-    step = int(np.ceil(max(np.sqrt(along.n * beyond.n / MOST_TICKS), along.n / MOST_TICKS)))
+    bins = {axis.label: axis for axis in data.trace_axes if axis.label in ("In-line", "Cross-line")}
+    binned = "In-line" in bins and data.header.string("bin_angle")
+    if binned:
+        along, beyond = bins["In-line"], bins.get("Cross-line", Axis(1))
+        require(
+            data.gather_axis.n == 1 or data.gather_axis == along,
+            f"{data.name} has {data.gather_axis.n} results a bin; average them with sfvecstack",
+        )
+    size = along.n * beyond.n
+    step = int(np.ceil(max(np.sqrt(size / MOST_TICKS), along.n / MOST_TICKS)))
     row, column = (index.ravel() for index in np.mgrid[: beyond.n : step, : along.n : step])
-    first = gather_numbers(selection, data.traces // (along.n * beyond.n))[0] * along.n * beyond.n
-    places = np.c_[along.values[column], beyond.values[row]]
+    gather = gather_numbers(selection, data.traces // size)[0]
+    title = _with_remarks(title, gather, data.traces // size, round(size / len(row)))
+    places, heading = np.c_[along.values[column], beyond.values[row]], 0.0
     labels = _label(along), _label(beyond) * (beyond.n > 1)
-    binned = [axis for axis in (along, beyond) if axis.label in ("In-line", "Cross-line")]
-    if binned and data.header.string("bin_angle"):
-        grid = {axis.label: np.full(len(row), axis.o) for axis in data.trace_axes}
-        grid |= {along.label: places[:, 0], beyond.label: places[:, 1]}
-        places = np.c_[grid["In-line"], grid.get("Cross-line", 0 * row)]
-        # The grid's second axis lies to the left of its first.
-        places = places @ rotation(90 - data.header.number("bin_angle", 90))
+    azimuth = data.header.number("bin_angle", 90)
+    if binned and "Cross-line" in bins:
+        places = places @ rotation(90 - azimuth)
         labels = labelled("East", along.unit), labelled("North", along.unit)
-    return _by_window(data, first + row * along.n + column, places, labels, title)
+    elif binned:
+        # Where a 2-D line lies across its direction is not known, so the map turns instead.
+        labels, heading = (f"{labels[0]}, toward {azimuth:.0f}°", ""), 90 - azimuth
+    found = _by_window(data, gather * size + row * along.n + column, places, labels, title)
+    return [points._replace(heading=heading) for points in found]
 
 
 def all_results(data: Input, title: str) -> list[Points]:
@@ -88,11 +104,15 @@ def all_results(data: Input, title: str) -> list[Points]:
 
 
 def down_a_well(data: Input, selection: Selection, title: str) -> list[Points]:
-    """Along the first long trace axis, or if there is none along the windows."""
-    along = _long_axes(data)[0]
-    first = gather_numbers(selection, data.traces // along.n)[0] * along.n
-    levels = np.arange(0, along.n, -(-along.n // MOST_TICKS))
-    windows = _by_window(data, first + levels, along.values[levels, None], [_label(along)], title)
+    """Along the axis of depth, or the first long trace axis, or if there is none the windows."""
+    long = _long_axes(data)
+    along = min(long, key=lambda axis: not axis.label.lower().startswith("depth"))
+    stride = math.prod(axis.n for axis in long[: long.index(along)])
+    gather, step = gather_numbers(selection, data.traces // along.n)[0], -(-along.n // MOST_TICKS)
+    levels = np.arange(0, along.n, step)
+    traces = (gather // stride * along.n + levels) * stride + gather % stride
+    title = _with_remarks(title, gather, data.traces // along.n, step)
+    windows = _by_window(data, traces, along.values[levels, None], [_label(along)], title)
     if along.n > 1:
         return windows
     columns = {name: np.concatenate([w.columns[name] for w in windows]) for name in data.attributes}

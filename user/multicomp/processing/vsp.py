@@ -79,7 +79,7 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
     first continued at both ends by prediction, or the cut would spill the strong direct wave into
     the upgoing half. To uneven ones plane waves are fitted.
 
-    A dead channel, or a level far louder or weaker than its neighbours, would spill into all the
+    A dead channel, or a level much unlike its neighbours in size or shape, would spill into all the
     others too. So a prediction stands in for it, and it keeps that prediction's share of itself.
     """
     require_choice("waves", waves, ("up", "down"))

@@ -109,13 +109,13 @@ def separate_vsp_by_median(
     period = min(count * power.sum() / (power @ np.arange(1, len(power) + 1) + 1e-30), count / 4)
     around = _neighbours(trusted, traces or _enough_levels(breaks[trusted] / dt, period))
     # Room for all of every level, with the first breaks at one sample.
-    lead = int(breaks.max() / dt + 2 * period) + 8
-    padded = np.pad(unit, [(0, 0), (0, 0), (0, lead + int(period) + 8)])
-    arrival = slice(lead - int(period), lead + int(3 * period) + 2)
+    lead = int(breaks.max() / dt + 5 * period) + 8
+    padded = np.pad(unit, [(0, 0), (0, 0), (0, lead + int(4 * period) + 8)])
+    arrival = slice(lead - int(2.5 * period), lead + int(3.5 * period) + 2)
     taper = np.hanning(arrival.stop - arrival.start) ** 0.25
-    for _ in range(3):
+    for periods in (2, 0.5, 0.25):
         flat = shift(padded, lead * dt - breaks[:, None], dt)
-        breaks = breaks + dt * _late(flat[..., arrival] * taper, around, int(period / 4) + 1)
+        breaks = breaks + dt * _late(flat[..., arrival] * taper, around, int(periods * period) + 1)
     flat = shift(padded, lead * dt - breaks[:, None], dt)
     flat = ratio(flat, lengths(flat[..., arrival])[:, None, None])
     common = np.empty_like(flat)

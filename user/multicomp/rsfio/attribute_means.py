@@ -42,7 +42,7 @@ def write_means(data: Input, along: Text, masks: TraceValues) -> None:
     said = [f"left out {total - used} of {total} results as nulls or flagged"] * (used < total)
     if doubtful:
         said += [
-            f"{doubtful} of {math.prod(shape)} means have no usable result, or directions that "
+            f"{doubtful} of {math.prod(shape)} means have no usable result, or results that "
             "disagree; see their flags"
         ]
     par.last_words.append(lambda: "; ".join(said))

@@ -9,7 +9,7 @@ import numpy as np
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
-from multicomp.measurement.flags import Flag
+from multicomp.measurement.flags import WIDEST_ANGLE, Flag
 from multicomp.measurement.record import survey, without_offset
 from multicomp.measurement.windows import within
 from multicomp.splitting import angles
@@ -62,7 +62,7 @@ def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
     scatter = verdict.over(np.sqrt((across**2).sum() * levels / max(levels - 1, 1)), abs(total))
     by_scatter = np.degrees(scatter / 4) * verdict.student(np.array(max(levels - 1.0, 4)))
     by_errors = verdict.over(1, np.sqrt(((weights > 0) / errors**2).sum()))
-    sure = np.abs(phasors) * (errors < 2 * verdict.WIDEST_ANGLE)
+    sure = np.abs(phasors) * (errors < 2 * WIDEST_ANGLE)
     turns = np.degrees(np.angle(phasors * total.conjugate())) / 4
     stray = np.sqrt(ratio((sure * (turns**2 - errors**2)).sum(), sure.sum()).clip(0))
     return (
