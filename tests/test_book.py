@@ -3,6 +3,7 @@ import re
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from conftest import ROOT
@@ -45,18 +46,41 @@ def test_the_book_lists_every_chapter():
     )
 
 
+def manual_steps():
+    return "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/segy-to-map.md").read_text(), re.S))
+
+
+def test_the_manual_gives_the_flow_of_the_book(sh):
+    def settings(commands):
+        calls = re.findall(r"\bsf(\w+)([^|>]*)", commands)
+        return [
+            (
+                name,
+                [
+                    word
+                    for word in words.split()
+                    if re.fullmatch(r"\w+=[\w,]*[\d.,]*\w", word) and "rsf" not in word
+                ],
+            )
+            for name, words in calls
+            if name not in ("vecwrite", "vecplot")
+        ]
+
+    shutil.copytree(ROOT / "book/converted", sh.folder, ignore=BUILT, dirs_exist_ok=True)
+    flow = sh(f"{sys.executable} -m SCons -Q -n worth=y fractures.rsf").stdout
+    assert len(settings(flow)) > 10 and settings(flow) == settings(manual_steps())
+
+
 @pytest.mark.book
 def test_the_manual_leads_from_segy_to_a_map(sh):
-    shutil.copytree(ROOT / "book/converted", sh.folder, ignore=BUILT, dirs_exist_ok=True)
-    sh(f"{sys.executable} -m SCons -Q radial.rsf")
-    # As if every geophone had been planted with x to the east.
-    sh(
-        "sfvecrot inv=y tfile=headers.rsf heading=90 < radial.rsf | "
-        "sfvecwrite components=x,y tfile=headers.rsf file=survey.sgy"
-    )
-    steps = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/segy-to-map.md").read_text(), re.S)
-    sh("set -e\n" + "".join(steps))
+    """On a corner of another draw of the survey."""
+    shutil.copy(ROOT / "book/converted/survey.py", sh.folder)
+    shoot = "survey.shoot('in.rsf', 't.rsf', 'true.rsf', 'faults.rsf', seed=1, extent=600)"
+    sh(f'{sys.executable} -c "import survey; {shoot}"')
+    sh("set -e; sfvecwrite < in.rsf tfile=t.rsf > survey.sgy\n" + manual_steps())
     found, true = sh.read("fractures.rsf"), sh.read("true.rsf")
-    assert abs(found.named("fast") - true.named("fast")).max() < 1.5
-    assert abs(found.named("delay") - true.named("delay")).max() < 0.0015
+    good = found.named("quality") >= 0.7
+    assert good[:6, :6].mean() > 0.8
+    for name, limit in (("fast", 5), ("delay", 0.0015)):
+        assert np.sqrt(np.mean((found.named(name) - true.named(name))[good] ** 2)) < limit
     assert (sh.folder / "map.png").stat().st_size

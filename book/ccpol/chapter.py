@@ -3,7 +3,7 @@ from matplotlib.figure import Figure
 
 import multicomp as mc
 from multicomp.core.angles import mean_axis, rotation
-from multicomp.flows.checks import near
+from multicomp.flows.checks import at_most, near, reported
 from multicomp.plotting.colours import colour_code
 
 DT, ONSET, PERIOD = 0.001, 0.02, 0.04
@@ -116,6 +116,12 @@ def checks():
             "published",
         )
     picks = mc.read_rsf("paris-picks.rsf").data
+    true = mc.read_rsf("paris-true.rsf").data
+    for method in ("fk", "median", "scalar"):
+        miss = np.linalg.norm(mc.read_rsf(f"paris-{method}.rsf").data - true, axis=(1, 2))
+        worst = 100 * np.max(miss / np.linalg.norm(true, axis=(1, 2)))
+        label = f"Paris Basin, error of the worst downgoing level by method={method}, %"
+        yield at_most(label, worst, 10) if method == "fk" else reported(label, worst)
     reflections = np.cumsum(2 * np.array([1250, 130, 140, 150]) / [1500, 1800, 1600, 2000])
     yield near(
         "Paris Basin, first downgoing axis, degrees",

@@ -1,10 +1,12 @@
+import os
+
 import numpy as np
 from matplotlib.colors import hsv_to_rgb
 
 import multicomp as mc
-from multicomp.flows.checks import at_most, near
+from multicomp.flows.checks import at_least, at_most, near
 
-STRIKE, VELOCITY = 39, 2000
+STRIKE, VELOCITY, GAMMA = 39, 2000, 2.2
 
 
 def cyclic_colours(path):
@@ -26,3 +28,8 @@ def checks():
         times = 0.002 * mc.read_rsf(f"{wave}.rsf").data[traces, 170:].argmax(1)
         dip = 1000 * np.polyfit(10 * traces, times, 1)[0]
         yield near(f"dip of the migrated {wave} reflection, ms/m", dip, expected, 0.005)
+    if os.path.exists("registered.rsf"):
+        pp, ps, stretch = (mc.read_rsf(f"{n}.rsf").data for n in ("pp", "registered", "stretch"))
+        yield near("vp/vs from sfwarpscan", 2 * np.median(stretch) - 1, GAMMA, 0.03)
+        match = abs(np.corrcoef(pp.ravel(), ps.ravel())[0, 1])
+        yield at_least("correlation of PP with the registered PS", match, 0.8)

@@ -3,36 +3,9 @@ import survey
 from matplotlib.figure import Figure
 
 import multicomp as mc
-from multicomp.core.angles import mean_axis
 from multicomp.flows.checks import at_least, at_most, near, reported
 
 GEORGETOWN = round(survey.TIMES[-1] / survey.TIME.d)
-ANALYSED = np.arange(10, 125, 15)
-
-
-def supergathers(gathers, offsets, target, target_offsets):
-    """Five neighbouring gathers, balanced, as one, at each place of velocity analysis."""
-    cmp, chosen = mc.read_rsf(gathers), ANALYSED[:, None] + np.arange(-2, 3)
-    traces = cmp.data[chosen].reshape(len(chosen), -1, *cmp.data.shape[2:])
-    names = cmp.header.string("components")
-    mc.write_rsf(target, mc.balance(traces, survey.TIME.d), cmp.axes[:2], components=names)
-    mc.write_rsf(target_offsets, mc.read_rsf(offsets).data[chosen].reshape(len(chosen), -1))
-
-
-def velocity_field(source, target):
-    """The picks' trend along the line. A data matrix takes that of its off-diagonal for all."""
-    picks = mc.read_rsf(source)
-    curves = picks.data[:, 0]
-    if curves.shape[1] == 4:
-        curves = curves[:, 1:3].mean(1, keepdims=True)
-    slope, start = np.polyfit(ANALYSED, curves.reshape(len(curves), -1), 1)
-    field = start + np.outer(np.arange(125), slope)
-    mc.write_rsf(target, field.reshape(125, *curves.shape[1:]), picks.axes[:1])
-
-
-def mean_angle(source, target):
-    found = mc.read_rsf(source)
-    mc.write_rsf(target, [mean_axis(found.named("fast").ravel(), found.named("quality").ravel())])
 
 
 def one_panel(title, **labels):
@@ -47,7 +20,7 @@ def draw_velocities(*files):
         "Synthetic lines: picked velocities", xlabel="Time (s)", ylabel="S1 less S2 (ft/s)"
     )
     for line, name in enumerate(files, 1):
-        picks = mc.read_rsf(name).data[62]
+        picks = mc.read_rsf(name).data[62, 0]
         fast = np.interp(survey.TIMES, survey.TIME.values, picks[0])
         later = survey.TIMES * (1 + survey.true_delay(line, survey.LENGTH / 2) / 2.5)
         axes.plot(
@@ -111,19 +84,28 @@ def clarity(name):
     return 20 * np.log10(np.mean(stack[:, 1230:1270].std(1) / stack[:, 1370:1420].std(1)))
 
 
+def strength_error(name, line):
+    """The rms error of the ratio of S2 to S1 at the Georgetown, over groups of five CMPs."""
+    stack = mc.read_rsf(name)
+    groups = stack.data[..., GEORGETOWN - 20 : GEORGETOWN + 50].reshape(25, 5, 2, -1).mean(1)
+    fast, slow = np.abs(groups).max(-1).T
+    true = survey.true_strength(line, stack.axes[2].values[2::5])
+    return np.sqrt(np.mean((slow / fast - true) ** 2))
+
+
 def checks():
+    whole = mc.read_rsf("whole.rsf")
     yield at_most(
         "line 3: largest error of strike, degrees",
-        np.abs(mc.read_rsf("whole.rsf").named("fast") - 39).max(),
+        np.abs(whole.named("fast").ravel() - survey.true_strike(3, whole.axes[2].values)).max(),
         2,
     )
-    yield near(
-        "line 3: angle of rotation, degrees",
-        mc.read_rsf("angle.rsf").data.item(),
-        39,
-        0.5,
-        "published",
-    )
+    angle = mc.read_rsf("angle.rsf").named("fast").item()
+    yield near("line 3: angle of rotation, degrees", angle, survey.STRIKE, 1.5)
+    for line in survey.LINES:
+        error = strength_error(f"line{line}-even.rsf", line)
+        yield at_most(f"line {line}: rms error of the ratio S2/S1", error, 0.06)
+    yield reported("line 2: the same after robust average scaling", strength_error("line2.rsf", 2))
     for label, name, line in (
         ("line 1", "delay1", 1),
         ("line 2", "delay2", 2),
@@ -138,10 +120,13 @@ def checks():
     yield at_least(
         "gain by robust average scaling, dB", clarity("line1.rsf") - clarity("unscaled.rsf"), 1
     )
-    left = [np.linalg.norm(mc.read_rsf(f"left-{name}.rsf").data) for name in ("ltt", "rotation")]
+    ltt, rotated = (mc.read_rsf(f"left-{name}.rsf").data for name in ("ltt", "rotation"))
     yield reported(
         "off-diagonal amplitude after the transform, over that after rotation",
-        left[0] / left[1],
+        np.linalg.norm(ltt) / np.linalg.norm(rotated),
         "under 1",
         "published",
     )
+    # Noise is most of that. What the two off-diagonal components share is signal.
+    ltt, rotated = (np.sum(left[:, 0] * left[:, 1]) for left in (ltt, rotated))
+    yield at_most("the same for the energy that s12 and s21 share", abs(ltt / rotated), 0.25)

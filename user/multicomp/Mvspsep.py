@@ -3,8 +3,8 @@
 
 Axis 3 holds the levels, whose geophones must share one orientation. In f-k, frequencies above
 velocity / (2 spacing) are aliased, and land in the wrong half. The median is not aliased, but takes
-out only the downgoing waves that follow picks=. It is that of whole vectors; method=scalar takes it
-for each component, which bends the particle motion.
+out only the downgoing waves that follow picks=, and bends a particle motion that changes with depth.
+It is that of whole vectors; method=scalar takes it for each component, and so depends on the frame.
 
 decon=y makes each level's downgoing wave a zero-phase pulse of 1 at its pick, by one filter for all
 components. mode=twoway shifts the upgoing waves to two-way time, and mode=corridor stacks them.
