@@ -48,7 +48,7 @@ def test_the_reference_is_current():
 
 def test_every_program_is_installed_and_placed():
     scripts = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
-    assert set(scripts) == {*PAGES, "multicomp-book"}
+    assert set(scripts) == {*PAGES, "multicomp-book", "multicomp-data"}
     for page in ("programs.md", "clusters.md"):
         text = (ROOT / "docs" / page).read_text()
         assert [name for name in PAGES if f"`{name}" not in text] == []

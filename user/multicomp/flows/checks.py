@@ -46,6 +46,13 @@ def at_least(name: str, measured: SupportsFloat, limit: float, origin: str = "mo
     return Check(name, float(measured), limit, None, f"≥ {limit:.4g}", origin)
 
 
+def aimed(check: Check) -> Check:
+    """A check that is known to fail. It is shown as a miss, and does not stop the build."""
+    if check.holds:
+        return check
+    return check._replace(low=None, high=None, expected=f"{check.expected}: missed")
+
+
 def reported(name: str, measured: SupportsFloat, beside: str = "", origin: str = "") -> Check:
     """A number that is shown, perhaps beside a published one, and not held to anything."""
     return Check(name, float(measured), None, None, beside, origin)

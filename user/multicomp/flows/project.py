@@ -147,13 +147,3 @@ def End(checks: Callable[[], Any] | None = None) -> None:
         made = [str(node) for node in DEFAULT_TARGETS if str(node).endswith((".rsf", ".csv"))]
         _python_step(["checks.json"], made, checks, lambda _: record(checks(), "checks.json"))
     project.End()
-
-
-def shared_data(name: str) -> str | None:
-    """A file under MULTICOMP_DATA, by default ../shared beside the project; None if absent."""
-    root = os.environ.get("MULTICOMP_DATA") or Path.cwd().parent.parent.parent / "shared"
-    path = Path(root, name)
-    if not path.exists():
-        print(f"skipped: {name} is not under MULTICOMP_DATA")
-        return None
-    return str(path.resolve())
