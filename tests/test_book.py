@@ -8,11 +8,11 @@ import pytest
 
 from conftest import ROOT
 from multicomp.flows.checks import Check
-from multicomp.flows.gallery import captions
+from multicomp.flows.recipes import figure_names
 
 CHAPTERS = sorted(path.parent.name for path in ROOT.glob("book/*/SConstruct"))
 BUILT = shutil.ignore_patterns(
-    "*.rsf", "*@", "Fig", ".*", "checks.json", "*.out.*", "*.vpl", "__pycache__"
+    "*.rsf", "*@", "Fig", ".*", "*.json", "*.out.*", "*.vpl", "__pycache__"
 )
 
 
@@ -28,12 +28,15 @@ def build(sh, chapter, folder, **env):
 )
 def test_chapter_builds_and_its_checks_hold(sh, chapter):
     log = build(sh, chapter, chapter)
+    if chapter == "peer" and "skipped" in log:
+        pytest.skip(log.strip())
     checks = [
         Check(**check) for check in json.loads((sh.folder / chapter / "checks.json").read_text())
     ]
     assert checks and all(check.holds for check in checks)
     drawn = {path.stem for path in (sh.folder / chapter).glob("Fig/*.png")}
-    listed = {caption.name for caption in captions(sh.folder / chapter)}
+    listed = set(figure_names(sh.folder / chapter))
+    assert set(json.loads((sh.folder / chapter / "commands.json").read_text())) == drawn
     assert drawn == listed or ("skipped" in log and drawn < listed)
     again = sh(f"cd {chapter} && {sys.executable} -m SCons -Q -j2").stdout
     assert not re.search(" -?> ", again)

@@ -16,7 +16,7 @@ SCONS = f"{sys.executable} -B -m SCons -Q"
 
 def test_the_book_is_copied_out_and_builds_there(sh):
     sh(f"multicomp-book mine && cd mine && {SCONS} coefficients")
-    assert "coefficients/Fig/" in (sh.folder / "mine/index.html").read_text()
+    assert "r-velocity.png" in (sh.folder / "mine/site/book/coefficients/README.html").read_text()
     assert "not empty" in sh.attempt("multicomp-book mine").stderr
 
 

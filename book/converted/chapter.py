@@ -18,12 +18,14 @@ def write_sorted(target, traces, order, label):
 
 
 def one_shot(shots, headers, target):
+    """The middle shot, sorted by offset."""
     geometry = geometry_of(mc.read_rsf(headers).data.reshape(-1, 91))
     own = np.flatnonzero((geometry.source == geometry.source[len(geometry.source) // 2]).all(1))
     write_sorted(target, mc.read_rsf(shots).data, own[geometry.offset[own].argsort()], "offset")
 
 
 def by_azimuth(gathers, offsets, azimuths, target):
+    """The middle bin, sorted by azimuth."""
     x, azimuth = (mc.read_rsf(name).data[5, 6].ravel() for name in (offsets, azimuths))
     order = [k for k in azimuth.argsort() if x[k] > 0]
     write_sorted(target, mc.read_rsf(gathers).data[5, 6], order, "azimuth")

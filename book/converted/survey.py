@@ -77,7 +77,10 @@ def ground_motion(geometry, late, seed):
 
 
 def shoot(recorded, headers, true, faults, seed=0, extent=1200):
-    """`faults` has each trace's receiver static, error of heading, and wiring."""
+    """The synthetic survey and the truth about it.
+
+    `faults` has each trace's receiver static, error of heading, and wiring.
+    """
     rng = np.random.default_rng(seed)
     (sources, at_source), (receivers, at_receiver) = (stations(rng, d, extent) for d in (100, 60))
     distance = np.linalg.norm(sources[:, None] - receivers, axis=-1)

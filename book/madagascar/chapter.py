@@ -17,7 +17,8 @@ def cyclic_colours(path):
 
 def checks():
     sent, back = mc.read_rsf("matrix.rsf").data, mc.read_rsf("line.rsf").data
-    yield at_most("largest change through SEG-Y and sfsegyread", np.abs(sent - back).max(), 0)
+    change = np.abs(sent - back).max() / np.abs(sent).max()
+    yield at_most("largest change through SEG-Y and sfsegyread", change, 0)
     found = mc.read_rsf("attr.rsf")
     yield at_most("largest error of strike, degrees", np.abs(found.named("fast") - STRIKE).max(), 2)
     yield near("mean delay, ms", 1000 * found.named("delay").mean(), 20, 0.2)

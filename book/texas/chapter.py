@@ -114,9 +114,11 @@ def checks():
     ):
         _, measured, true = at_georgetown(f"{name}.rsf", line)
         yield at_most(f"{label}: largest error of delay, ms", np.abs(measured - true).max(), 2)
-    percent = mc.read_rsf("delay3.rsf").named("anisotropy")[:, GEORGETOWN]
-    yield reported("line 3: anisotropy at its start, %", percent[:5].mean(), "2.5", "published")
-    yield reported("line 3: anisotropy at its end, %", percent[-5:].mean(), "1.5", "published")
+    section = mc.read_rsf("delay3.rsf")
+    delay = survey.true_delay(3, section.axes[2].values)
+    miss = section.named("anisotropy")[:, GEORGETOWN] - 100 * delay / (survey.TIMES[-1] + delay)
+    # 2 ms, as above, in 2.5 s.
+    yield at_most("line 3: largest error of anisotropy, %", np.abs(miss).max(), 0.08)
     yield at_least(
         "gain by robust average scaling, dB", clarity("line1.rsf") - clarity("unscaled.rsf"), 1
     )

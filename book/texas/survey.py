@@ -34,6 +34,7 @@ def true_strength(line, place):
 
 
 def shoot(shots, headers, datum, one_shot, line):
+    """One synthetic line, with its headers and datum statics."""
     rng, azimuth = np.random.default_rng(line), LINES[line][0]
     shot, channel = np.mgrid[:SHOTS, :CHANNELS]
     source, receiver = 2 * shot + 60, 2 * shot + channel

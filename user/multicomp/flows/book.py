@@ -8,7 +8,7 @@ from SCons.Script import COMMAND_LINE_TARGETS, Action, Dir, Environment, GetOpti
 
 from multicomp.core.errors import nearest
 from multicomp.core.threads import thread_count
-from multicomp.flows.gallery import write_gallery
+from multicomp.site.build import build_site
 
 
 def Book(chapters: str) -> None:
@@ -24,9 +24,9 @@ def Book(chapters: str) -> None:
         return subprocess.run(command, cwd=folder / name).returncode
 
     def build(target: object, source: object, env: object) -> int:
-        if any(scons(name) for name in chosen):
+        if any(scons(name) for name in chosen) or not build_site(folder, names):
             return 1
-        print(f"The gallery is {folder.name}/{write_gallery(folder, names).name}")
+        print(f"Open {folder.name}/index.html to read the book and the manual")
         return 0
 
     project = Environment(tools=[])
@@ -37,4 +37,4 @@ def Book(chapters: str) -> None:
     if GetOption("clean"):
         for name in chosen:
             scons(name, "-c")
-        project.Clean(book, str(folder / "index.html"))
+        project.Clean(book, [str(folder / name) for name in ("index.html", "site")])

@@ -15,12 +15,14 @@ from SCons.Script import Action
 from multicomp.core.errors import InputError
 from multicomp.flows.commands import code_behind, with_full_names
 from multicomp.flows.embedded import Names, Project, file_names
+from multicomp.flows.recipes import Recipes, figure_names
 from multicomp.manual import main_path
 from multicomp.rsfio.backend import madagascar_chosen
 
 PASSED_ON = ("MULTICOMP_", "NUMBA_", "OMPI_", "XDG_CACHE_HOME", "MPLCONFIGDIR")
 
 _ONE_AT_A_TIME = threading.Lock()
+_RECIPES = Recipes()
 
 
 @cache
@@ -41,6 +43,10 @@ def _declare(rule: str, target: Names, source: Names, flow: str, options: dict[s
     project = _project()
     command, programs = with_full_names(flow)
     nodes = getattr(project, rule)(target, source, command, **options)
+    targets = file_names(target, options.get("suffix", ".rsf"))
+    folder, suffix = "Fig/" * (rule == "Result"), ".vpl" if flow[:1].isupper() else ".rsf"
+    sources = file_names(source, options.get("src_suffix", suffix))
+    _RECIPES.add_command([folder + name for name in targets], sources, flow, options)
     code = code_behind(*map(main_path, programs))
     if nodes is None:
         # A split flow returns nothing. Its parts are the sources of the step that joins them.
@@ -102,6 +108,7 @@ def _python_step(
     keywords: object = None,
 ) -> Any:
     project, sources = _project(), file_names(source)
+    _RECIPES.add_function(targets, sources, function)
     # SCons would take the signature of a closure from all it holds, which differs between runs.
     action = Action(_Step(lambda: run(sources)), f"{function.__name__} -> {' '.join(targets)}")
     nodes = project.Command(targets, sources, action)
@@ -137,8 +144,14 @@ def Draw(target: str, source: Names, function: Callable[..., Any], **keywords: o
 
 
 def End(checks: Callable[[], Any] | None = None) -> None:
-    """Close a project. `checks` yields `Check`s, which go to checks.json and must all hold."""
+    """Close a project. `checks` yields `Check`s, which go to checks.json and must all hold.
+
+    In a chapter of the book, commands.json lists the steps behind each figure, for the site.
+    """
     project = _project()
+    if figure_names(Path()):
+        listing, steps = "commands.json", _RECIPES.by_figure()
+        _python_step([listing], None, _RECIPES.write, lambda _: _RECIPES.write(listing), steps)
     if checks:
         from SCons.Script import DEFAULT_TARGETS
 

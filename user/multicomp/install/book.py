@@ -21,7 +21,7 @@ def main() -> None:
         if folder.exists() and any(folder.iterdir()):
             sys.exit(f"multicomp-book: {folder} is not empty; name a new folder")
         for path in (path for kind in SOURCES for path in book.rglob(kind)):
-            if ".out." not in path.name:
+            if ".out." not in path.name and not path.is_relative_to(book / "site"):
                 copy = folder / path.relative_to(book)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, copy)

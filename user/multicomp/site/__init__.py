@@ -1,0 +1,1 @@
+"""The book and the manual as one site, made by Sphinx."""
