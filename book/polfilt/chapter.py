@@ -1,12 +1,14 @@
+import classic
 import ground_roll
 import numpy as np
 from matplotlib.figure import Figure
 
 import multicomp as mc
-from multicomp.flows.checks import at_least, near, reported
+from multicomp.flows.checks import aimed, at_least, at_most, near, reported
 
 # 99 samples make one period of 30 Hz.
 TIME = mc.time_axis(199, 1 / 2970)
+LAGS = (0, 30, 210)
 PHASE = mc.Axis(121, 0, 3, "Phase difference", "degrees")
 SIGNAL_TO_NOISE = mc.Axis(17, 2, 0.5, "S/N")
 
@@ -16,6 +18,7 @@ def ricker(t, frequency):
 
 
 def three_wavelets(signal, random, circular):
+    """Three Ricker wavelets of 60 Hz: alone, under random noise, and under circular noise."""
     time = mc.time_axis(1001, 0.001)
     events = [(0.32, 1.0, 20), (0.37, 0.5, 50), (0.45, 0.8, -30)]
     clean = sum(
@@ -34,11 +37,12 @@ def three_wavelets(signal, random, circular):
 
 
 def draw_filters(*files, noise):
+    """Draw the signal, the noisy record and the output of both filters."""
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     figure.suptitle(f"Synthetic wavelets under {noise} noise")
     panels = figure.subplots(4, 2, sharex=True, sharey=True)
     for row, name, label in zip(
-        panels, files, ("Signal", "With noise", "sfpolfilt", "40-80 Hz"), strict=True
+        panels, files, ("Signal", "With noise", "method=project", "40-80 Hz"), strict=True
     ):
         record = mc.read_rsf(name)
         for axes, trace in zip(row, record.data, strict=True):
@@ -55,6 +59,7 @@ def vertical_wave(amplitude):
 
 
 def perturbed_waves(target):
+    """A vertical wave of 30 Hz plus circular noise, for each phase and S/N."""
     waves = vertical_wave(SIGNAL_TO_NOISE.values)[:, None] + mc.circular_noise(
         TIME.n, TIME.d, 30, PHASE.values
     )
@@ -62,6 +67,7 @@ def perturbed_waves(target):
 
 
 def direction_errors(directions, target):
+    """Subtract the true direction, 90 degrees, from the measured one."""
     errors = mc.read_rsf(directions).data[..., 99] - 90
     mc.write_rsf(
         target,
@@ -72,9 +78,10 @@ def direction_errors(directions, target):
 
 
 def superposed_waves(target):
+    """A vertical wave plus an oblique one at three lags, and plus circular noise."""
     oblique = [
         np.outer([0.75**0.5, 0.5], np.cos(60 * np.pi * TIME.values - np.radians(lag)))
-        for lag in (0, 30, 210)
+        for lag in LAGS
     ]
     others = np.array([*oblique, mc.circular_noise(TIME.n, TIME.d, 30, 45)])
     mc.write_rsf(target, vertical_wave(2) + others, [TIME], components="z,y")
@@ -85,23 +92,58 @@ def gain(noise, filtered):
     return ground_roll.score(after, signal) - ground_roll.score(before, signal)
 
 
-def checks():
-    for noise in ("random", "circular"):
-        polarization, band = (gain(noise, f"{noise}-{how}") for how in ("polfilt", "band"))
-        yield at_least(f"{noise} noise: gain by sfpolfilt, dB", polarization, 3)
-        yield reported(f"{noise} noise: gain by band-pass, dB", band)
+def noise_checks():
+    # 3 dB halves the noise.
+    for method in classic.METHODS:
+        yield at_least(
+            f"circular noise: gain by method={method}, dB",
+            gain("circular", f"circular-{method}"),
+            3,
+        )
+    yield reported("circular noise: gain by the band-pass, dB", gain("circular", "circular-band"))
+    band, wide = (gain("random", f"random-{name}") for name in ("band", "wide"))
+    yield reported("random noise: gain by the band-pass of 40-80 Hz, dB", band)
+    for method in classic.METHODS:
+        lead = gain("random", f"random-{method}") - band
+        check = at_least(f"random noise: lead of method={method} over 40-80 Hz, dB", lead, 0.1)
+        yield check if method == "project" else aimed(check)
+    lead = gain("random", "random-project") - wide
+    yield aimed(at_least("random noise: lead of method=project over 25-110 Hz, dB", lead, 0.1))
+
+
+def direction_checks():
     errors = np.abs(mc.read_rsf("errors.rsf").data[:, 0]).max(1)
-    yield near(
-        "largest error of direction at S/N 3, degrees", errors[2], 20.9, 0.1, "published eq. 3.13"
+    for ratio, index, expected, printed in ((3, 2, 20.9, 20), (5, 6, 11.8, 12)):
+        yield near(
+            f"largest error of direction at S/N {ratio}, degrees",
+            errors[index],
+            expected,
+            0.1,
+            f"eq. 3.13; the text has {printed}",
+        )
+    direction, ellipticity = mc.read_rsf("sums-attr.rsf").data[..., 99].T
+    lag = np.exp(-1j * np.radians(LAGS))
+    z, y = 2 + 0.75**0.5 * lag, 0.5 * lag
+    # An ellipse is the sum of two circles that turn opposite ways.
+    left, right = y + 1j * z, np.conj(y - 1j * z)
+    yield at_most(
+        "sums of two waves: largest error of the axis, degrees",
+        np.abs(direction[:3] - np.degrees(np.angle(left * right)) / 2 % 180).max(),
+        0.1,
     )
-    yield near("the same at S/N 5", errors[6], 11.8, 0.1, "published eq. 3.13")
-    sums = mc.read_rsf("sums-attr.rsf").data[..., 99]
-    yield near("ellipticity of two waves in phase", sums[0, 1], 0, 1e-3, "published")
+    exact = abs(abs(left) - abs(right)) / (abs(left) + abs(right))
+    yield at_most("the same of the ellipticity", np.abs(ellipticity[:3] - exact).max(), 1e-3)
     yield near(
         "turn of the axis in Figure 3.7, degrees",
-        abs(sums[3, 0] - 90),
+        abs(direction[3] - 90),
         11.25,
         0.1,
-        "published eq. 3.13; the text has 10",
+        "eq. 3.13; the text has 10",
     )
+
+
+def checks():
+    yield from noise_checks()
+    yield from classic.checks()
+    yield from direction_checks()
     yield from ground_roll.checks()

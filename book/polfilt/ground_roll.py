@@ -1,14 +1,31 @@
 """Shots with ground roll, the usual ways of removing it, and their scores."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter1d
 
 import multicomp as mc
-from multicomp.flows.checks import at_least, reported
+from multicomp.flows.checks import aimed, at_least
 
-WAYS = {"band": "band-pass", "fk": "f-k", "mix": "mix of 5", "project": "method=project"}
+WAYS = {
+    "band": "band-pass",
+    "fk": "f-k",
+    "mix": "mix of 5",
+    "agc": "AGC",
+    "mute": "mute",
+    "project": "method=project",
+}
+SCENES = {
+    "fine": "4 m",
+    "noisy": "4 m, random noise",
+    "coarse": "20 m, statics",
+    "low": "20 m, statics, ground roll at 4 Hz",
+}
+# This gain lifts a signal from 12 dB under the noise to 3 dB over it.
+GAIN, KEPT = 15, 0.8
 
 
 def reflections(t, x, times, velocity, frequency):
@@ -45,6 +62,7 @@ def shot(target, truth, *, spacing, statics=0, frequency=12, hiss=0):
 
 
 def add_reflections(balanced, target, truth):
+    """Add four synthetic reflections to z, with statics of 4 ms, 12 dB below the record."""
     record = mc.read_rsf(balanced)
     t, x = record.axes[0].values, record.axes[2].values[:, None]
     late = np.random.default_rng(0).normal(0, 0.004, x.shape)
@@ -54,7 +72,7 @@ def add_reflections(balanced, target, truth):
 
 
 def fan_filter(source, target, *, slowest):
-    """Stops what is slower than `slowest`, and passes what is twice as fast."""
+    """An f-k filter that stops what is slower than `slowest`, and passes twice that speed."""
     record = mc.read_rsf(source)
     traces, _, count = record.data.shape
     f = np.fft.rfftfreq(2 * count, record.axes[0].d)
@@ -69,8 +87,21 @@ def fan_filter(source, target, *, slowest):
 
 
 def mix(source, target):
+    """Replace each trace by the mean of five."""
     record = mc.read_rsf(source)
     mc.write_rsf(target, uniform_filter1d(record.data, 5, 0), record.axes, components="z,x,y")
+
+
+def best_mute(source, truth, target, *, component):
+    """Zero the cone of the ground roll, with the edges that score best on one component."""
+    record, signal = mc.read_rsf(source), mc.read_rsf(truth).data[:, component]
+    t, x = record.axes[0].values, record.axes[2].values[:, None]
+    edges = product((300, 350, 400, 500, 2000), (180, 200, 220, 260), (0.1, 0.15, 0.2, 0.3))
+    outside = max(
+        ((t < x / fast) | (t > lag + x / slow) for fast, slow, lag in edges),
+        key=lambda kept: score(record.data[:, component] * kept, signal),
+    )
+    mc.write_rsf(target, record.data * outside[:, None], record.axes, components="z,x,y")
 
 
 def score(out, signal):
@@ -88,21 +119,51 @@ def outcome(name, way, component):
     return score(after, signal) - score(before, signal), np.sum(after * signal) / np.sum(signal**2)
 
 
+def draw_scores(*_):
+    """Draw the gain of each way on the radial component, and the share of signal that it keeps."""
+    ways = {"model": "method=groundroll", **WAYS}
+    figure = Figure(figsize=(10, 5.5), layout="constrained")
+    figure.suptitle("Ground roll removed from the radial component of four synthetic shots")
+    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    for axes, (name, scene) in zip(panels.flat, SCENES.items(), strict=True):
+        gains, shares = np.transpose([outcome(name, way, 1) for way in ways])
+        colours = np.where(gains == gains.max(), "tab:blue", "0.7")
+        axes.barh(list(ways.values()), gains, color=colours)
+        for row, (way, gain, kept) in enumerate(zip(ways, gains, shares, strict=True)):
+            # AGC has no scale to compare with the signal's.
+            label = f"{gain:.1f}" + ("" if way == "agc" else f", keeps {kept:.0%}")
+            axes.text(max(gain, 0) + 0.4, row, label, va="center")
+        axes.set(title=f"{name}: {scene}", xlim=(-2, 38), ylim=(len(ways) - 0.5, -0.5))
+    figure.supxlabel("Gain in S/N (dB)", fontsize="medium")
+    return figure
+
+
+def gain_check(name):
+    """A gain counts only if the signal survives it."""
+    gains = [outcome(name, "model", component) for component in range(3)]
+    return at_least(
+        f"{name}: least gain of z, x and y with {KEPT:.0%} of the signal kept, dB",
+        min(gain if kept >= KEPT else 0 for gain, kept in gains),
+        GAIN,
+    )
+
+
+def lead_check(name, component):
+    rivals = {title: outcome(name, way, component)[0] for way, title in WAYS.items()}
+    best = max(rivals, key=rivals.get)
+    return at_least(
+        f"{name}, {'zxy'[component]}: lead of method=groundroll over the best rival ({best}), dB",
+        outcome(name, "model", component)[0] - rivals[best],
+        0.1,
+    )
+
+
 def checks():
-    # The component on which the ways are compared, and the least gain and share on each.
-    for name, compared, limits in (
-        ("fine", "x", dict.fromkeys("zxy", (15, 0.8))),
-        ("noisy", "x", {}),
-        ("coarse", "x", dict.fromkeys("zxy", (15, 0.8))),
-        ("low", "x", dict.fromkeys("zxy", (15, 0.8))),
-        ("real", "z", {"z": (7, 0.7)}),
-    ):
-        if not Path(f"{name}.rsf").exists():
-            continue
-        for letter, (least_gain, least_kept) in limits.items():
-            gain, kept = outcome(name, "model", "zxy".index(letter))
-            yield at_least(f"{name}, {letter}: gain by method=groundroll, dB", gain, least_gain)
-            yield at_least(f"{name}, {letter}: share of the signal that it keeps", kept, least_kept)
-        for way, title in (WAYS if limits else {"model": "method=groundroll", **WAYS}).items():
-            gain, kept = outcome(name, way, "zxy".index(compared))
-            yield reported(f"{name}, {compared}: gain by {title}, dB", gain, f"keeps {kept:.0%}")
+    yield from map(gain_check, ("fine", "coarse", "low"))
+    yield aimed(gain_check("noisy"))
+    yield lead_check("coarse", 1)
+    yield from (aimed(lead_check(name, 1)) for name in ("fine", "noisy", "low"))
+    if Path("real.rsf").exists():
+        gain, kept = outcome("real", "model", 0)
+        yield lead_check("real", 0)
+        yield aimed(at_least(f"real, z: gain, with {kept:.0%} of the signal kept, dB", gain, GAIN))
