@@ -3,6 +3,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from numpy.testing import assert_allclose
+from scipy import ndimage
 
 import multicomp as mc
 from multicomp.plotting.colours import polarization_colours
@@ -41,6 +42,35 @@ def test_every_kind_draws(sh, words):
     sh.write("in.rsf", [four_component(30, 0.01 * k) for k in range(4)])
     sh(f"sfvecplot < in.rsf {words} > out.png")
     assert imread("out.png")[..., :3].std() > 0.05
+
+
+@pytest.mark.parametrize("code", ["continuous", "contrast"])
+def test_the_pie_has_each_colour_at_its_angle_and_the_motion_lies_on_its_own(sh, code):
+    sh.write("in.rsf", [unit(54)[:, None] * np.sin(np.linspace(0, 2 * np.pi, 41))])
+    sh(f"sfvecplot < in.rsf kind=hodogram pie=y code={code} size=6,5 > out.png")
+    image = imread("out.png")[..., :3]
+    # The pie is the largest patch of colour, once the line of the motion across it is closed.
+    patches, _ = ndimage.label(ndimage.binary_closing(np.ptp(image, axis=-1) > 0.2, iterations=8))
+    sizes = np.bincount(patches.ravel())[1:]
+    rows, columns = np.nonzero(np.isin(patches, 1 + np.flatnonzero(sizes > sizes.max() / 2)))
+    row, column = (rows.min() + rows.max()) / 2, (columns.min() + columns.max()) / 2
+    radius = np.ptp(rows) / 2
+
+    def seen(angles, share):
+        up, right = share * radius * np.cos(np.radians(angles)), np.sin(np.radians(angles))
+        return image[
+            np.rint(row - up).astype(int), np.rint(column + share * radius * right).astype(int)
+        ]
+
+    angles = np.array([angle for angle in range(0, 360, 6) if angle % 90])
+    assert_allclose(seen(angles, 0.97), polarization_colours(angles, code)[:, :3], atol=0.04)
+    near = np.arange(-90, 90, 0.25)
+    assert near[seen(near, 0.8).sum(1).argmin()] == pytest.approx(54, abs=1)
+
+
+def test_the_pie_is_for_hodograms_only(sh):
+    sh.write("in.rsf", np.ones((2, 2, 9)))
+    assert "without kind=hodogram" in sh.error("sfvecplot < in.rsf pie=y")
 
 
 def test_titles_stay_text_and_other_formats_work(sh):

@@ -50,6 +50,8 @@ def main(par: rsf.Par) -> None:
     # end of axis 1
     code = par.string("code", "continuous")
     # [continuous,contrast] colours of polarization: smooth, or one for every 6 degrees
+    pie = par.bool("pie", False)
+    # draw hodograms on those colours, with the first component up and angles clockwise
     floor = par.float("floor", 0.1)
     # fraction of the clip under which the colour of polarization fades
     pclip = par.float("pclip", 99.9)
@@ -123,8 +125,10 @@ def main(par: rsf.Par) -> None:
         limits.pair(),
         columns,
         size.pair(),
+        pie,
     )
 
+    par.refuse("pie", "without kind=hodogram", unless=kind == "hodogram")
     par.refuse("tfile", "without kind=ticks", unless=kind == "ticks")
     par.refuse("heading", "without kind=ticks or rose", unless=kind in ("ticks", "rose"))
     if kind == "splitting":

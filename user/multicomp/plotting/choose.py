@@ -11,7 +11,8 @@ from multicomp.measurement.average import PERIODS
 from multicomp.plotting.data import Sheet, Style
 from multicomp.plotting.diagnostic import splitting_figure
 from multicomp.plotting.fractures import log_figure, rose_figure, tick_figure
-from multicomp.plotting.graphs import curve_figure, hodogram_figure, map_figure
+from multicomp.plotting.graphs import curve_figure, map_figure
+from multicomp.plotting.hodograms import hodogram_figure
 from multicomp.plotting.load import Selection, collect, load_attributes, load_sheets
 from multicomp.plotting.points import all_results, down_a_well, on_a_map, require_attributes
 from multicomp.plotting.sections import polarization_figure, section_figure

@@ -60,6 +60,7 @@ class Style:
     limits: tuple[float, float] | None = None
     columns: int = 0
     size: tuple[float, float] | None = None
+    pie: bool = False
 
 
 def labelled(name: str, unit: str = "") -> str:

@@ -1,13 +1,10 @@
-"""Curves, maps and hodograms."""
+"""Curves and maps."""
 
 from collections.abc import Sequence
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from multicomp.core.angles import fold
-from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_choice
 from multicomp.plotting.colours import colour_code
 from multicomp.plotting.data import ANGLE_NAMES, Sheet, Style, labelled, panel_grid
@@ -15,7 +12,6 @@ from multicomp.plotting.sections import add_colour_key, clip_level
 
 MARKS = {"line": "-", "dashed": "--", "dotted": ":", "dots": ".", "crosses": "+"}
 MOST_CURVES = 64
-MOST_HODOGRAMS = 12
 
 
 def curve_figure(sheets: Sequence[Sheet], style: Style) -> Figure:
@@ -119,45 +115,4 @@ def map_figure(sheets: Sequence[Sheet], style: Style, downward: bool) -> Figure:
             axes.invert_yaxis()
         axes.set(xlabel=across.label, ylabel=up.label)
         axes.set_title(sheet.title, fontsize=10)
-    return figure
-
-
-def draw_hodogram(axes: Axes, motion: Array, names: Sequence[str], reach: float) -> None:
-    """Particle motion, with the first component across and an arrow on the first strong swing."""
-    x, y = motion / (reach or 1)
-    axes.axhline(0, color="0.85", linewidth=0.6)
-    axes.axvline(0, color="0.85", linewidth=0.6)
-    axes.plot(x, y, "k", linewidth=0.9)
-    radius = np.hypot(x, y)
-    k = int(np.argmax(radius > 0.4 * radius.max()))
-    if k > 0:
-        arrow = {"arrowstyle": "-|>", "color": "C3", "shrinkA": 0, "shrinkB": 0}
-        axes.annotate("", (x[k], y[k]), (x[k - 1], y[k - 1]), arrowprops=arrow)
-    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=[], yticks=[], aspect="equal")
-    axes.set_xlabel(names[0], labelpad=1)
-    axes.set_ylabel(names[1], labelpad=1)
-
-
-def hodogram_figure(sheets: Sequence[Sheet], style: Style) -> Figure:
-    """A row for each sheet, with a panel for each trace, each filling its frame."""
-    picked = [
-        (sheet, k)
-        for sheet in sheets
-        for k in range(0, len(sheet.across.values), -(-len(sheet.across.values) // MOST_HODOGRAMS))
-    ]
-    columns = len(picked) // len(sheets)
-    if len(sheets) == 1 and columns > 6:
-        columns = -(-columns // 2)
-    figure, panels = panel_grid(len(picked), columns if columns > 1 else 4, (2.0, 2.25), style)
-    for axes, (sheet, k) in zip(panels, picked, strict=True):
-        motion = sheet.values[:2, k].astype(float)
-        draw_hodogram(axes, motion, sheet.names, np.hypot(*motion).max())
-        own = (
-            style.legend[k]
-            if k < len(style.legend)
-            else f"{sheet.across.label} {sheet.across.values[k]:g}"
-        )
-        axes.set_title(
-            "\n".join(filter(None, [sheet.title, own * (len(sheet.across.values) > 1)])), fontsize=9
-        )
     return figure
