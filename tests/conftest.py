@@ -6,9 +6,14 @@ from pathlib import Path
 import pytest
 
 import multicomp as mc
+from multicomp.records import folders
 
 ROOT = Path(__file__).parent.parent
-SHARED = Path(os.environ.get("MULTICOMP_DATA", ROOT.parent / "shared")).resolve()
+# Chapters are built in copies, from which ../shared is out of reach.
+SHARED = next(
+    (folder for folder in folders.searched_folders(ROOT) if (folder / "field").is_dir()),
+    folders.own_folder(),
+)
 
 
 def pytest_runtest_setup(item):
@@ -74,8 +79,6 @@ def sh(tmp_path, monkeypatch):
 @pytest.fixture
 def shared():
     def find(name):
-        if not (SHARED / name).exists():
-            pytest.skip(f"{name} is not under MULTICOMP_DATA")
-        return SHARED / name
+        return folders.find(name, ROOT) or pytest.skip(folders.how_to_get(name))
 
     return find

@@ -1,14 +1,14 @@
-"""Where the real records of the book lie."""
+"""The real records, as a chapter of the book asks for them."""
 
-import os
 from pathlib import Path
+
+from multicomp.records.folders import find, how_to_get
 
 
 def shared_data(name: str) -> str | None:
-    """A file under MULTICOMP_DATA, by default ../shared beside the project; None if absent."""
-    root = os.environ.get("MULTICOMP_DATA") or Path.cwd().parent.parent.parent / "shared"
-    path = Path(root, name)
-    if not path.exists():
-        print(f"skipped: {name} is not under MULTICOMP_DATA")
+    """A file under MULTICOMP_DATA, or else in ../shared or the user's cache; None if absent."""
+    path = find(name, project=Path.cwd().parent.parent)
+    if path is None:
+        print(f"skipped: {how_to_get(name)}")
         return None
-    return str(path.resolve())
+    return str(path)

@@ -1,0 +1,1 @@
+"""The real records of the book: where they lie, and how they are downloaded and prepared."""
