@@ -1,21 +1,18 @@
+import free_surface
 import numpy as np
+from levels import attributes, level_checks
 from matplotlib.figure import Figure
+from rays import DEPTH, OFFSET, layers, vertical_times
 
 import multicomp as mc
-from multicomp.core.angles import axis_difference, fold, mean_axis
+from multicomp.core.angles import axis_difference, mean_axis
 from multicomp.flows.checks import at_most, near
 
-DEPTH = mc.Axis(44, 350, 50, "Depth", "m")
-LEVELS = 50.0 * np.arange(1, 51)
-NAMES = "delay,fast,orthogonality,geophone"
-
-
-def layers(model):
-    table = np.genfromtxt(model, delimiter=",", names=True, skip_header=1)
-    return table, np.concatenate([[0], np.cumsum(table["thickness"][:-1])])
+LEVELS = DEPTH.values
 
 
 def draw_model(model):
+    """Draw the layers, the source and the geophones."""
     table, tops = layers(model)
     figure = Figure(figsize=(7, 5.5), layout="constrained")
     axes = figure.add_subplot(
@@ -26,49 +23,27 @@ def draw_model(model):
         vp, vs, crack = table[k][["vp", "vs", "crack"]]
         text = f"L{k + 1}: vp {vp:g}, vs {vs:g}, crack density {crack:g}"
         axes.text(700, (top + base) / 2, text, va="center")
-    axes.plot(500 + 0 * LEVELS, LEVELS, "k.", LEVELS[:48], 0 * LEVELS[:48], "k.", markersize=3)
+    axes.plot(OFFSET + 0 * LEVELS, LEVELS, "k.", LEVELS[:48], 0 * LEVELS[:48], "k.", markersize=3)
     axes.plot(0, 0, "r*", markersize=14)
     axes.set_title("The synthetic model, its source and its geophones")
     return figure
 
 
-def vertical_times(model, depths):
-    """One-way times (depth, fast and slow)."""
-    table, tops = layers(model)
-    solids = [
-        mc.thomsen_solid(row["vp"] / 1000, row["vs"] / 1000, row["rho"]).cracked(row["crack"])
-        for row in table
-    ]
-    speeds = 1000 * np.array([mc.plane_waves(solid, 0).phase[1:] for solid in solids])
-    return np.clip(np.reshape(depths, (-1, 1)) - tops, 0, np.diff(tops, append=np.inf)) @ (
-        1 / speeds
-    )
-
-
 def arrivals(model):
     """At each level, along straight rays."""
-    return vertical_times(model, LEVELS) * np.hypot(1, 500 / LEVELS)[:, None]
+    return vertical_times(model, LEVELS) * np.hypot(1, OFFSET / LEVELS)[:, None]
 
 
-def direct_wave(model, start, end, turns, expected):
+def direct_wave(model, start, end, turns):
+    """Write a window around the direct shear wave, and an angle to turn each geophone by."""
     fast, slow = arrivals(model).T
-    angles = 70 * np.sin(LEVELS / 250)
-    for target, values in ((start, fast - 0.1), (end, slow + 0.1), (turns, angles)):
+    for target, values in ((start, fast - 0.1), (end, slow + 0.1)):
         mc.write_rsf(target, values)
-    write_curves(expected, np.diff(vertical_times(model, LEVELS))[:, 0], 45, 90, angles)
-
-
-def write_curves(target, *curves):
-    rows = np.stack(np.broadcast_arrays(*curves), -1)[-DEPTH.n :, None]
-    mc.write_rsf(target, rows, [mc.Axis(4), mc.Axis(1), DEPTH], attributes=NAMES)
-
-
-def collect(found, oblique, target):
-    one, two = mc.read_rsf(found).data[:, 0].T, mc.read_rsf(oblique).data[:, 0].T
-    write_curves(target, one[2], one[0], fold(two[1] - two[0]), one[3])
+    mc.write_rsf(turns, 70 * np.sin(LEVELS / 250))
 
 
 def selected_motions(vsp, line, target):
+    """Cut out the direct shear wave at four levels, and two reflections at the nearest offset."""
     well, surface = mc.read_rsf(vsp).data, mc.read_rsf(line).data
     picks = [(well[k], arrivals("model.csv")[k, 0]) for k in (19, 29, 34, 39)]
     picks += [
@@ -80,16 +55,19 @@ def selected_motions(vsp, line, target):
 
 
 def checks():
-    measured, expected = mc.read_rsf("measured.rsf"), mc.read_rsf("expected.rsf")
-    deep = DEPTH.values >= 1500
-    errors = np.abs(measured.data - expected.data)[deep, 0].max(0)
+    found, expected = attributes("found.rsf"), attributes("expected.rsf")
+    yield from level_checks("horizontal", found, expected)
     yield at_most(
-        "below 1500 m: largest departure from the vertical delay, ms", 1000 * errors[0], 8
+        "horizontal: largest error of a geophone's angle at any level, degrees",
+        np.abs(found["geophone"] - expected["geophone"]).max(),
+        3,
     )
-    for name, error, limit in zip(NAMES.split(",")[1:], errors[1:], (5, 10, 3), strict=True):
-        yield at_most(f"below 1500 m: largest error of {name}, degrees", error, limit)
+    yield from level_checks(
+        "across the ray", attributes("ray-found.rsf"), attributes("ray-expected.rsf")
+    )
     onset = mc.complex_components(mc.read_rsf("motions.rsf").data[5, :, :22])
     turn = axis_difference(mean_axis(onset.polarization, onset.amplitude**2), 45)
     yield near(
         "first motion of the reflection from the reservoir's base, degrees", 45 + turn, 45, 3
     )
+    yield from free_surface.checks("shear.rsf")
