@@ -17,7 +17,7 @@ def assert_within_published_errors(found, row, trace=...):
 
 
 @pytest.mark.parametrize("limit", ["maxdelay=0.1", ""])
-def test_icequake(sh, shared, limit):
+def test_icequake_after_a_turn_fitted_to_st04(sh, shared, limit):
     """The directions were turned by 22 degrees to fit ST04, so only the other four test them."""
     record = shared("field/icequake/icequake.rsf")
     sh(f"sfswsplit < {record} tmin=-0.15 tmax=0.25 {limit} attr=a.rsf > o.rsf")
@@ -27,6 +27,7 @@ def test_icequake(sh, shared, limit):
 
 @pytest.mark.parametrize("limit", ["maxdelay=4", ""])
 def test_sks(sh, shared, limit):
+    """The tolerances are SHEBA's own errors, at every station."""
     for row in expected_rows(shared("field/sks/expected.csv")):
         record = shared(f"field/sks/{row['station']}.rsf")
         sh(f"sfswsplit < {record} tmin={row['tmin']} tmax={row['tmax']} {limit} attr=a.rsf > o.rsf")

@@ -1,5 +1,6 @@
 """The real records, as a chapter of the book asks for them."""
 
+from functools import cache
 from pathlib import Path
 
 from multicomp.records.folders import find, how_to_get
@@ -9,6 +10,11 @@ def shared_data(name: str) -> str | None:
     """A file under MULTICOMP_DATA, or else in ../shared or the user's cache; None if absent."""
     path = find(name, project=Path.cwd().parent.parent)
     if path is None:
-        print(f"skipped: {how_to_get(name)}")
+        _say_once(f"skipped: {how_to_get(name)}")
         return None
     return str(path)
+
+
+@cache
+def _say_once(line: str) -> None:
+    print(line)
