@@ -28,14 +28,8 @@ def near(
     name: str, measured: SupportsFloat, expected: float, tolerance: float, origin: str = "model"
 ) -> Check:
     """`origin` is "published" for a number from a publication."""
-    return Check(
-        name,
-        float(measured),
-        expected - tolerance,
-        expected + tolerance,
-        f"{expected:.4g} ± {tolerance:.3g}",
-        origin,
-    )
+    low, high = float(expected - tolerance), float(expected + tolerance)
+    return Check(name, float(measured), low, high, f"{expected:.4g} ± {tolerance:.3g}", origin)
 
 
 def at_most(name: str, measured: SupportsFloat, limit: float, origin: str = "model") -> Check:

@@ -9,6 +9,7 @@ from multicomp.manual import PACKAGE, program_names
 # A program stands first in its step, or after the parameters of a parallel driver.
 _STEP = re.compile(r"((?:^|\||&&)\s*(?:(?:sf)?(?:omp|mpi)\s+(?:\S+=\S*\s+)*)?)(\w+)(?=\s|\||$)")
 _IMPORT = re.compile(r"^\s*(?:from|import) multicomp((?:\.\w+)*)(?: import (\([^)]*\)|.*))?", re.M)
+_BARE_IMPORT = re.compile(r"^(?:from|import) (\w+)", re.M)
 
 
 def with_full_names(flow: str) -> tuple[str, list[str]]:
@@ -27,8 +28,8 @@ def with_full_names(flow: str) -> tuple[str, list[str]]:
 
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
-    found = set()
-    for dotted, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+    found, text = set(), path.read_text(encoding="utf-8")
+    for dotted, names in _IMPORT.findall(text):
         module = PACKAGE.joinpath(*dotted.split("."))
         candidates = [
             module.with_suffix(".py"),
@@ -37,11 +38,15 @@ def _imported_by(path: Path) -> frozenset[Path]:
         candidates += [module / f"{name}.py" for name in re.findall(r"\w+", names)]
         if names != "__version__":
             found |= {candidate for candidate in candidates if candidate.is_file()}
+    # A chapter's modules import each other by their bare names.
+    beside = (path.with_name(f"{name}.py") for name in _BARE_IMPORT.findall(text))
+    if PACKAGE not in path.parents:
+        found |= {module for module in beside if module.is_file()}
     return frozenset(found)
 
 
 def code_behind(*paths: Path) -> list[str]:
-    """These files and every module of the suite that they import, at any depth."""
+    """These files and every module of the suite, or beside them, that they import, at any depth."""
     seen, waiting = set(paths), list(paths)
     while waiting:
         new = _imported_by(waiting.pop()) - seen

@@ -11,6 +11,8 @@ _FILE = re.compile(r"\$\{?(SOURCE|TARGET)S?(?:\[(\d+)\])?\}?")
 # A program's short name, which stands first in its step.
 _SHORT_NAME = re.compile(r"(^|\| )(?!sf)([a-z]\w*)(?=\s|$)")
 _WORD = re.compile(r'(?:[<>] )?(?:[^\s"]|"[^"]*")+(?: \|)?')
+# The folder of the real records, wherever it is on this machine.
+_RECORDS = re.compile(r"(?<![\w.])/[^\s,\"']*(?=/field/)")
 WIDTH = 82
 
 
@@ -25,11 +27,6 @@ def figure_names(chapter: Path) -> list[str]:
     page = chapter / "README.md"
     text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
     return re.findall(r"^:::\{result\} (\S+)", text, re.M)
-
-
-def _shown(name: str) -> str:
-    """A real record goes by its place in the folder of records."""
-    return "/".join(Path(name).parts[-3:]) if Path(name).is_absolute() else name
 
 
 def _wrapped(command: str) -> str:
@@ -49,16 +46,16 @@ class Recipes:
     def add_command(
         self, targets: list[str], sources: list[str], flow: str, options: dict[str, Any]
     ) -> None:
-        files = {"SOURCE": list(map(_shown, sources)), "TARGET": targets}
+        files = {"SOURCE": sources, "TARGET": targets}
         text = re.sub(r"^/\S*/| 2>/dev/null", "", " ".join(flow.split()))
         text = _FILE.sub(lambda name: "".join(files[name[1]][int(name[2] or 0) :][:1]), text)
         if options.get("rsfflow", 1):
             text = _SHORT_NAME.sub(r"\1sf\2", text)
         if sources and options.get("stdin", 1):
-            text = f"< {files['SOURCE'][0]} {text}"
+            text = f"< {sources[0]} {text}"
         if targets and options.get("stdout", 1) == 1:
             text += f" > {targets[0]}"
-        self.steps.append(Step(targets, sources, _wrapped(text)))
+        self.steps.append(Step(targets, sources, _wrapped(_RECORDS.sub("$MULTICOMP_DATA", text))))
 
     def add_function(
         self, targets: list[str], sources: list[str], function: Callable[..., object]
