@@ -61,7 +61,7 @@ def test_every_page_is_there_and_loads_nothing_from_elsewhere(book):
         page = (book / "site" / source.relative_to(ROOT)).with_suffix(".html").read_text()
         assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', page)
         # A command that the converter does not know is left as text.
-        assert not re.search(r"<m[io]>\\[a-z]", page), source
+        assert not re.search(r"<m[io][^>]*>\\[a-z]", page), source
     assert "./run" in (book / "site/book/field/README.html").read_text().split('"absent"')[1]
 
 

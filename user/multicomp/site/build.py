@@ -39,6 +39,7 @@ STYLE = """
 .tag.real { background: #3b55 }
 .absent { padding: 1rem; border: 1px dashed #888 }
 .missed { background: #e444 }
+.function { padding: 0 .12em }
 .equation { overflow-x: auto; padding: .5rem 0 }
 @font-face { font-family: "Equations"; src: url(equations.ttf) }
 math { font-family: "Equations", math; font-size: 1.1em }
