@@ -66,3 +66,19 @@ def test_principal_axes_match_lapack(components, shape, share):
 def test_threads_follow_the_environment(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert thread_count() == 1
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda data: mc.polarization_filter(data, 1, window=40, method="mk", shape="hann"),
+        lambda data: mc.polarization_attributes(data, 1, ["l1", "rectilinearity"], window=40),
+        lambda data: mc.polarization_attributes(data, 1, ["l1"], window=40, analytic=True),
+        lambda data: mc.automatic_gain(data, 1, 60),
+    ],
+)
+def test_a_long_trace_in_pieces_comes_out_as_it_does_whole(monkeypatch, work):
+    data = np.random.default_rng(0).normal(size=(2, 3, 2003))
+    whole = work(data)
+    monkeypatch.setattr("multicomp.core.pieces.PIECE", 400)
+    np.testing.assert_allclose(work(data), whole, atol=1e-5)

@@ -51,7 +51,10 @@ def per_trace(name: str, values: ArrayLike, axes: Shape) -> Array:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """Divide, giving 0 where the denominator is 0."""
-    top, bottom = np.broadcast_arrays(numerator, denominator)
+    top, bottom = np.asarray(numerator), np.asarray(denominator)
+    if bottom.all():
+        return np.asarray(np.divide(top, bottom, order="C"))
+    top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(
         top, bottom, out=np.zeros(top.shape, np.result_type(top, bottom, 1.0)), where=bottom != 0
     )

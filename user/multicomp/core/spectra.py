@@ -1,13 +1,17 @@
 """Fourier tools that several methods share."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.pieces import PIECE
 from multicomp.core.windows import cosine_ramp
 
 
+@cache
 def fast_length(count: int) -> int:
     """An even length of at least `count` that transforms quickly."""
     return min(base << max(1, ((count - 1) // base).bit_length()) for base in (1, 3, 5))
@@ -47,4 +51,10 @@ def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
     count = traces.shape[-1]
     length = fast_length(2 * count)
     gain = band_response(np.fft.rfftfreq(length, dt), band, dt)
-    return np.fft.irfft(np.fft.rfft(traces.astype(np.float64), length) * gain)[..., :count]
+    out = np.empty(traces.shape)
+    # Very long traces go one at a time, since each is padded and doubled in precision.
+    for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
+        spectra = np.fft.rfft(traces[own].astype(np.float64), length)
+        spectra *= gain
+        out[own] = np.fft.irfft(spectra)[..., :count]
+    return out

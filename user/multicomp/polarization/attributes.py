@@ -10,6 +10,7 @@ from multicomp.core import covariance as cov
 from multicomp.core.arrays import Array, as_vectors, gather_size, sum_neighbours, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import in_pieces
 from multicomp.core.spectra import analytic_signal
 from multicomp.core.threads import in_threads
 from multicomp.core.windows import half_window
@@ -91,17 +92,16 @@ def _windowed(
             _fill(codes[k], values, axis, across, out[trace, k])
 
 
-def _ellipses(vectors: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:
+def _ellipses(signal: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:
     """The eigenvalues and major axis of the ellipse of the analytic signal (Vidale 1986)."""
-    signal = analytic_signal(vectors)
     products = np.einsum("nit,njt->nijt", signal, signal.conj())
     rows = np.stack([products.real, products.imag, 0 * products.real], 1).reshape(
-        -1, vectors.shape[2]
+        -1, signal.shape[2]
     )
     cov.sliding_mean(rows, half, np.empty_like(rows))
-    parts = rows.reshape(len(vectors), 3, *products.shape[1:])
+    parts = rows.reshape(len(signal), 3, *products.shape[1:])
     pooled = sum_neighbours(parts[:, 0] + 1j * parts[:, 1], gather, traces)
-    pooled /= sum_neighbours(np.ones((len(vectors), 1, 1, 1)), gather, traces)
+    pooled /= sum_neighbours(np.ones((len(signal), 1, 1, 1)), gather, traces)
     power, states = np.linalg.eigh(np.moveaxis(pooled, -1, 1))
     state = states[..., -1]
     # This phase makes the real part, the major axis, as long as it can be.
@@ -168,24 +168,22 @@ def polarization_attributes(
     )
     across = "zxy".index(plane.replace("z", "")) if "z" in plane else 0
     half, gather = half_window("window", window, dt, count), gather_size(axes, traces)
-    out = np.empty((len(vectors), len(names), count), np.float32)
-    if not analytic:
-        tables = cov.window_tables(shape, half, count)
-        in_threads(
-            _windowed,
-            len(vectors),
-            vectors,
-            (gather, traces // 2, half),
-            tables,
-            places,
-            codes,
-            across,
-            out,
-        )
-        return with_axes(out, axes)
-    axis = np.zeros((3, count))
-    for values, own, result in zip(*_ellipses(vectors, half, gather, traces), out, strict=True):
-        axis[places] = own
-        for code, row in zip(codes, result, strict=True):
-            _fill(code, np.ascontiguousarray(values), axis, across, row)
-    return with_axes(out, axes)
+
+    def of_covariance(piece: Array) -> Array:
+        out = np.empty((len(piece), len(names), piece.shape[2]), np.float32)
+        sizes, tables = (gather, traces // 2, half), cov.window_tables(shape, half, piece.shape[2])
+        in_threads(_windowed, len(piece), piece, sizes, tables, places, codes, across, out)
+        return out
+
+    def of_ellipse(signal: Array) -> Array:
+        out = np.empty((len(signal), len(names), signal.shape[2]), np.float32)
+        axis = np.zeros((3, signal.shape[2]))
+        for values, own, result in zip(*_ellipses(signal, half, gather, traces), out, strict=True):
+            axis[places] = own
+            for code, row in zip(codes, result, strict=True):
+                _fill(code, np.ascontiguousarray(values), axis, across, row)
+        return out
+
+    if analytic:
+        return with_axes(in_pieces(of_ellipse, analytic_signal(vectors), half + 1), axes)
+    return with_axes(in_pieces(of_covariance, vectors, half + 1), axes)

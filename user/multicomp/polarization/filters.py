@@ -9,6 +9,7 @@ from multicomp.core import covariance as cov
 from multicomp.core.arrays import Array, as_vectors, gather_size, with_axes
 from multicomp.core.errors import require_choice, require_not_negative
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import in_pieces
 from multicomp.core.threads import in_threads
 from multicomp.core.windows import half_window
 from multicomp.polarization.direction import DirectionWindow
@@ -133,16 +134,20 @@ def polarization_filter(
     smoothing = half // 2 if smooth is None and method == "mk" else 0
     if smooth:
         smoothing = half_window("smooth", smooth, dt, count)
-    out = np.empty_like(vectors)
-    in_threads(
-        _filter,
-        len(vectors),
-        vectors,
-        METHODS.index(method),
-        (gather_size(axes, traces), traces // 2, half, smoothing),
-        (float(rectilinearity_power), float(direction_power)),
-        cov.window_tables(shape, half, count),
-        direction.packed(vectors.shape[1]) if direction else np.empty((0, 3)),
-        out,
-    )
-    return with_axes(out, axes)
+
+    def filtered(piece: Array) -> Array:
+        out = np.empty_like(piece)
+        in_threads(
+            _filter,
+            len(piece),
+            piece,
+            METHODS.index(method),
+            (gather_size(axes, traces), traces // 2, half, smoothing),
+            (float(rectilinearity_power), float(direction_power)),
+            cov.window_tables(shape, half, piece.shape[2]),
+            direction.packed(piece.shape[1]) if direction else np.empty((0, 3)),
+            out,
+        )
+        return out
+
+    return with_axes(in_pieces(filtered, vectors, half + smoothing + 1), axes)

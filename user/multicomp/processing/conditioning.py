@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.covariance import sliding_mean
 from multicomp.core.errors import require_positive
+from multicomp.core.pieces import in_pieces
 from multicomp.core.windows import Times, half_window, sample_windows
 
 # A spike is this many times higher than what the samples at these distances from it do.
@@ -57,11 +58,15 @@ def time_gain(data: ArrayLike, dt: float, power: float, *, t0: float = 0.0) -> A
 def automatic_gain(data: ArrayLike, dt: float, window: float) -> Array:
     """Divide by the rms length of the vector over the live samples of a sliding window."""
     vectors, axes = as_vectors(data)
-    power = _power(vectors)
-    rows = np.concatenate([power, power > 0, 0 * power], 1).reshape(-1, vectors.shape[2])
-    sliding_mean(rows, half_window("agc", window, dt, vectors.shape[2]), np.empty_like(rows))
-    level = np.sqrt(ratio(rows[::3], rows[1::3]))[:, None]
-    return with_axes(ratio(vectors, level).astype(np.float32), axes)
+    half = half_window("agc", window, dt, vectors.shape[2])
+
+    def levelled(piece: Array) -> Array:
+        power = _power(piece)
+        rows = np.concatenate([power, power > 0, 0 * power], 1).reshape(-1, piece.shape[2])
+        sliding_mean(rows, half, np.empty_like(rows))
+        return ratio(piece, np.sqrt(ratio(rows[::3], rows[1::3]))[:, None]).astype(np.float32)
+
+    return with_axes(in_pieces(levelled, vectors, half + 1), axes)
 
 
 def balance(

@@ -1,0 +1,25 @@
+"""Very long traces, such as a day's record, worked on a piece at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+
+PIECE = 1 << 16
+
+
+def in_pieces(work: Callable[[Array], Array], traces: Array, reach: int) -> Array:
+    """`work` on the last axis, where no result depends on samples more than `reach` away."""
+    count, size = traces.shape[-1], max(PIECE, 8 * reach)
+    if count <= 2 * size:
+        return work(traces)
+    out = np.empty(0)
+    for start in range(0, count, size):
+        # The last piece reaches further back, so that it is no shorter than a window.
+        low = max(min(start, count - size) - reach, 0)
+        done = work(np.ascontiguousarray(traces[..., low : start + size + reach]))
+        if not start:
+            out = np.empty((*done.shape[:-1], count), done.dtype)
+        out[..., start : start + size] = done[..., start - low :][..., :size]
+    return out
