@@ -28,12 +28,12 @@ def reflection_times(
     law: int, offset: float, t0: Array, vnmo: Array, vh: Array, third: Array, out: Array
 ) -> None:
     """Times at an offset for each t0. `third` is vv, or vp/vs for a converted wave."""
-    x2 = offset * offset
+    x2, tiny = offset * offset, out.dtype.type(_TINY)
     if law == LI:
         for k in range(len(t0)):
             vertical, near, far = (third[k] * t0[k]) ** 2, vnmo[k] ** 2, vh[k] ** 2
             # Eq. 2-8: the squared slowness goes from 1/vnmo^2 to 1/vh^2 as sin^2 of the ray angle.
-            slowness = (vertical * far + x2 * near) / ((vertical + x2) * near * far + _TINY)
+            slowness = (vertical * far + x2 * near) / ((vertical + x2) * near * far + tiny)
             out[k] = math.sqrt(t0[k] ** 2 + x2 * slowness)
     elif law == HYPERBOLA:
         for k in range(len(t0)):
@@ -41,8 +41,8 @@ def reflection_times(
     elif law == ALKHALIFAH:
         for k in range(len(t0)):
             near, far = vnmo[k] ** 2, vh[k] ** 2
-            quartic = (far - near) * x2 / ((t0[k] * near) ** 2 + far * x2 + _TINY)
-            out[k] = math.sqrt(t0[k] ** 2 + x2 * (1 - quartic) / near)
+            quartic = (far - near) * x2 / ((t0[k] * near) ** 2 + far * x2 + tiny)
+            out[k] = math.sqrt(t0[k] ** 2 + (x2 - x2 * quartic) / near)
     else:
         for k in range(len(t0)):
             gamma = third[k]

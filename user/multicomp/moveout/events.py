@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.moveout.event_fit import fit_phases, linear_amplitude
 from multicomp.moveout.semblance import Panel
 
 # Under this share of the strongest stack lie the rounding errors and ripples of clean data.
@@ -14,6 +15,8 @@ VH_RESOLUTION, GAMMA_RESOLUTION = 0.07, 0.15
 # Errors of time that no fold averages away, as statics make: in periods, and as a share of a
 # trace's own error where the traces do not agree at all.
 BIAS_IN_PERIODS, BIAS_OF_NOISE = 0.01, 1.5
+# The changes of log vnmo at which an event is tried with a change of sign.
+_NEARBY = np.linspace(-0.15, 0.15, 31)
 
 
 class Event(NamedTuple):
@@ -46,56 +49,14 @@ class _Fit(NamedTuple):
     semblance: float
 
 
-def _curve(panel: Panel, point: Array) -> tuple[Array, Array]:
-    return panel.curve(point[0], np.exp(point[1]), np.exp(point[1] + point[2]))
-
-
-def _peak(stack: Array) -> float:
-    """Samples from the window's middle to the top of the envelope."""
-    size = np.abs(stack)
-    top = int(size.argmax())
-    # A top in the outer half belongs to a neighbour.
-    if not 0 < top < len(size) - 1 or abs(top - len(size) // 2) > len(size) / 4:
-        return 0.0
-    rise, fall = size[top] - size[top - 1], size[top] - size[top + 1]
-    return float(top - len(size) // 2 + 0.5 * (rise - fall) / (rise + fall + 1e-30))
-
-
 def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) -> _Fit | None:
-    """Gauss-Newton steps on each trace's phase against the stack, in the first `free` unknowns.
-
-    `traces` holds each one's polarity, or 0 to leave it out.
-    """
-    point, step = start.copy(), 1e-5 * np.array([panel.dt, 1, 1])
-    for _ in range(12):
-        arrival, live = _curve(panel, point)
-        live &= traces != 0
-        if live.sum() < free:
-            return None
-        windows = panel.along(arrival, live) * traces[live, None]
-        # Else the louder half of a spread would set the slope alone.
-        sizes = np.linalg.norm(windows, axis=1, keepdims=True)
-        even = windows / np.maximum(sizes, 0.2 * sizes.mean() + 1e-30)
-        stack = even.sum(0)
-        matches = even @ stack.conj()
-        rate = abs(np.angle(np.vdot(stack[:-1], stack[1:]))) / panel.dt
-        if not (rate > 0 and matches.real.mean() > 0):
-            return None
-        late = -matches.imag / (matches.real.mean() * rate)
-        nudged = [_curve(panel, point + nudge)[0] for nudge in np.diag(step)[:free]]
-        slopes = ((np.array(nudged) - arrival) / step[:free, None]).T[live]
-        wanted = late + _peak(stack) * panel.dt / 2
-        change = np.linalg.lstsq(slopes, wanted)[0]
-        if free == 3 and np.clip(point[2] + change[2], *limits[:, 1]) == point[2]:
-            change = np.append(np.linalg.lstsq(slopes[:, :2], wanted)[0], 0)
-        reach = np.abs(slopes @ change).max() * rate
-        if reach < 2e-3:
-            break
-        # Phase tells the way for no more than about a radian.
-        point[:free] += change / max(reach, 1)
-        point[1:] = np.clip(point[1:], *limits)
-    scatter = np.sqrt(np.sum(late**2) / max(len(late) - free, 1))
-    return _Fit(point, slopes, float(scatter), 2 * np.pi / rate, panel.semblance(windows))
+    """`traces` holds each one's polarity, or 0 to leave it out."""
+    point = start.copy()
+    slopes, windows, late, rate = fit_phases(panel.spread, point, limits, free, 1.0 * traces)
+    if not rate:
+        return None
+    scatter = np.sqrt(late @ late / max(len(late) - free, 1))
+    return _Fit(point, slopes.T, float(scatter), 2 * np.pi / rate, panel.semblance(windows))
 
 
 def _covariance(slopes: Array) -> Array:
@@ -115,7 +76,7 @@ def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Arr
     held = np.clip(np.log(panel.usual_ratio), *limits[:, 1])
     if held == point[2]:
         return point
-    arrival, live = _curve(panel, point)
+    arrival, live = panel.curve(point[0], *np.exp(point[1:].cumsum()))
     live &= traces != 0
     squares = np.stack([np.ones(len(arrival)), panel.offsets**2], 1)[live]
     top, slowness = np.linalg.lstsq(squares, arrival[live] ** 2)[0]
@@ -162,22 +123,18 @@ def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> 
     best, start, polarity = event.semblance + panel.least[event.fold], None, clear
     if best >= 1:
         return None
-    for change in np.linspace(-0.15, 0.15, 31):
-        point = np.r_[
-            event.time, np.clip([np.log(event.vnmo) + change, np.log(panel.usual_ratio)], *limits)
-        ]
-        arrival, live = _curve(panel, point)
+    distance = np.abs(panel.offsets)
+    for trial in np.c_[
+        np.log(event.vnmo) + _NEARBY, np.full(len(_NEARBY), np.log(panel.usual_ratio))
+    ].clip(*limits):
+        arrival, live = panel.curve(event.time, *np.exp(trial.cumsum()))
         live &= clear
-        if live.sum() < 0.8 * event.fold:
+        if np.count_nonzero(live) < 0.8 * event.fold:
             continue
-        distance, windows = np.abs(panel.offsets), panel.along(arrival, live)
-        basis, shape = np.linalg.qr(np.stack([np.ones(live.sum()), distance[live]], 1))
-        parts = basis.T @ windows
-        powers, mixes = np.linalg.eigh((parts @ parts.conj().T).real)
-        explained = powers[1] / (np.sum(np.abs(windows) ** 2) + 1e-30)
+        explained, level, slope = linear_amplitude(panel.along(arrival, live), distance[live])
         if explained > best:
-            level, slope = np.linalg.lstsq(shape, mixes[:, 1])[0]
-            best, start, polarity = explained, point, np.sign(level + slope * distance) * clear
+            best, start = explained, np.r_[event.time, trial]
+            polarity = np.sign(level + slope * distance) * clear
     if start is None or not polarity.min() < 0 < polarity.max():
         return None
     return _event(panel, start, limits, polarity)

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.traveltime import LAWS
-from multicomp.moveout.correction import moveout_time
+from multicomp.core.traveltime import CONVERTED, reflection_times
 from multicomp.moveout.events import Event
 from multicomp.moveout.semblance import Panel
 
@@ -135,11 +134,13 @@ def _ratio_curve(time: Array, ratios: Array, times: Array) -> Array:
 
 def leaves_holes(panel: Panel, vnmo: Array, vh: Array) -> bool:
     """Whether sfanimo would mute some trace again below its first live sample."""
-    offsets = np.unique(np.abs(panel.offsets))[::-1, None]
+    offsets = np.unique(np.abs(panel.offsets))[::-1]
     offsets = offsets[:: -(-len(offsets) // 64)]
     vv = np.where(panel.vv > 0, panel.vv, vnmo)
-    gamma = np.maximum(vh / vnmo, 1)
-    arrivals = moveout_time(panel.times, offsets, vnmo, vh, vv, law=LAWS[panel.law], gamma=gamma)
+    third = np.maximum(vh / vnmo, 1) if panel.law == CONVERTED else vv
+    arrivals = np.empty((len(offsets), len(panel.times)))
+    for offset, out in zip(offsets.tolist(), arrivals, strict=True):
+        reflection_times(panel.law, float(offset), panel.times, vnmo, vh, third, out)
     live = np.diff(arrivals) >= panel.dt / (1 + USUAL_STRETCH)
     return bool((live[:, :-1] & ~live[:, 1:] & (arrivals[:, 2:] < panel.times[-1])).any())
 

@@ -1,13 +1,16 @@
 """Semblance along moveout curves, and how much of it chance gives at each fold."""
 
+from typing import Any
+
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.covariance import sliding_sums
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.spectra import analytic_signal
 from multicomp.core.threads import in_threads
 from multicomp.core.traveltime import CONVERTED, LAWS, reflection_times
+from multicomp.moveout.event_fit import Spread, event_curve, windows_along
 
 # How often noise may pass the threshold. A scan holds some ten thousand independent trials.
 CHANCE = 1e-6
@@ -16,34 +19,26 @@ LEAST_FOLD, LEAST_SEMBLANCE = 4, 0.1
 LOUD = 3.0
 
 
-@kernel
-def _stack_along(
-    signal: Array,
-    offsets: Array,
-    start: float,
-    dt: float,
-    law: int,
-    times: Array,
-    velocities: Array,
-    least_step: float,
-    sums: Array,
-) -> None:
-    """Rows of `sums`: the stack's real and imaginary parts, the energy, and the fold."""
-    arrivals = np.empty(len(times))
-    sums[:] = 0
-    for trace in range(len(signal)):
-        reflection_times(
-            law, offsets[trace], times, velocities[0], velocities[1], velocities[2], arrivals
-        )
-        for k in range(len(times) - 1):
-            place = (arrivals[k] - start) / dt
-            if 0 <= place < signal.shape[1] - 1 and arrivals[k + 1] - arrivals[k] >= least_step:
-                i = int(place)
-                value = signal[trace, i] + (place - i) * (signal[trace, i + 1] - signal[trace, i])
-                sums[0, k] += value.real
-                sums[1, k] += value.imag
-                sums[2, k] += value.real**2 + value.imag**2
-                sums[3, k] += 1
+@inner
+def _locate(arrivals: Array, least_step: float, end: float, index: Array, share: Array) -> None:
+    """The sample before each arrival, and the way from it to the next. Muted ones get `end`."""
+    for k in range(len(index)):
+        place = arrivals[k]
+        inside = (place >= 0) & (place < end - 1) & (arrivals[k + 1] - place >= least_step)
+        place = place if inside else end
+        whole = np.int32(place)
+        index[k], share[k] = whole, place - np.float32(whole)
+
+
+@inner
+def _add(early: Array, late: Array, share: Array, stack: Array, energy: Array) -> None:
+    """Complex samples are pairs of floats here."""
+    for k in range(len(share)):
+        real = early[2 * k] + share[k] * (late[2 * k] - early[2 * k])
+        imaginary = early[2 * k + 1] + share[k] * (late[2 * k + 1] - early[2 * k + 1])
+        stack[2 * k] += real
+        stack[2 * k + 1] += imaginary
+        energy[k] += real * real + imaginary * imaginary
 
 
 @kernel
@@ -62,37 +57,53 @@ def _scan(
     semblance: Array,
     strength: Array,
 ) -> None:
-    count, dt = len(times), times[1] - times[0]
-    velocities, sums, rows, smooth = (
-        np.empty((3, count)),
-        np.empty((4, count)),
-        np.zeros((3, count)),
-        np.empty((3, count)),
+    """`times` are in samples, and `offsets` in samples at a velocity of 1. `signal` holds each
+    complex sample as one word, and ends in two zeros.
+
+    The work on a trace is several loops, since all but the look-up can then be vectorised.
+    """
+    single: Any = np.float32
+    count, end = len(times) - 1, signal.shape[1] - 2
+    near, far, third, arrivals = (
+        np.ones(count + 1, single),
+        np.empty(count + 1, single),
+        np.empty(count + 1, single),
+        np.empty(count + 1, single),
     )
+    index, fold = np.empty(count, np.uint32), np.empty(count, np.int32)
+    share, energy, stack = (
+        np.empty(count, single),
+        np.empty(count, single),
+        np.empty(2 * count, single),
+    )
+    early, late = np.empty(count, np.uint64), np.empty(count, np.uint64)
+    pairs = early.view(single), late.view(single)
+    rows, smooth, start = np.zeros((3, count)), np.empty((3, count)), times[0]
     for trial in range(first, last):
+        vnmo, vh = trials[trial]
+        for k in range(count + 1):
+            far[k], third[k] = vh / vnmo, vh / vnmo if law == CONVERTED else vv[k] / vnmo or 1
+        stack[:], energy[:], fold[:] = 0, 0, 0
+        for trace in range(len(signal)):
+            reflection_times(law, single(offsets[trace] / vnmo), times, near, far, third, arrivals)
+            for k in range(count + 1):
+                arrivals[k] -= start
+            _locate(arrivals, single(least_step), single(end), index, share)
+            words = signal[trace]
+            for k in range(count):
+                early[k], late[k] = words[index[k]], words[index[k] + np.uint32(1)]
+            _add(pairs[0], pairs[1], share, stack, energy)
+            for k in range(count):
+                fold[k] += index[k] != np.uint32(end)
         for k in range(count):
-            velocities[0, k], velocities[1, k] = trials[trial, 0], trials[trial, 1]
-            velocities[2, k] = vv[k] or trials[trial, 0]
-            if law == CONVERTED:
-                velocities[2, k] = trials[trial, 1] / trials[trial, 0]
-        _stack_along(signal, offsets, times[0], dt, law, times, velocities, least_step, sums)
-        for k in range(count):
-            rows[0, k] = sums[0, k] ** 2 + sums[1, k] ** 2
+            rows[0, k] = np.float64(stack[2 * k]) ** 2 + np.float64(stack[2 * k + 1]) ** 2
             # A few traces agree by chance, so the fold counts as at least a quarter of all.
-            rows[1, k] = sums[2, k] * max(sums[3, k], len(signal) / 4)
+            rows[1, k] = energy[k] * max(fold[k], len(signal) / 4)
         sliding_sums(rows, half, smooth)
         for k in range(count):
             semblance[trial, k] = smooth[0, k] / (smooth[1, k] + 1e-12)
             size = np.sqrt(rows[0, k]) * semblance[trial, k]
-            strength[trial, k] = size if semblance[trial, k] >= least[int(sums[3, k])] else -size
-
-
-@kernel
-def _arrivals(law: int, offsets: Array, time: float, dt: float, v: Array, out: Array) -> None:
-    times = np.array([time, time + dt])
-    vnmo, vh, vv = np.full(2, v[0]), np.full(2, v[1]), np.full(2, v[2])
-    for trace in range(len(offsets)):
-        reflection_times(law, offsets[trace], times, vnmo, vh, vv, out[trace])
+            strength[trial, k] = size if semblance[trial, k] >= least[fold[k]] else -size
 
 
 def _levelled(traces: Array) -> Array:
@@ -127,6 +138,9 @@ class Panel:
         self.usual_ratio = 2.0 if self.law == CONVERTED else 1.0
         self.dt, self.half = times[1] - times[0], half
         self.least_step = self.dt / (1 + stretch)
+        self.spread = Spread(
+            self.signal, 1.0 * self.offsets, times, vv, self.law, half, self.least_step
+        )
         advance = np.angle(np.vdot(self.signal[:, :-1], self.signal[:, 1:]))
         self.period = 2 * np.pi * self.dt / (abs(advance) + 1e-9)
         folds = np.arange(live.sum() + 1)
@@ -148,17 +162,18 @@ class Panel:
     def scan(self, trials: Array) -> tuple[Array, Array]:
         """(trial, time): the semblance, and the stack's amplitude times it, which is negative
         where the semblance is too low for an event."""
-        semblance, strength = np.empty((2, len(trials), len(self.times)), np.float32)
+        count = len(self.times)
+        semblance, strength = np.empty((2, len(trials), count), np.float32)
         in_threads(
             _scan,
             len(trials),
-            self.signal,
-            self.offsets,
+            np.pad(self.signal.astype(np.complex64), [(0, 0), (0, 2)]).view(np.uint64),
+            self.offsets / self.dt,
             self.law,
-            self.times,
+            (self.times[0] / self.dt + np.arange(count + 1)).astype(np.float32),
             trials,
-            self.vv,
-            self.least_step,
+            np.append(self.vv, self.vv[-1]),
+            self.least_step / self.dt,
             self.half,
             # A point of the grid falls short of the peak beside it.
             0.7 * self.least,
@@ -168,24 +183,11 @@ class Panel:
         return semblance, strength
 
     def curve(self, time: float, vnmo: float, vh: float) -> tuple[Array, Array]:
-        """An event's time on each trace, and whether it is recorded there without much stretch."""
-        out, sample = np.empty((len(self.offsets), 2)), round((time - self.times[0]) / self.dt)
-        vv = self.vv[min(max(sample, 0), len(self.vv) - 1)] or vnmo
-        if self.law == CONVERTED:
-            vv = vh / vnmo
-        _arrivals(self.law, self.offsets, time, self.dt, np.array([vnmo, vh, vv], float), out)
-        arrival, later = out.T
-        return arrival, (later - arrival >= self.least_step) & (arrival < self.times[-1])
+        return event_curve(self.spread, float(time), float(vnmo), float(vh))
 
     def along(self, arrival: Array, traces: Array) -> Array:
-        """The window about each arrival on these traces, not stretched."""
-        rows = np.flatnonzero(traces)[:, None]
-        place = (arrival[rows] - self.times[0]) / self.dt + np.arange(-self.half, self.half + 1)
-        index = np.clip(place.astype(int), 0, len(self.times) - 2)
-        early, late = self.signal[rows, index], self.signal[rows, index + 1]
-        inside = (place >= 0) & (place < len(self.times) - 1)
-        return np.asarray((early + (place - index) * (late - early)) * inside)
+        return windows_along(self.spread, arrival, traces)
 
     def semblance(self, windows: Array) -> float:
-        energy = np.sum(np.abs(windows) ** 2) * max(len(windows), len(self.offsets) / 4)
-        return float(np.sum(np.abs(windows.sum(0)) ** 2) / (energy + 1e-12))
+        stack, fold = windows.sum(0), max(len(windows), len(self.offsets) / 4)
+        return float(np.vdot(stack, stack).real / (np.vdot(windows, windows).real * fold + 1e-12))
