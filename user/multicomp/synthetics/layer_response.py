@@ -28,6 +28,8 @@ from multicomp.core.matrix3 import (
 
 # What is kept for each slab, and the three terms each of its outgoing and returning waves.
 WAVENUMBER, IMPEDANCE, CROSSING, REFLECTION, ENTRY, OUTGOING, RETURNING = 0, 1, 2, 3, 4, 5, 8
+# Waves that have decayed by this many nepers, to under 1e-5, go no deeper.
+SPENT = 12.0
 Roots = tuple[complex, complex, complex]
 
 
@@ -102,16 +104,23 @@ def _phase(q: complex, distance: float) -> complex:
 
 
 @kernel
-def _differences(q0: complex, q1: complex, q2: complex, distance: float) -> Roots:
-    """exp(-i K distance) is f + f' (K - q0) + f'' (K - q0)(K - q1), by divided differences."""
-    f0, f1, f2 = _phase(q0, distance), _phase(q1, distance), _phase(q2, distance)
-    gap = q2 - q1
-    f01 = (f1 - f0) * reciprocal(q1 - q0)
+def _phases(q: Array, distance: float) -> Roots:
+    return _phase(q[0], distance), _phase(q[1], distance), _phase(q[2], distance)
+
+
+@kernel
+def _differences(q: Array, phases: Roots, distance: float) -> Roots:
+    """exp(-i K distance) is f + f' (K - q0) + f'' (K - q0)(K - q1), by divided differences.
+
+    `q` holds the three roots, and then the reciprocals of q1 - q0, q2 - q1 and q2 - q0.
+    """
+    (f0, f1, f2), gap = phases, q[2] - q[1]
+    f01 = (f1 - f0) * q[3]
     if (gap.real**2 + gap.imag**2) * distance**2 < 1e-10:
         f12 = -0.5j * distance * (f1 + f2)
     else:
-        f12 = (f2 - f1) * reciprocal(gap)
-    return f0, f01, (f12 - f01) * reciprocal(q2 - q0)
+        f12 = (f2 - f1) * q[4]
+    return f0, f01, (f12 - f01) * q[5]
 
 
 @kernel
@@ -124,10 +133,33 @@ def _save_terms(store: Array, roots: Array, slab: int, at: int, amplitude: Matri
 
 
 @kernel
-def _carried(store: Array, roots: Array, slab: int, at: int, distance: float) -> Matrix:
-    f0, f1, f2 = _differences(roots[slab, 0], roots[slab, 1], roots[slab, 2], distance)
-    total = plus(scalar(0j), f0, load(store, slab, at))
-    return plus(plus(total, f1, load(store, slab, at + 1)), f2, load(store, slab, at + 2))
+def _carried(store: Array, slab: int, at: int, factors: Roots) -> Matrix:
+    total = plus(scalar(0j), factors[0], load(store, slab, at))
+    total = plus(total, factors[1], load(store, slab, at + 1))
+    return plus(total, factors[2], load(store, slab, at + 2))
+
+
+@kernel
+def _factors(
+    roots: Array, slabs: Array, distances: Array, unreached: tuple[int, int], out: Array
+) -> None:
+    """The divided differences at each receiver. Down evenly spaced ones, a product gives each
+    phase from the last, in place of an exponential."""
+    phases = stride = (0j, 0j, 0j)
+    known = 0.0
+    for n in range(len(slabs)):
+        if unreached[0] <= slabs[n] < unreached[1]:
+            continue
+        q, same = roots[slabs[n]], n > 0 and slabs[n] == slabs[n - 1]
+        step = distances[n] - distances[n - 1] if same else -1.0
+        if step < 0 or distances[n] < 0:
+            phases, known = _phases(q, max(distances[n], 0)), 0.0
+        elif step > 0:
+            if abs(step - known) > 1e-13:
+                stride, known = _phases(q, step), step
+            phases = phases[0] * stride[0], phases[1] * stride[1], phases[2] * stride[2]
+        if step:
+            out[n, 0], out[n, 1], out[n, 2] = _differences(q, phases, distances[n])
 
 
 @kernel
@@ -144,10 +176,8 @@ def _look_outward(store: Array, roots: Array, thickness: Array, first: int, last
             save(store, slab, ENTRY, one)
             continue
         _save_terms(store, roots, slab, OUTGOING, one)
-        crossing, inward = (
-            _carried(store, roots, slab, OUTGOING, thickness[slab]),
-            mirrored(outward),
-        )
+        across = _differences(roots[slab], _phases(roots[slab], thickness[slab]), thickness[slab])
+        crossing, inward = _carried(store, slab, OUTGOING, across), mirrored(outward)
         reflection = solve(plus(inward, 1 + 0j, seen), plus(outward, -1 + 0j, seen))
         echo = times(mirrored(crossing), times(reflection, crossing))
         entry = solve(plus(one, 1 + 0j, echo), one)
@@ -183,19 +213,31 @@ def _plane_response(
     below: int,
     store: Array,
     roots: Array,
-) -> None:
-    thickness, count = slabs[0], slabs.shape[1]
+    thickness: Array,
+) -> int:
+    """Returns how many slabs downward the waves reach. The last becomes a half-space."""
+    count, reached, decay = slabs.shape[1], below, 0.0
+    thickness[:] = slabs[0]
     for slab in range(count):
+        if reached <= slab < below:
+            continue
         inertia = slabs[1, slab] * omega * omega * reciprocal(moduli[slab])
         wavenumber, impedance, own = _vertical(stiffness[slab], inertia, k1, k2)
         save(store, slab, WAVENUMBER, wavenumber)
         save(store, slab, IMPEDANCE, plus(scalar(0j), moduli[slab], impedance))
-        roots[slab, 0], roots[slab, 1], roots[slab, 2] = own
-    down = _look_outward(store, roots, thickness, 0, below)
+        for k in range(3):
+            roots[slab, k] = own[k]
+        roots[slab, 3], roots[slab, 4] = reciprocal(own[1] - own[0]), reciprocal(own[2] - own[1])
+        roots[slab, 5] = reciprocal(own[2] - own[0])
+        decay -= max(own[0].imag, own[1].imag, own[2].imag) * thickness[slab]
+        if slab < below - 1 and decay > SPENT:
+            reached, thickness[slab] = slab + 1, -1.0
+    down = _look_outward(store, roots, thickness, 0, reached)
     up = _look_outward(store, roots, thickness, below, count)
     motion = solve(plus(down, 1 + 0j, mirrored(up)), scalar(-1j))
-    _send_outward(store, roots, thickness, 0, below, motion)
+    _send_outward(store, roots, thickness, 0, reached, motion)
     _send_outward(store, roots, thickness, below, count, flipped(motion))
+    return reached
 
 
 @kernel
@@ -216,32 +258,45 @@ def add_rings(
     on, from the source up. A receiver is a slab, a distance into it, x and y.
     """
     store = np.zeros((len(moduli), 11, 9), np.complex128)
-    roots = np.zeros((len(moduli), 3), np.complex128)
+    roots = np.zeros((len(moduli), 6), np.complex128)
+    thickness = slabs[0].copy()
+    # A returning wave meets the receivers from the last to the first.
+    inside, into = receivers[:, 0].astype(np.int64), receivers[:, 1].copy()
+    backward, left = inside[::-1].copy(), (slabs[0][inside] - into)[::-1].copy()
+    onward, back = np.zeros((2, len(receivers), 3), np.complex128)
+    moved = np.ones(len(receivers), np.bool_)
+    moved[1:] = (inside[1:] != inside[:-1]) | (into[1:] != into[:-1])
+    # Of receivers at one depth, the returning wave has its factors at the last.
+    last = np.zeros(len(receivers), np.int64)
+    for n in range(len(receivers) - 2, -1, -1):
+        last[n] = len(receivers) - 1 - n if moved[n + 1] else last[n + 1]
     for ring in range(len(rings)):
         radius, points, weight = rings[ring, 0], rings[ring, 1], weights[ring]
         for point in range(int(points)):
             azimuth = math.pi * (point + 0.5) / points
             k1, k2 = radius * math.cos(azimuth), radius * math.sin(azimuth)
-            _plane_response(k1, k2, omega, stiffness, slabs, moduli, below, store, roots)
+            reached = _plane_response(
+                k1, k2, omega, stiffness, slabs, moduli, below, store, roots, thickness
+            )
             motion, even, odd = scalar(0j), 0j, 0j
+            _factors(roots, inside, into, (reached, below), onward)
+            _factors(roots, backward, left, (reached, below), back)
             for n in range(len(receivers)):
-                slab, distance, x, y = (
-                    int(receivers[n, 0]),
-                    receivers[n, 1],
-                    receivers[n, 2],
-                    receivers[n, 3],
-                )
-                if n == 0 or slab != receivers[n - 1, 0] or distance != receivers[n - 1, 1]:
-                    motion = _carried(store, roots, slab, OUTGOING, distance)
-                    if slabs[0, slab] >= 0:
-                        back = _carried(store, roots, slab, RETURNING, slabs[0, slab] - distance)
-                        motion = plus(motion, 1 + 0j, flipped(back))
-                    motion = motion if slab < below else flipped(motion)
+                slab, x, y, m = inside[n], receivers[n, 2], receivers[n, 3], last[n]
                 if n == 0 or x != receivers[n - 1, 2] or y != receivers[n - 1, 3]:
-                    even, odd = (
-                        math.cos(k1 * x + k2 * y) * weight,
-                        -1j * math.sin(k1 * x + k2 * y) * weight,
-                    )
+                    even = math.cos(k1 * x + k2 * y) * weight
+                    odd = -math.sin(k1 * x + k2 * y) * weight * 1j
+                if reached <= slab < below:
+                    continue
+                if moved[n]:
+                    factors = onward[n, 0], onward[n, 1], onward[n, 2]
+                    motion = _carried(store, slab, OUTGOING, factors)
+                    if thickness[slab] >= 0:
+                        echo = _carried(
+                            store, slab, RETURNING, (back[m, 0], back[m, 1], back[m, 2])
+                        )
+                        motion = plus(motion, 1 + 0j, flipped(echo))
+                    motion = motion if slab < below else flipped(motion)
                 # The opposite wavenumber has the same response, but for the terms between
                 # vertical and horizontal, which change sign.
                 for k in range(9):
