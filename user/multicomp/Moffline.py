@@ -11,10 +11,12 @@ Example:
 """
 
 import sys
+from functools import partial
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
 from multicomp.core.rays import FlatLayers
+from multicomp.core.threads import side_by_side
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.processing.loudness import LoudCount, lengths
 from multicomp.rsfio.layers import layer_columns
@@ -102,8 +104,9 @@ def main(par: rsf.Par) -> None:
         par.last_words.append(loud.summary)
     for block in data.neighbourhoods(imager.reach):
         loud.add(lengths(block.data), block.keep)
-        for vector in imager.migrated(block.picked(picked), block.keep):
-            out.write(imager.plane(vector))
+        migrated = imager.migrated(block.picked(picked), block.keep)
+        for _, plane in side_by_side(lambda vector: partial(imager.plane, vector), migrated):
+            out.write(plane)
 
 
 if __name__ == "__main__":

@@ -12,11 +12,21 @@ Example:
     sfsplitsyn source=x noise=0.1 | sfpolfilt window=0.04 direction=20,60 taper=10 > fast.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
-from multicomp.polarization.groundroll import BandTally, find_ground_roll, neighbours_needed
+from multicomp.polarization.groundroll import (
+    BandTally,
+    GroundRoll,
+    find_ground_roll,
+    neighbours_needed,
+)
 
 
 @rsf.program
@@ -79,26 +89,14 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
     removed = rsf.side_output(data, noise, names)
     offsets = rsf.Offsets(data, offset, needed=velocity)
-    tally = BandTally(bool(band))
-    if rolling:
-        traces = traces if par.given("traces") else 5
-        par.last_words.append(tally.summary)
-    for block in data.neighbourhoods(neighbours_needed(traces) if rolling else traces // 2):
-        if rolling:
-            found = find_ground_roll(
-                block.data,
-                dt,
-                t0=data.time.o,
-                window=window if par.given("window") else 0.128,
-                traces=traces,
-                signal=names.find(signal)[0],
-                band=band.numbers(2, 4) or None,
-                velocities=velocity.pair(),
-                offset=offsets.against(block, max(velocity.pair() or [0])),
-            )
-            filtered = block.data - found.noise
-            tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])
-        else:
+
+    def write(block: rsf.Block, filtered: Array) -> None:
+        out.write(filtered[block.keep])
+        if removed:
+            removed.write((block.data - filtered)[block.keep])
+
+    if not rolling:
+        for block in data.neighbourhoods(traces // 2):
             filtered = polarization_filter(
                 block.data,
                 dt,
@@ -111,9 +109,28 @@ def main(par: rsf.Par) -> None:
                 rectilinearity_power=rectpow,
                 direction_power=dirpow,
             )
-        out.write(filtered[block.keep])
-        if removed:
-            removed.write((block.data - filtered)[block.keep])
+            write(block, filtered)
+        return
+    tally, traces = BandTally(bool(band)), traces if par.given("traces") else 5
+    par.last_words.append(tally.summary)
+
+    def job(block: rsf.Block) -> Callable[[], GroundRoll]:
+        return partial(
+            find_ground_roll,
+            block.data,
+            dt,
+            t0=data.time.o,
+            window=window if par.given("window") else 0.128,
+            traces=traces,
+            signal=names.find(signal)[0],
+            band=band.numbers(2, 4) or None,
+            velocities=velocity.pair(),
+            offset=offsets.against(block, max(velocity.pair() or [0])),
+        )
+
+    for block, found in side_by_side(job, data.neighbourhoods(neighbours_needed(traces))):
+        tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])
+        write(block, block.data - found.noise)
 
 
 if __name__ == "__main__":

@@ -10,9 +10,13 @@ Example:
     sfsplitsyn ncmp=9 danisotropy=0.2 nx=1 | sflttsep | sfvecstack | sfswdelay > delay.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.core.threads import side_by_side
 from multicomp.splitting.delay_section import DelaySection, delay_section
 
 
@@ -46,8 +50,10 @@ def main(par: rsf.Par) -> None:
     origins, tally = rsf.Picks(data, picks), rsf.flag_tally(par)
 
     out = rsf.Output(par, rsf.vector_axes(data, len(outputs)), outputs, like=data)
-    for block in data.blocks(growth=3):
-        section = delay_section(
+
+    def job(block: rsf.Block) -> Callable[[], DelaySection]:
+        return partial(
+            delay_section,
             block.picked(picked),
             data.dt,
             t0=data.time.o,
@@ -61,6 +67,8 @@ def main(par: rsf.Par) -> None:
             picks=origins.of(block),
             tally=tally,
         )
+
+    for _, section in side_by_side(job, data.blocks(growth=3)):
         out.write(np.stack([getattr(section, name) for name in outputs], 1))
 
 

@@ -8,6 +8,9 @@ Example:
     sfsplitsyn noise=0.1 | sfvecprep band=5,10,50,70 tpow=1 mute=0.2 vmute=1400 > clean.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import multicomp.rsfio as rsf
@@ -15,6 +18,7 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError
 from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
+from multicomp.core.threads import side_by_side
 from multicomp.processing import conditioning
 from multicomp.processing.mute import mute_gain
 from multicomp.rsfio.text import to_number
@@ -82,17 +86,19 @@ def main(par: rsf.Par) -> None:
 
     hint = "the input is dead, or a mute or static takes it all; times are seconds"
     out = rsf.Output(par, rsf.vector_axes(data), data.components, like=data, if_silent=hint)
-    for block in data.blocks(growth=4):
-        vectors, x = block.data, offsets.against(block, vmute or vtail or 0)
-        if despike:
-            vectors = conditioning.remove_spikes(vectors)
-            bridged += int(np.count_nonzero(vectors != block.data))
+
+    def prepared(
+        vectors: Array, x: Array, late: Array, start: Array, end: Array
+    ) -> tuple[Array, int]:
+        """With the count of samples that were bridged."""
+        given, vectors = vectors, conditioning.remove_spikes(vectors) if despike else vectors
+        count = int(np.count_nonzero(vectors != given)) if despike else 0
         if demean:
             vectors = conditioning.remove_mean(vectors)
         if flip or scale:
             vectors = vectors * factors[:, None]
         if static:
-            vectors = shift(vectors, statics.of(block)[:, None], dt)
+            vectors = shift(vectors, late[:, None], dt)
         if band:
             vectors = band_pass(vectors, dt, band.numbers(2, 4))
         if tpow:
@@ -100,14 +106,20 @@ def main(par: rsf.Par) -> None:
         if agc is not None:
             vectors = conditioning.automatic_gain(vectors, dt, agc)
         if mute or vmute is not None:
-            vectors = vectors * mute_gain(times, starts.of(block), x, vmute, taper)[:, None]
+            vectors = vectors * mute_gain(times, start, x, vmute, taper)[:, None]
         if tail or vtail is not None:
-            vectors = (
-                vectors * (1 - mute_gain(times, ends.of(block) - taper, x, vtail, taper))[:, None]
-            )
+            vectors = vectors * (1 - mute_gain(times, end - taper, x, vtail, taper))[:, None]
         if balance:
             vectors = conditioning.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
+        return vectors, count
+
+    def job(block: rsf.Block) -> Callable[[], tuple[Array, int]]:
+        x = offsets.against(block, vmute or vtail or 0)
+        return partial(prepared, block.data, x, statics.of(block), starts.of(block), ends.of(block))
+
+    for _, (vectors, count) in side_by_side(job, data.blocks(growth=4)):
         out.write(vectors)
+        bridged += count
     if bridged:
         par.last_words.append(lambda: f"bridged {bridged} samples of spikes")
 

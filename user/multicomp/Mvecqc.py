@@ -13,15 +13,17 @@ Example:
     sfsplitsyn dense=0.03 noise=0.02 | sfvecqc table=findings.csv > mended.rsf
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.geophones.findings import Channels, Mender
-from multicomp.geophones.gather import check_gather
+from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.survey import SurveyCheck
 from multicomp.rsfio.components import canonical
 from multicomp.rsfio.datapath import scratch_folder
@@ -129,8 +131,10 @@ def main(par: rsf.Par) -> None:
         write(Mender(findings, channels, kill), survey.traces())
     else:
         signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
-        for gather in data.gathers():
-            _, findings, remarks = check_gather(
+
+        def job(gather: rsf.Block) -> Callable[[], GatherCheck]:
+            return partial(
+                check_gather,
                 gather.data,
                 data.dt,
                 t0=data.time.o,
@@ -139,6 +143,8 @@ def main(par: rsf.Par) -> None:
                 picks=first_breaks.of(gather),
                 confidence=confidence,
             )
+
+        for gather, (_, findings, remarks) in side_by_side(job, data.gathers()):
             findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
             report.add(findings, (f"warning: {remark}" for remark in remarks))
             write(Mender(findings, channels, kill), [placed(gather, None)])

@@ -13,11 +13,15 @@ Example:
     sfsplitsyn geometry=vsp source=x nx=60 dx=10 | sfvspsep mode=up > upgoing.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.decon.downgoing import deconvolve_vsp
 from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.loudness import lengths
@@ -79,15 +83,12 @@ def main(par: rsf.Par) -> None:
         like=data,
         if_silent="check the input, and that picks are seconds",
     )
-    replaced, late, rising = 0, 0, np.zeros(2)
-    for gather in data.gathers():
-        z = depths.of(gather) if depth or data.gather_axis.d else np.arange(len(gather.data))
-        order = np.argsort(z, kind="stable")
-        levels, z, half = gather.data[order], z[order], "down" if mode == "down" else "up"
-        picked = first_breaks.of(gather)
-        times = z if picked is None else _completed(picked[order], z)
-        bad = untrusted(levels)
-        replaced += int(bad.any(1).sum())
+
+    def separated(levels: Array, z: Array, picked: Array | None) -> tuple[Array, list[float]]:
+        """With the counts of bad and of late levels, and the energies of the upgoing and of all."""
+        order, half = np.argsort(z, kind="stable"), "down" if mode == "down" else "up"
+        levels, z = levels[order], z[order]
+        times, bad = z if picked is None else _completed(picked[order], z), untrusted(levels)
         if method == "fk":
             waves = separate_vsp(levels, half, depth=z)
         else:
@@ -95,28 +96,35 @@ def main(par: rsf.Par) -> None:
                 levels, dt, times, half, traces=traces or None, scalar=method == "scalar", t0=t0
             )
         down = waves if half == "down" else levels - waves
-        rising += [np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels)]
+        tally = [bad.any(1).sum(), (2 * times > data.time.values[-1]).sum() * (mode != half)]
+        tally += [np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels)]
         if decon or mode == "corridor":
             waves[bad.all(1)] = down[bad.all(1)] = 0
-        if mode in ("twoway", "corridor"):
-            late += int((2 * times > data.time.values[-1]).sum())
         if decon:
             waves = deconvolve_vsp(
                 waves, down, dt, times, length=length, white=white, component=component, t0=t0
             )
+        if mode == "corridor":
+            return corridor_stack(waves, dt, times, corridor, t0=t0), tally
         if mode == "twoway":
             waves = two_way_corridor(waves, dt, times, t0=t0)
-        if mode == "corridor":
-            waves = corridor_stack(waves, dt, times, corridor, t0=t0)
-        else:
-            waves = waves[np.argsort(order)]
+        return waves[np.argsort(order)], tally
+
+    def job(gather: rsf.Block) -> Callable[[], tuple[Array, list[float]]]:
+        z = depths.of(gather) if depth or data.gather_axis.d else np.arange(len(gather.data))
+        return partial(separated, gather.data, z, first_breaks.of(gather))
+
+    totals = np.zeros(4)
+    for _, (waves, tally) in side_by_side(job, data.gathers()):
         out.write(waves)
+        totals += tally
+    (replaced, late), (upgoing, energy) = totals[:2].astype(int), totals[2:]
     zeroed = ", and zeroed them" * (decon or mode == "corridor")
     said = {
         f"kept {replaced} dead, weak, loud or odd levels out of the others' separation{zeroed}": replaced,
         f"warning: {late} levels start after the trace ends in two-way time; lengthen it with sfpad": late,
         "warning: most of the energy came out as upgoing; check that the depths grow downward, "
-        "and any picks": rising[0] > 0.6 * rising[1],
+        "and any picks": upgoing > 0.6 * energy,
     }
     par.last_words.append(lambda: "; ".join(words for words, holds in said.items() if holds))
 

@@ -16,7 +16,6 @@ from multicomp.core.errors import require, require_not_negative, require_positiv
 from multicomp.core.kernel import kernel
 from multicomp.core.rays import FlatLayers, ray_to
 from multicomp.core.spectra import analytic_signal
-from multicomp.core.windows import cosine_ramp
 from multicomp.imaging.migration import migrate
 from multicomp.polarization.attributes import polarization_attributes
 
@@ -72,6 +71,25 @@ def _ray_table(tops: Array, velocity: Array, lateral: Array, depth: Array, out: 
             out[1, i, k] = 90 + math.copysign(math.degrees(math.asin(sine)), lateral[i])
 
 
+@kernel
+def _lay_along_rays(
+    table: Array, start: float, dt: float, envelope: Array, angle: Array, width: float, out: Array
+) -> None:
+    """A point gets the envelope at its ray's time, if the motion then has that ray's direction."""
+    end = len(envelope) - 1
+    for i, k in np.ndindex(out.shape):
+        place = (table[0, i, k] - start) / dt
+        if 0 <= place <= end:
+            apart = abs(angle[int(place + 0.5)] - table[1, i, k])
+            apart = min(apart, 180 - apart)
+            if apart < width:
+                before = min(int(place), end - 1)
+                value = envelope[before] + (place - before) * (
+                    envelope[before + 1] - envelope[before]
+                )
+                out[i, k] = value * (0.5 + 0.5 * math.cos(math.pi * apart / width))
+
+
 def _rms_velocity(tops: Array, velocity: Array, times: Array) -> Array:
     borders = np.concatenate([[0], np.cumsum(2 * np.diff(tops) / velocity)])
     spent = np.clip(np.maximum(times, 1e-9)[:, None] - borders[:-1], 0, np.diff(borders))
@@ -120,16 +138,16 @@ class OfflineImager:
 
     def plane(self, vector: Array) -> Array:
         """The envelope of one migrated trace's linear motion, laid along the ray it came by."""
-        dt, (time, direction) = self._times[1] - self._times[0], self._table
+        dt = self._times[1] - self._times[0]
         linear, angle = polarization_attributes(
             vector, dt, ["rectilinearity", "direction"], components="zy", window=self._window
         )
         z, y = analytic_signal(vector)
         envelope = linear * np.abs(z * np.sin(np.radians(angle)) + y * np.cos(np.radians(angle)))
         envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
-        nearest = np.rint((time - self._times[0]) / dt).clip(0, len(angle) - 1).astype(int)
-        weight = cosine_ramp(1 - np.abs(axis_difference(angle[nearest], direction)) / self._width)
-        return (weight * np.interp(time, self._times, envelope, 0, 0)).astype(np.float32)
+        out = np.zeros(self._table.shape[1:], np.float32)
+        _lay_along_rays(self._table, self._times[0], dt, envelope, angle, self._width, out)
+        return out
 
     def image(self, section: ArrayLike) -> Array:
         """The whole image (trace, lateral, depth) of a section (trace, 2, time)."""

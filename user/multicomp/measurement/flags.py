@@ -1,5 +1,6 @@
 """The reasons to doubt a measurement, as bits, as words, and as the line that ends a run."""
 
+import threading
 from collections import Counter
 from collections.abc import Mapping
 from enum import IntFlag
@@ -63,19 +64,21 @@ class FlagCount:
 
     def __init__(self) -> None:
         self._results = self._flagged = 0
-        self._reasons: Counter[Flag] = Counter()
+        self._reasons: Counter[Flag] = Counter(dict.fromkeys(Flag, 0))
+        self._lock = threading.Lock()
 
     def add(self, flags: ArrayLike) -> None:
         bits = np.ravel(flags).astype(int)
-        self._results += len(bits)
-        self._flagged += int(np.count_nonzero(bits))
-        self._reasons += Counter({flag: np.count_nonzero(bits & flag.value) for flag in Flag})
+        with self._lock:
+            self._results += len(bits)
+            self._flagged += int(np.count_nonzero(bits))
+            self._reasons.update({flag: np.count_nonzero(bits & flag.value) for flag in Flag})
 
     def summary(self) -> str:
         """One line with the remedy for the likeliest cause, or nothing."""
         if not self._flagged:
             return ""
-        reasons = self._reasons.most_common()
+        reasons = (+self._reasons).most_common()
         counts = ", ".join(f"{count} {flag_words(flag)}" for flag, count in reasons)
         cause = next(flag for flag in _REMEDIES if self._reasons[flag] >= reasons[0][1] / 2)
         return (

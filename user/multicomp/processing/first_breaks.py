@@ -1,10 +1,14 @@
 """First breaks from the length of the vector, which no turn of the geophone changes."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.threads import in_threads
 
 # An arrival has this many times the power of what came before it: at least, and beyond doubt.
 LEAST_RISE, SURE_RISE = 6.0, 30.0
@@ -20,36 +24,47 @@ def _period(vectors: Array) -> Array:
     return np.clip(vectors.shape[2] / np.maximum(centre, 1e-9), 4, vectors.shape[2] / 4)
 
 
+@inner
 def _onset(power: Array, floor: float) -> int:
     """Where two stretches of different variance meet, by Akaike's criterion."""
-    count = np.arange(1, len(power))
-    early = np.cumsum(power)[:-1]
-    cost = count * np.log(early / count + floor)
-    return 1 + int(
-        np.argmin(cost + count[::-1] * np.log((power.sum() - early) / count[::-1] + floor))
-    )
+    total, early, best, least = power.sum(), 0.0, 1, 1e300
+    for count in range(1, len(power)):
+        early, rest = early + power[count - 1], len(power) - count
+        cost = count * math.log(early / count + floor)
+        cost += rest * math.log(max(total - early, 0) / rest + floor)
+        if cost < least:
+            best, least = count, cost
+    return best
 
 
-def _pick(power: Array, period: int) -> float:
-    """The sample of the first clear rise, or NaN."""
-    if not power.any():
-        return np.nan
-    # A lone spike, such as a time break, is no arrival.
-    beside = np.maximum(np.roll(power, 1), np.roll(power, -1))
-    power = np.where(power > SPIKE * beside, beside, power)
-    total, t = np.concatenate([[0], np.cumsum(power)]), np.arange(len(power) - period)
-    after = (total[t + period] - total[t]) / period
+@inner
+def _pick(given: Array, period: int) -> int:
+    """The sample of the first clear rise, or -1."""
+    count = len(given)
+    power, total = given.copy(), np.zeros(count + 1)
+    for t in range(count):
+        # A lone spike, such as a time break, is no arrival.
+        beside = max(given[t - 1], given[(t + 1) % count])
+        power[t] = beside if given[t] > SPIKE * beside else given[t]
+        total[t + 1] = total[t] + power[t]
+    after = (total[period:-1] - total[: count - period]) / period
     # With little before a sample, the trace's quiet parts stand in for its noise.
-    start, quiet = np.maximum(t - 6 * period, 0), np.quantile(after, 0.1)
-    lacking = np.maximum(2 * period - t, 0)
-    before = (total[t] - total[start] + lacking * quiet) / (t - start + lacking)
-    rise = after / (before + FLOOR * after.max() + 1e-300)
+    quiet, floor, rise = np.quantile(after, 0.1), FLOOR * after.max() + 1e-300, after.copy()
+    for t in range(len(rise)):
+        start, lacking = max(t - 6 * period, 0), max(2 * period - t, 0)
+        rise[t] /= (total[t] - total[start] + lacking * quiet) / (t - start + lacking) + floor
     if rise.max() < LEAST_RISE:
-        return np.nan
-    first = int(np.argmax(rise >= np.clip(rise.max() ** 0.9, LEAST_RISE, SURE_RISE)))
+        return -1
+    first = int(np.argmax(rise >= min(max(rise.max() ** 0.9, LEAST_RISE), SURE_RISE)))
     top = first + int(rise[first : first + period + 1].argmax())
     low, high = max(top - 2 * period, 0), top + period
     return low + _onset(power[low:high], 1e-4 * after[top])
+
+
+@kernel
+def _pick_each(first: int, last: int, powers: Array, periods: Array, out: Array) -> None:
+    for trace in range(first, last):
+        out[trace] = _pick(powers[trace], periods[trace])
 
 
 def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
@@ -64,7 +79,6 @@ def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
     centred = vectors - np.median(vectors, 2, keepdims=True).astype(float)
     centred = ratio(centred, np.abs(centred).max((1, 2), keepdims=True))
     periods = np.rint(_period(centred)).astype(int)
-    samples = [
-        _pick(power, period) for power, period in zip((centred**2).sum(1), periods, strict=True)
-    ]
-    return with_axes(t0 + dt * np.array(samples), axes)
+    samples = np.empty(len(vectors), int)
+    in_threads(_pick_each, len(vectors), (centred**2).sum(1), periods, samples)
+    return with_axes(np.where(samples < 0, np.nan, t0 + dt * samples), axes)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
 from multicomp.core.windows import cosine_ramp
 from multicomp.processing.loudness import lengths
 
@@ -14,36 +15,61 @@ UNEVEN = 3.0
 ALIKE = 0.6
 
 
+@kernel
+def _burg(forward: Array, backward: Array, taps: Array) -> None:
+    """The two errors (level, component, frequency) start as the spectra, and are used up."""
+    levels, components, count = forward.shape
+    for order in range(1, len(taps)):
+        power, product = np.zeros(count), np.zeros(count, np.complex128)
+        for level, c in np.ndindex(levels - order, components):
+            ahead, behind = forward[level + order, c], backward[level, c]
+            for f in range(count):
+                a, b = ahead[f], behind[f]
+                power[f] += a.real**2 + a.imag**2 + b.real**2 + b.imag**2
+                product[f] += a * b.conjugate()
+        reflection = product * np.where(power > 0, -2 / (power * (1 + 1e-6)), 0.0)
+        before = taps[: order + 1].copy()
+        for k, f in np.ndindex(order + 1, count):
+            taps[k, 0, f] += reflection[f] * before[order - k, 0, f].conjugate()
+        for level, c in np.ndindex(levels - order, components):
+            ahead, behind = forward[level + order, c], backward[level, c]
+            for f in range(count):
+                a, b = ahead[f], behind[f]
+                ahead[f], behind[f] = a + reflection[f] * b, b + reflection[f].conjugate() * a
+
+
 def level_predictor(spectra: Array) -> Array:
     """Burg's stable prediction-error filter (tap, 1, frequency) down the levels.
 
     One filter serves all components, so it commutes with any rotation.
     """
-    forward, backward = spectra[1:], spectra[:-1]
-    taps = np.ones((1, 1, spectra.shape[2]), complex)
-    for _ in range(min(_ORDER, len(spectra) // 2)):
-        power = (np.abs(forward) ** 2 + np.abs(backward) ** 2).sum((0, 1))
-        reflection = -2 * ratio((forward * backward.conj()).sum((0, 1)), power * (1 + 1e-6))
-        taps = np.concatenate([taps, 0 * taps[:1]])
-        taps = taps + reflection * taps[::-1].conj()
-        forward, backward = (
-            (forward + reflection * backward)[1:],
-            (backward + reflection.conj() * forward)[:-1],
-        )
+    taps = np.zeros((min(_ORDER, len(spectra) // 2) + 1, 1, spectra.shape[2]), complex)
+    taps[0] = 1
+    _burg(spectra.copy(), spectra.copy(), taps)
     return taps
+
+
+@kernel
+def _predict(levels: Array, taps: Array) -> None:
+    for level in range(len(taps) - 1, len(levels)):
+        for c, k in np.ndindex(levels.shape[1], len(taps) - 1):
+            own, earlier, tap = levels[level, c], levels[level - k - 1, c], taps[k + 1, 0]
+            for f in range(len(own)):
+                own[f] -= tap[f] * earlier[f]
 
 
 def continued(spectra: Array, taps: Array, count: int) -> Array:
     """The next levels as predicted, fading to nothing."""
-    levels = list(spectra[-len(taps) :])
-    for _ in range(count):
-        levels.append(-sum(tap * level for tap, level in zip(taps[1:], levels[::-1], strict=False)))
-    return np.array(levels[-count:]) * cosine_ramp(np.linspace(1, 0, count))[:, None, None]
+    order = len(taps) - 1
+    levels = np.zeros((order + count, *spectra.shape[1:]), complex)
+    levels[:order] = spectra[-order:]
+    _predict(levels, taps)
+    return levels[order:] * cosine_ramp(np.linspace(1, 0, count))[:, None, None]
 
 
 def _unlike_the_rest(vectors: Array) -> Array:
     """Levels of noise, or of the wrong sign, among levels that record much the same waves."""
-    spectra = np.fft.rfft(ratio(vectors, lengths(vectors)[:, None, None]).astype(np.float32))
+    spectra = np.fft.rfft(vectors / lengths(vectors).astype(np.float32)[:, None, None])
     match = np.full((4, len(vectors)), np.nan)
     for step in (1, 2):
         curves = np.fft.irfft((spectra[step:] * spectra[:-step].conj()).sum(1), vectors.shape[2])

@@ -50,9 +50,8 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
         taps = level_predictor(band)
         after, before = continued(band, taps, levels), continued(band[::-1], taps.conj(), levels)
         plane = np.fft.fft(np.concatenate([before[::-1], band, after]), size, axis=0)
-        band[:] = np.fft.ifft(plane * (up if waves == "up" else 1 - up), axis=0)[
-            levels : 2 * levels
-        ]
+        plane *= up if waves == "up" else 1 - up
+        band[:] = np.fft.ifft(plane, axis=0, out=plane)[levels : 2 * levels]
     return np.asarray(predicted)
 
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import refine_peak
 from multicomp.core.errors import require, require_choice
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.shift import shift
 from multicomp.core.threads import in_threads
 from multicomp.processing.level_prediction import untrusted
@@ -19,29 +19,42 @@ _STEPS = 30
 _SPAN = 1.75
 
 
+@inner
+def _add_weighted(vector: Array, middle: Array, weight: Array, sums: Array) -> None:
+    """By the inverse of its distance from `middle`. The last row of `sums` is the weights'."""
+    weight[:] = 1e-16
+    for c in range(len(vector)):
+        own, centre = vector[c], middle[c]
+        for t in range(len(weight)):
+            weight[t] += (own[t] - centre[t]) ** 2
+    total = sums[-1]
+    for t in range(len(weight)):
+        weight[t] = np.float32(1) / np.sqrt(weight[t])
+        total[t] += weight[t]
+    for c in range(len(vector)):
+        own, summed = vector[c], sums[c]
+        for t in range(len(weight)):
+            summed[t] += weight[t] * own[t]
+
+
 @kernel
 def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Array) -> None:
     """At each sample the vector nearest to all those of the neighbours, by Weiszfeld's steps."""
     components, count = flat.shape[1:]
-    weight, total = np.empty(count), np.empty(count)
+    weight, sums = np.empty(count, np.float32), np.empty((components + 1, count), np.float32)
     for level in range(first, last):
-        middle = np.zeros((components, count))
-        for step in range(_STEPS):
-            sums = np.zeros((components, count))
-            total[:] = 0
+        middle = out[level]
+        middle[:] = 0
+        for other in around[level]:
+            middle += flat[other] / np.float32(around.shape[1])
+        for _ in range(_STEPS):
+            sums[:] = 0
             for other in around[level]:
-                weight[:] = 1e-16 if step else 1
-                for c in range(components if step else 0):
-                    for t in range(count):
-                        weight[t] += (flat[other, c, t] - middle[c, t]) ** 2
+                _add_weighted(flat[other], middle, weight, sums)
+            for c in range(components):
+                own, summed, total = middle[c], sums[c], sums[-1]
                 for t in range(count):
-                    weight[t] = 1 / np.sqrt(weight[t])
-                    total[t] += weight[t]
-                for c in range(components):
-                    for t in range(count):
-                        sums[c, t] += weight[t] * flat[other, c, t]
-            middle = sums / total
-        out[level] = middle
+                    own[t] = summed[t] / total[t]
 
 
 def _neighbours(trusted: Array, traces: int) -> Array:
@@ -117,7 +130,7 @@ def separate_vsp_by_median(
         flat = shift(padded, lead * dt - breaks[:, None], dt)
         breaks = breaks + dt * _late(flat[..., arrival] * taper, around, int(periods * period) + 1)
     flat = shift(padded, lead * dt - breaks[:, None], dt)
-    flat = ratio(flat, lengths(flat[..., arrival])[:, None, None])
+    flat = ratio(flat, lengths(flat[..., arrival]).astype(np.float32)[:, None, None])
     common = np.empty_like(flat)
     if scalar:
         common[:] = [np.median(flat[own], 0) for own in around]

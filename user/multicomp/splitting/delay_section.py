@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
+from multicomp.core.kernel import kernel
 from multicomp.core.windows import half_window, lag_count
 from multicomp.measurement import windows as placed
 from multicomp.measurement.flags import USABLE, Flag, FlagCount
@@ -19,6 +20,7 @@ from multicomp.splitting.delay_events import find_events, measure_events
 
 # In seconds, where that suits the period of the data.
 _USUAL_WINDOW, _USUAL_SPAN = 0.12, 0.2
+_NOISE = Flag.NOISE.value
 
 
 class _DelaySection(NamedTuple):
@@ -46,6 +48,23 @@ class DelaySection(Extended, _DelaySection):
     flags: Array
 
 
+@kernel
+def _verdicts(times: Array, when: Array, flags: Array, reach: float, out: Array) -> None:
+    """Rows of `out`: quality, snr and flags, of which the first two come in as straight lines."""
+    later = 0
+    for t, time in enumerate(times):
+        while later < len(when) and when[later] < time:
+            later += 1
+        one, two = max(later - 1, 0), min(later, len(when) - 1)
+        nearest = one if time - when[one] < when[two] - time else two
+        # Away from the events, the line is no better than the worse of its two ends.
+        own = flags[nearest] if abs(time - when[nearest]) < reach / 4 else flags[one] | flags[two]
+        if time > when[-1] + reach:
+            own, out[0, t], out[1, t] = _NOISE, 0, 0
+        out[0, t] = min(max(out[0, t], 0), USABLE - 1e-6) if own else max(out[0, t], USABLE + 1e-6)
+        out[2, t] = own
+
+
 def _joined(
     times: Array, when: Array, found: dict[str, Array], dt: float, span: float, reach: float
 ) -> list[Array]:
@@ -59,16 +78,9 @@ def _joined(
     amplitude, error, snr = (
         np.interp(times, at, found[k][used]) for k in ("ratio", "lag_error", "snr")
     )
-    ended = times > when[-1] + reach
-    # Away from the events, the line is no better than the worse of its two ends.
-    earlier, later = (np.searchsorted(when, times) - np.array([[1], [0]])).clip(0, len(when) - 1)
-    nearest = np.where(times - when[earlier] < when[later] - times, earlier, later)
-    flags = found["flags"][earlier] | found["flags"][later]
-    flags = np.where(np.abs(times - when[nearest]) < reach / 4, found["flags"][nearest], flags)
-    flags = np.where(ended, Flag.NOISE.value, flags)
-    quality = np.interp(times, when, found["quality"]) * ~ended
-    quality = np.where(flags > 0, quality.clip(0, USABLE - 1e-6), quality.clip(USABLE + 1e-6))
-    return [delay, interval, *percents, amplitude, quality, dt * error, snr * ~ended, flags]
+    judged = np.array([np.interp(times, when, found["quality"]), snr, snr])
+    _verdicts(times, when, found["flags"], reach, judged)
+    return [delay, interval, *percents, amplitude, judged[0], dt * error, *judged[1:]]
 
 
 def _after_the_edge(found: dict[str, Array], near_limit: Array) -> dict[str, Array]:
@@ -139,16 +151,18 @@ def delay_section(
     out[-1] = np.where(power > 0, Flag.NOISE.value, Flag.DEAD.value)[:, None]
     real = np.flatnonzero(found["flags"] != Flag.NOISE.value) if found else np.zeros(0, int)
     by_trace = np.split(real, np.searchsorted(events.trace[real], np.arange(1, traces)))
+    counted = []
     for trace, rows in enumerate(by_trace):
         own = {name: values[rows] for name, values in found.items()}
-        if len(rows):
+        if (own.get("flags", rows) & Flag.EDGE.value).any():
             own |= _after_the_edge(own, search.limit[rows] - events.period[rows] / 2)
         if len(rows) and _usable(own["flags"]).any():
             when = times[events.sample[rows]]
             out[:, trace] = _joined(times, when, own, dt, spans[trace], dt * half[trace])
         elif len(rows):
             out[-1, trace] = np.bitwise_or.reduce(own["flags"])
-        if tally:
-            tally.add(own["flags"] if len(rows) else out[-1, trace, 0])
+        counted.append(own["flags"] if len(rows) else out[-1, trace, :1])
+    if tally:
+        tally.add(np.concatenate(counted))
     sections = (with_axes(section, axes) for section in out)
     return DelaySection.of(**dict(zip(DelaySection.names(), sections, strict=True)))

@@ -25,9 +25,11 @@ def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
     """The data less the reflection's own off-diagonal, and by what factor that widens the error."""
     fast, lag = fit.found["fast"][:, 0], fit.found["lag"][:, 0]
     turned = rotate(vectors, fast, sources=True)
-    midway = shift_about_mean(turned[:, ::3], lag[:, None] * [0.5, -0.5], 1.0)
-    inside = within(fit.span, vectors.shape[2])
-    traces = np.stack([turned[:, 0] - turned[:, 3], turned[:, 1] + turned[:, 2]], 1)
+    # Only the samples in some trace's window count.
+    used = slice(fit.span[..., 0].min(), fit.span[..., 1].max())
+    midway = shift_about_mean(turned[:, ::3], lag[:, None] * [0.5, -0.5], 1.0)[..., used]
+    inside, part = within(fit.span, vectors.shape[2])[..., used], turned[..., used]
+    traces = np.stack([part[:, 0] - part[:, 3], part[:, 1] + part[:, 2]], 1)
     traces = np.concatenate([traces, midway], 1) * inside.astype(float)
     traces -= ratio(traces.sum(-1, keepdims=True), inside.sum(-1, keepdims=True)) * inside
     difference, off, first, second = np.moveaxis(traces, 1, 0)
@@ -39,7 +41,7 @@ def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
     told = alike**2 < _MOST_ALIKE
     own = np.where(told, 1 - alike**2, 1)
     size = told * (np.vecdot(off, wave) - alike * np.vecdot(off, difference)) / own
-    turned[:, 1:3] -= (size[:, None] / 2 * wave).astype(np.float32)[:, None]
+    part[:, 1:3] -= (size[:, None] / 2 * wave).astype(np.float32)[:, None]
     return rotate(turned, -fast, sources=True) * vectors.any(1, keepdims=True), own**-0.5
 
 
