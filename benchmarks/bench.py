@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import workload
 from multicomp.rsfio import FOUR
+from streams import streams
+from tables import heading, row
 from timing import best, run
 
 PEERS = f"{sys.executable} {Path(__file__).resolve().with_name('python_peers.py')}"
@@ -52,17 +54,6 @@ FIVE = {
     "sfpolfilt window=0.1": 3,
     "sfanimo vnmo=1500 vh=1600": 2,
 }
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells) + " |")
-    sys.stdout.flush()
-
-
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def is_found(race: Race) -> bool:
@@ -128,7 +119,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("--vectors", type=int, default=20000, help="a multiple of 100")
     parser.add_argument("--folder", help="where 5 GB of scratch files go")
-    parser.add_argument("--only", choices=["peers", "start-up", "scaling"])
+    parser.add_argument("--only", choices=["peers", "start-up", "scaling", "streams"])
+    parser.add_argument("--call", default="", help="for streams: only the calls with this text")
     options = parser.parse_args()
     if options.vectors < 200 or options.vectors % workload.FOLD:
         parser.error("give --vectors as 200, 300, ...")
@@ -138,7 +130,9 @@ def main() -> None:
     os.environ["DATAPATH"] = "./"
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         os.chdir(folder)
-        for components in (2, 3, 4):
+        if options.only in (None, "streams"):
+            streams(options.vectors // 2, options.call)
+        for components in (2, 3, 4) if options.only != "streams" else ():
             workload.make(components, options.vectors, f"c{components}")
         if options.only in (None, "peers"):
             against_peers(options.vectors)
