@@ -12,20 +12,22 @@ Example:
     sfsplitsyn dx=40 | sflttsep | sfaniscan vmin=1200 vmax=1800 law=hyperbola vnmo=v.rsf > scan.rsf
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.moveout.field import AnalysisGrid, VelocityField
-from multicomp.moveout.scan import scan_velocities
+from multicomp.moveout.scan import VelocityScan, scan_velocities
 from multicomp.rsfio.datapath import scratch_folder
 from multicomp.rsfio.picks_table import PickReport
 from multicomp.rsfio.supergathers import Gather, analysed_axes, supergathers
 
-MOST_VALUES = 40_000_000
+MOST_VALUES, SMALL_SCAN = 40_000_000, 8_000_000
 
 
 @rsf.program
@@ -142,8 +144,11 @@ def main(par: rsf.Par) -> None:
         (g.data, offsets.against(g, speeds.values), vertical.of(g) if vertical else None)
         for g in data.gathers()
     )
-    for traces, distances, own_vv in supergathers(data, each, grid) if field else each:
-        scan = scan_velocities(
+
+    def job(gather: Gather) -> Callable[[], VelocityScan]:
+        traces, distances, own_vv = gather
+        return partial(
+            scan_velocities,
             traces,
             data.dt,
             distances,
@@ -157,6 +162,10 @@ def main(par: rsf.Par) -> None:
             threshold=threshold,
             use=used,
         )
+
+    each = supergathers(data, each, grid) if field else each
+    # Several large scans at once would only cost memory, since each keeps all threads busy.
+    for _, scan in side_by_side(job, each, one_by_one=size > SMALL_SCAN):
         report.add(scan)
         if semblance:
             semblance.write(scan.semblance)

@@ -102,11 +102,13 @@ def main(par: rsf.Par) -> None:
     loud = LoudCount("and smear over the aperture; use sfvecprep balance=y first")
     if imager.reach:
         par.last_words.append(loud.summary)
+    at_once = max((1 << 20) // (depth.n * ny + 8 * data.time.n), 1)
     for block in data.neighbourhoods(imager.reach):
         loud.add(lengths(block.data), block.keep)
         migrated = imager.migrated(block.picked(picked), block.keep)
-        for _, plane in side_by_side(lambda vector: partial(imager.plane, vector), migrated):
-            out.write(plane)
+        parts = (migrated[k : k + at_once] for k in range(0, len(migrated), at_once))
+        for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
+            out.write(planes)
 
 
 if __name__ == "__main__":

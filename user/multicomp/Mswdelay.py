@@ -68,7 +68,7 @@ def main(par: rsf.Par) -> None:
             tally=tally,
         )
 
-    for _, section in side_by_side(job, data.blocks(growth=3)):
+    for _, section in side_by_side(job, data.blocks(growth=2)):
         out.write(np.stack([getattr(section, name) for name in outputs], 1))
 
 

@@ -60,6 +60,23 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     )
 
 
+def trace_median(traces: Array) -> Array:
+    """Of the last axis, which is kept. NumPy sorts several times faster than it finds a median."""
+    ordered, count = np.sort(traces), traces.shape[-1]
+    return np.asarray(ordered[..., (count - 1) // 2, None] / 2 + ordered[..., count // 2, None] / 2)
+
+
+def median_of(values: Array, used: Array) -> Array:
+    """The median along axis 1 of the values that are `used` (row, place), or 0 of none."""
+    further = (..., *[None] * (values.ndim - 2))
+    count, ordered = (
+        used.sum(1, keepdims=True)[further],
+        np.sort(np.where(used[further], values, np.inf), 1),
+    )
+    low, high = (np.take_along_axis(ordered, k, 1) for k in ((count - 1) // 2, count // 2))
+    return np.where(count > 0, (low + high) / 2, 0)[:, 0]
+
+
 def gather_size(axes: Shape, traces: int) -> int:
     """The traces in a gather, which is the last trace axis, after checking `traces`."""
     require(traces >= 1 and traces % 2, f"traces={traces} has no centre; give 1, 3, 5, ...")

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, spread
+from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
 
@@ -34,19 +35,17 @@ def sinc_weights(fraction: float, weights: Array) -> None:
 @kernel
 def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) -> None:
     count = rows.shape[1]
-    weights = np.empty(SHIFT_TAPS)
+    weights, padded = np.empty(SHIFT_TAPS), np.empty(count + SHIFT_TAPS, np.float32)
     for row in range(first, last):
         position = min(max(-samples[row], -2.0 * count - 99), 2.0 * count + 99)
         whole = math.floor(position)
         sinc_weights(position - whole, weights)
-        for tap in range(SHIFT_TAPS):
-            step = whole + tap + 1 - SHIFT_TAPS // 2
-            start, stop = max(0, -step), min(count, count - step)
-            if weights[tap] != 0 and start < stop:
-                source, target = rows[row, start + step : stop + step], out[row, start:stop]
-                weight = np.float32(weights[tap])
-                for i in range(stop - start):
-                    target[i] += weight * source[i]
+        step = whole + 1 - SHIFT_TAPS // 2
+        source, target = rows[row, max(step, 0) :], padded[max(-step, 0) :]
+        padded[:] = 0
+        for t in range(min(len(source), len(target))):
+            target[t] = source[t]
+        add_correlation(weights.astype(np.float32), padded, out[row])
 
 
 def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:

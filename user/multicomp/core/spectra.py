@@ -37,13 +37,37 @@ def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
     )
 
 
-def analytic_signal(traces: Array) -> Array:
-    """The traces plus i times their Hilbert transform, padded so that the ends do not meet."""
+def spectra_of(traces: Array, length: int | None = None) -> Array:
+    """NumPy's `rfft` at twice its speed, in the precision of the traces."""
+    # NumPy's own padding goes trace by trace, and its own scaling works in double precision.
+    if length is not None and length != traces.shape[-1]:
+        padded = np.zeros((*traces.shape[:-1], length), traces.dtype)
+        padded[..., : traces.shape[-1]] = traces[..., :length]
+        traces = padded
+    if traces.dtype != np.float32:
+        return np.fft.rfft(traces)
+    spectra = np.fft.rfft(traces, norm="forward")
+    spectra *= np.float32(traces.shape[-1])
+    return spectra
+
+
+def power_of(spectra: Array) -> Array:
+    return np.asarray(spectra.real**2 + spectra.imag**2)
+
+
+def quadrature(traces: Array) -> Array:
+    """The Hilbert transform, padded so that the ends do not meet."""
     count = traces.shape[-1]
-    length = fast_length(2 * count)
-    spectrum = np.fft.rfft(traces.astype(np.float64), length)
-    spectrum[..., 1:-1] *= 2
-    return np.fft.ifft(spectrum, length)[..., :count]
+    spectra = spectra_of(traces, fast_length(2 * count))
+    spectra *= -1j
+    return np.fft.irfft(spectra)[..., :count]
+
+
+def analytic_signal(traces: Array) -> Array:
+    """The traces plus i times their Hilbert transform, in double precision."""
+    signal = traces.astype(np.complex128)
+    signal.imag = quadrature(signal.real)
+    return signal
 
 
 def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
@@ -54,7 +78,7 @@ def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
     out = np.empty(traces.shape)
     # Very long traces go one at a time, since each is padded and doubled in precision.
     for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
-        spectra = np.fft.rfft(traces[own].astype(np.float64), length)
+        spectra = spectra_of(traces[own].astype(np.float64), length)
         spectra *= gain
         out[own] = np.fft.irfft(spectra)[..., :count]
     return out

@@ -46,13 +46,14 @@ def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> Non
 
 
 def side_by_side(
-    prepare: Callable[[Part], Callable[[], Result]], parts: Iterable[Part]
+    prepare: Callable[[Part], Callable[[], Result]], parts: Iterable[Part], one_by_one: bool = False
 ) -> Iterator[tuple[Part, Result]]:
     """Prepare a job for each part in turn, run one to a thread, and give the results in order.
 
     This suits work of many short steps, between which the threads of `in_threads` would stand idle.
     """
-    threads, waiting = thread_count(), ((part, prepare(part)) for part in parts)
+    threads = 1 if one_by_one else thread_count()
+    waiting = ((part, prepare(part)) for part in parts)
     first = list(islice(waiting, threads))
     if threads == 1 or len(first) < threads:
         yield from ((part, job()) for part, job in chain(first, waiting))

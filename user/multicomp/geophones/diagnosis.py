@@ -93,7 +93,9 @@ class Diagnosis:
         odd = find_outliers(
             links, table.matrices[wiring], turn * (turned >= self._sure), channels, on_a_line
         )
-        for station, own in enumerate(wiring):
+        suspect = np.maximum(odd.gain_confidence, odd.turn_confidence) >= WORTH_SAYING
+        for station in np.flatnonzero(suspect | (wiring > 0) | (turn != 0)).tolist():
+            own = wiring[station]
             changes = list(self._changes(station, own, confidence[station]))
             yield from changes
             # What follows was measured as if the wiring were mended.

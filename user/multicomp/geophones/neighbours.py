@@ -1,6 +1,7 @@
 """How the records of neighbouring stations compare, summed over the shots that they share."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,22 @@ def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
             usual = median_filter(lead[run], (9, 1), mode="mirror")
             lead[run] = np.minimum(lead[run], 0.3 + 2 * np.maximum(-usual, 0))
     return np.asarray(lead)
+
+
+class Around(NamedTuple):
+    """(station, place): its links that hold records, which `end` of each it is, and the `other`.
+
+    The places that are not `used` only fill the rows.
+    """
+
+    link: Array
+    end: Array
+    other: Array
+    used: Array
+
+    def of(self, station: int) -> "Around":
+        count = self.used[station].sum()
+        return Around(*(values[station, :count] for values in self))
 
 
 class Links:
@@ -109,10 +126,13 @@ class Links:
         unlike = np.maximum(self._unlike[used] / self.count[used], apart * self._turning)
         return bool(unlike.sum() > MOST_UNLIKE * used.sum())
 
-    def around(self, stations: int) -> list[list[tuple[int, int]]]:
-        """For each station, its links that hold records, and which end of each it is."""
-        found: list[list[tuple[int, int]]] = [[] for _ in range(stations)]
-        for link in np.flatnonzero(self.count).tolist():
-            for end, station in enumerate(self.ends[link]):
-                found[station].append((link, end))
-        return found
+    def around(self, stations: int) -> Around:
+        link = np.flatnonzero(self.count).repeat(2)
+        end = np.arange(len(link)) % 2
+        order = np.argsort(self.ends[link, end], kind="stable")
+        link, end = link[order], end[order]
+        counts = np.bincount(self.ends[link, end], minlength=stations)
+        used = np.arange(counts.max(initial=0)) < counts[:, None]
+        rows = np.zeros((3, *used.shape), int)
+        rows[:, used] = link, end, self.ends[link, 1 - end]
+        return Around(rows[0], rows[1], rows[2], used)

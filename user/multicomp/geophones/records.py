@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_positive
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, power_of, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.windows import cut_out
 from multicomp.processing.conditioning import remove_mean
@@ -48,14 +48,14 @@ def _half_whitened(vectors: Array, length: int) -> Array:
     """Spectra, through one filter for each vector."""
     from scipy.ndimage import uniform_filter1d
 
-    spectra = np.fft.rfft(vectors, length)
-    power = (np.abs(spectra) ** 2).sum(1, keepdims=True)
+    spectra = spectra_of(vectors, length)
+    power = power_of(spectra).sum(1, keepdims=True)
     power = uniform_filter1d(power, max(power.shape[2] // 60, 3)).clip(0)
     return ratio(spectra, (power + 1e-3 * power.max(2, keepdims=True)) ** 0.25)
 
 
 def _mean_period(spectra: Array, count: int) -> float:
-    power = (np.abs(spectra) ** 2).sum(1) ** 2
+    power = power_of(spectra).sum(1) ** 2
     centre = ratio(power @ np.linspace(0, 0.5, power.shape[1]), power.sum(1))
     frequency = np.median(centre[centre > 0]) if centre.any() else 1.0
     return float(np.clip(1 / frequency, 4, count / 6))

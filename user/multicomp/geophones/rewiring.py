@@ -1,6 +1,5 @@
 """The wiring of each station that best fits its neighbours and its first breaks."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -39,32 +38,34 @@ class _Votes:
         self.links, self.own, self.between = links, own, wirings(channels).between
         self.around, self.wiring = links.around(len(own)), own.argmax(1)
 
-    def of(self, station: int, without: Array | None = None) -> Array:
-        """(end, wiring): the log odds from the later neighbours, and from the earlier.
+    def of(self, stations: Array | int, without: Array | None = None) -> Array:
+        """(..., end, wiring): the log odds from the later neighbours, and from the earlier.
 
         Stations that are marked in `without` have no say.
         """
-        votes = np.zeros((2, len(self.between)))
-        for link, end in self.around[station]:
-            other = self.links.ends[link, 1 - end]
-            if without is None or not without[other]:
-                relative = self.between if end else self.between.T
-                votes[end] += self.odds[link, relative[self.wiring[other]]]
-        return votes
+        link, end, other, used = (values[stations] for values in self.around)
+        relative = np.array([self.between.T, self.between])[end, self.wiring[other]]
+        heard = used if without is None else used & ~without[other]
+        sides = np.stack([heard & (end == 0), heard & (end == 1)], -2)
+        return np.asarray(
+            (sides[..., None] * self.odds[link[..., None], relative][..., None, :, :]).sum(-2)
+        )
 
-    def _gain(self, station: int) -> tuple[float, int]:
-        total = self.own[station] + self.of(station).sum(0)
-        return total.max() - total[self.wiring[station]], total.argmax()
+    def totals(self, stations: Array) -> Array:
+        return np.asarray(self.own[stations] + self.of(stations).sum(1))
+
+    def _gains(self, stations: Array) -> Array:
+        totals = self.totals(stations)
+        return np.asarray(totals.max(1) - totals[np.arange(len(totals)), self.wiring[stations]])
 
     def settle(self) -> None:
         """The surest change goes first, so that a good station does not follow a bad one."""
-        gains = np.array([self._gain(station)[0] for station in range(len(self.own))])
+        gains = self._gains(np.arange(len(self.own)))
         while gains.max(initial=0) > 1e-9:
             station = int(gains.argmax())
-            self.wiring[station], gains[station] = self._gain(station)[1], 0
-            for link, end in self.around[station]:
-                other = self.links.ends[link, 1 - end]
-                gains[other] = self._gain(other)[0]
+            self.wiring[station], gains[station] = self.totals(np.array([station])).argmax(), 0
+            others = self.around.of(station).other
+            gains[others] = self._gains(others)
 
     def settle_patches(self, matrices: Array) -> Array:
         """Rewire as one each patch of stations that share a fault, and give the confidence in that.
@@ -84,9 +85,8 @@ class _Votes:
             confidence, before = np.ones((count, matrices.shape[1])), self.wiring.copy()
             for patch in np.flatnonzero(np.bincount(patches) > 1):
                 inside = patches == patch
-                total = self.own[inside].mean(0)
-                for station in np.flatnonzero(inside).tolist():
-                    total = total + self.of(station, without=inside).sum(0)
+                total = self.of(np.flatnonzero(inside), without=inside).sum((0, 1))
+                total += self.own[inside].mean(0)
                 self.wiring[inside], odds = total.argmax(), np.exp(total - total.max())
                 confidence[inside] = (
                     odds @ (matrices == matrices[total.argmax()]).all(2) / odds.sum()
@@ -96,14 +96,22 @@ class _Votes:
                 break
         return confidence
 
-    def near(self, station: int) -> tuple[list[int], list[int]]:
-        """The links of its neighbours, and those among them."""
-        others = [self.links.ends[link, 1 - end] for link, end in self.around[station]]
-        met = Counter(link for other in others for link, _ in self.around[other])
-        return list(met), [link for link, ends in met.items() if ends > 1]
+    def near(self, station: int) -> Array:
+        """The links of its neighbours."""
+        others = self.around.of(station).other
+        return np.unique(self.around.link[others][self.around.used[others]])
+
+    def calm(self, clashes: Array) -> Array:
+        """Whether none of the links among each station's neighbours is one that `clashes`."""
+        _, _, other, used = self.around
+        calm = np.ones(len(used), bool)
+        for first, second in self.links.ends[clashes & (self.links.count > 0)]:
+            common = np.intersect1d(other[first, used[first]], other[second, used[second]])
+            calm[common] = False
+        return calm
 
     def comes_and_goes(self, station: int) -> bool:
-        link = [link for link, _ in self.around[station]]
+        link = self.around.of(station).link
         found = self.between[tuple(self.wiring[self.links.ends[link]].T)]
         against = self.links.against[link, found].sum()
         return bool(against > max(INTERMITTENT * self.links.count[link].sum(), len(link)))
@@ -111,7 +119,7 @@ class _Votes:
     def may_be_a_turn(self, station: int) -> Array:
         """For x and y: whether it is little but a small part of the other, whose sign a slight
         turn of the geophone would change."""
-        link, end = np.array(self.around[station]).T
+        link, end, *_ = self.around.of(station)
         k = self.links.shape[link, end].sum(0)[-2:, -2:]
         return np.asarray(
             (k[0, 1] ** 2 > 0.6 * k[0, 0] * k[1, 1]) & (np.diag(k) < 0.17 * np.trace(k))
@@ -142,22 +150,22 @@ def rewire(
         < -2
     )
     changed = max(np.mean(votes.wiring != own.argmax(1)), links.disorderly())
-    confidence, calm = np.empty_like(limits), np.empty(stations, bool)
-    for station, found in enumerate(votes.wiring):
-        total = own[station] + votes.of(station).sum(0)
-        odds = np.exp(total - total.max())
-        # Two wirings may come to the same, with turns that make up for their difference.
-        mends = channels.turn_back(motion.turn[station] if motion else 0.0) @ table.matrices
-        confidence[station] = odds @ ((mends * mends[found]).sum(2) > 0.8) / odds.sum()
-        near, among = votes.near(station)
-        calm[station] = not clashes[among].any()
-        if found and votes.comes_and_goes(station):
+    everyone, calm = np.arange(stations), votes.calm(clashes)
+    totals = votes.totals(everyone)
+    odds = np.exp(totals - totals.max(1, keepdims=True))
+    # Two wirings may come to the same, with turns that make up for their difference.
+    mends = channels.turn_back(motion.turn if motion else np.zeros((stations, 1))) @ table.matrices
+    same = (mends * mends[everyone, votes.wiring, None]).sum(3) > 0.8
+    confidence = (odds[..., None] * same).sum(1) / odds.sum(1, keepdims=True)
+    for station in np.flatnonzero(votes.wiring).tolist():
+        found = votes.wiring[station]
+        if votes.comes_and_goes(station):
             limits[station] = UNSURE
-        if found and not (motion and motion.turn[station].any()):
-            heard = np.bincount([end for _, end in votes.around[station]], minlength=2) > 0
+        if not (motion and motion.turn[station].any()):
+            heard = np.bincount(votes.around.of(station).end, minlength=2) > 0
             sides = votes.of(station, without=votes.wiring == found)
             one_sided = ((sides[:, found] < sides[:, 0] + 1) & (heard | both_sides)).any()
-            if max(changed, clashes[near].mean()) > MOST_DISCORD:
+            if max(changed, clashes[votes.near(station)].mean()) > MOST_DISCORD:
                 confidence[station] *= 0.55
             elif on_a_line and (one_sided or not calm[station]):
                 limits[station] = UNSURE

@@ -18,15 +18,18 @@ def _out_of_step(vectors: Array, channels: Channels) -> Iterator[str]:
     """
     if len(vectors) < FEWEST_TRACES or len(channels.parts) > 1:
         return
-    breaks = pick_first_breaks(vectors[:, :, None], 1.0)
-    if np.isfinite(breaks[:, 0]).sum() < FEWEST_TRACES:
+    first = pick_first_breaks(vectors[:, :1], 1.0)
+    if np.isfinite(first).sum() < FEWEST_TRACES:
         return
-    parts = [part[np.isfinite(part)] for part in np.array_split(breaks[:, 0], 5)]
+    parts = [part[np.isfinite(part)] for part in np.array_split(first, 5)]
     medians = [np.median(part) if len(part) else np.inf for part in parts]
-    if np.argmin(medians) in (0, 4):
+    apex = np.argmin(medians)
+    # Picks that jump from one arrival to another have a least value too, but no two flanks.
+    if apex in (0, 4) or medians[0] < max(medians[:apex]) or medians[4] < max(medians[apex:]):
         return
-    steps, own = np.arange(-MOST_STEPS, MOST_STEPS + 1), breaks[MOST_STEPS:-MOST_STEPS, 0]
-    for name, other in zip(channels.names[1:], breaks.T[1:], strict=True):
+    steps, own = np.arange(-MOST_STEPS, MOST_STEPS + 1), first[MOST_STEPS:-MOST_STEPS]
+    others = pick_first_breaks(vectors[:, 1:, None], 1.0).T
+    for name, other in zip(channels.names[1:], others, strict=True):
         misfits = np.full(len(steps), np.inf)
         for k in range(len(steps)):
             late = other[k : k + len(own)] - own

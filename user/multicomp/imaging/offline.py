@@ -15,9 +15,15 @@ from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.kernel import kernel
 from multicomp.core.rays import FlatLayers, ray_to
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.spectra import quadrature
+from multicomp.core.threads import in_threads
 from multicomp.imaging.migration import migrate
 from multicomp.polarization.attributes import polarization_attributes
+
+# A cosine does not vectorise, so this is the series of cos(x pi / 2), from its highest term.
+_QUARTER_COSINE = tuple(
+    np.float32((-(math.pi**2) / 4) ** k / math.factorial(2 * k)) for k in range(5, -1, -1)
+)
 
 
 class PositionRange(NamedTuple):
@@ -73,21 +79,36 @@ def _ray_table(tops: Array, velocity: Array, lateral: Array, depth: Array, out: 
 
 @kernel
 def _lay_along_rays(
-    table: Array, start: float, dt: float, envelope: Array, angle: Array, width: float, out: Array
+    first: int,
+    last: int,
+    before: Array,
+    rays: Array,
+    envelopes: Array,
+    angles: Array,
+    width: float,
+    out: Array,
 ) -> None:
-    """A point gets the envelope at its ray's time, if the motion then has that ray's direction."""
-    end = len(envelope) - 1
-    for i, k in np.ndindex(out.shape):
-        place = (table[0, i, k] - start) / dt
-        if 0 <= place <= end:
-            apart = abs(angle[int(place + 0.5)] - table[1, i, k])
-            apart = min(apart, 180 - apart)
-            if apart < width:
-                before = min(int(place), end - 1)
-                value = envelope[before] + (place - before) * (
-                    envelope[before + 1] - envelope[before]
-                )
-                out[i, k] = value * (0.5 + 0.5 * math.cos(math.pi * apart / width))
+    """A point gets the envelope at its ray's time, if the motion then has that ray's direction.
+
+    Each ray has the sample `before` its time, and in `rays` the fraction past it, its direction,
+    and whether it lies on the trace.
+    """
+    past, direction, inside = rays[0], rays[1], rays[2]
+    one, half, scale = np.float32(1), np.float32(0.5), np.float32(1 / width)
+    for trace in range(first, last):
+        envelope, angle, plane = envelopes[trace], angles[trace], out[trace]
+        later = envelope[1:]
+        for k in range(len(plane)):
+            plane[k] = angle[before[k] + np.uint32(past[k] >= half)]
+        for k in range(len(plane)):
+            apart = abs(plane[k] - direction[k])
+            apart = min(apart, np.float32(180) - apart) * scale
+            square, cosine = min(apart * apart, one), np.float32(0)
+            for term in _QUARTER_COSINE:
+                cosine = cosine * square + term
+            plane[k] = cosine * cosine * inside[k] if apart < one else np.float32(0)
+        for k in range(len(plane)):
+            plane[k] *= envelope[before[k]] + past[k] * (later[before[k]] - envelope[before[k]])
 
 
 def _rms_velocity(tops: Array, velocity: Array, times: Array) -> Array:
@@ -122,8 +143,13 @@ class OfflineImager:
         self.reach = int(min(aperture / dx, 1e9))
         self._velocity = _rms_velocity(tops, velocity, self._times)
         y, z = np.array(lateral, float), np.array(depth, float)
-        self._table = np.empty((2, len(y), len(z)))
-        _ray_table(tops, velocity, y, z, self._table)
+        self._shape, table = (len(y), len(z)), np.empty((2, len(y), len(z)))
+        _ray_table(tops, velocity, y, z, table)
+        time, angle = table.reshape(2, -1)
+        place, end = (time - self._times[0]) / np.diff(self._times[:2]), len(self._times) - 1
+        self._before = place.clip(0, end - 1).astype(np.uint32)
+        rays = [(place - self._before).clip(0, 1), angle, (place >= 0) & (place <= end)]
+        self._rays = np.array(rays, np.float32)
         self._centre, self._half_width = range_centre(*(direction or (0, 180)))
 
     def migrated(self, section: ArrayLike, keep: slice = slice(None)) -> Array:
@@ -137,18 +163,25 @@ class OfflineImager:
         return migrate(vectors, self._times, self._velocity, self._dx, self.reach, keep)
 
     def plane(self, vector: Array) -> Array:
-        """The envelope of one migrated trace's linear motion, laid along the ray it came by."""
-        dt = self._times[1] - self._times[0]
-        linear, angle = polarization_attributes(
-            vector, dt, ["rectilinearity", "direction"], components="zy", window=self._window
+        """The envelope of a migrated trace's linear motion, laid along the ray it came by.
+
+        Several traces (..., 2, time) give as many planes.
+        """
+        (vectors, axes), dt = as_vectors(vector, [2]), self._times[1] - self._times[0]
+        wanted = "rectilinearity", "direction"
+        found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
+        linear, angle = found[:, 0], found[:, 1].copy()
+        along = np.stack([np.sin(np.radians(angle)), np.cos(np.radians(angle))], 1)
+        envelope = linear * np.hypot(*((w * along).sum(1) for w in (vectors, quadrature(vectors))))
+        if self._half_width < 90:
+            envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
+        out, rays = (
+            np.empty((len(vectors), len(self._before)), np.float32),
+            (self._before, self._rays),
         )
-        z, y = analytic_signal(vector)
-        envelope = linear * np.abs(z * np.sin(np.radians(angle)) + y * np.cos(np.radians(angle)))
-        envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
-        out = np.zeros(self._table.shape[1:], np.float32)
-        _lay_along_rays(self._table, self._times[0], dt, envelope, angle, self._width, out)
-        return out
+        in_threads(_lay_along_rays, len(out), *rays, envelope, angle, float(self._width), out)
+        return out.reshape(axes + self._shape)
 
     def image(self, section: ArrayLike) -> Array:
         """The whole image (trace, lateral, depth) of a section (trace, 2, time)."""
-        return np.array([self.plane(vector) for vector in self.migrated(section)])
+        return self.plane(self.migrated(section))

@@ -6,7 +6,8 @@ serves all components, so it leaves the splitting as it is.
 
 import numpy as np
 
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array, ratio, trace_median
+from multicomp.core.spectra import power_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.windows import within
 
@@ -19,16 +20,19 @@ _RESOLUTION = 14
 def smooth_spectrum(power: Array, reach: Array) -> Array:
     """Power spectra (..., frequency), smoothed by tapering their autocorrelations at `reach`."""
     length = 2 * (power.shape[-1] - 1)
-    lags = np.minimum(np.arange(length), np.arange(length, 0, -1))
-    taper = cosine_ramp(1 - lags / (np.asarray(reach)[..., None] + 1)) ** 2
-    return np.abs(np.fft.rfft(np.fft.irfft(power) * taper))
+    ends = np.asarray(reach)[..., None] + 1
+    lags = np.arange(min(int(ends.max()), length // 2) + 1)
+    near = np.fft.irfft(power)[..., : len(lags)] * cosine_ramp(1 - lags / ends) ** 2
+    tapered = np.zeros((*near.shape[:-1], length))
+    tapered[..., lags] = tapered[..., -lags] = near
+    return np.abs(np.fft.rfft(tapered).real)
 
 
 def _mean_spectrum(vectors: Array, chosen: Array, reach: Array) -> Array:
     count = np.maximum(chosen.sum(-1), 1)[:, None]
     mean = (vectors * chosen[:, None]).sum(-1) / count
     spectra = np.fft.rfft((vectors - mean[..., None]) * chosen[:, None])
-    return smooth_spectrum((spectra.real**2 + spectra.imag**2).sum(1) / count, reach)
+    return smooth_spectrum(power_of(spectra).sum(1) / count, reach)
 
 
 def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -42,7 +46,7 @@ def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
     earlier = (np.arange(count) < (spans[:, 0] - period)[:, None]) & live
     before = _mean_spectrum(vectors, earlier, reach)
     known = (earlier.sum(1) > 3 * period) & ((own - 8 * before).clip(0).sum(1) > 0.2 * own.sum(1))
-    noise = np.maximum(2 * np.median(own, axis=1, keepdims=True), before * known[:, None])
+    noise = np.maximum(2 * trace_median(own), before * known[:, None])
     return 1 / (1 + np.minimum(ratio(noise, own), 1e3) ** 4)
 
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, per_trace
 from multicomp.core.errors import require, require_positive
+from multicomp.core.kernel import kernel
 from multicomp.measurement.health import examine
 from multicomp.measurement.record import period_after
 
@@ -110,8 +111,17 @@ def within(windows: Array, count: int) -> Array:
 
 def cut_out(vectors: Array, traces: Array, starts: Array, length: int) -> Array:
     """`length` samples of these traces from these starts, with zeros beyond the trace."""
-    samples = starts[:, None] + np.arange(length)
-    components = np.arange(vectors.shape[1])[:, None]
-    inside = samples.clip(0, vectors.shape[2] - 1)
-    taken = vectors[traces[:, None, None], components, inside[:, None]]
-    return taken * (inside == samples)[:, None]
+    out = np.zeros((len(traces), vectors.shape[1], length), vectors.dtype)
+    _copy_windows(np.ascontiguousarray(vectors), np.stack([traces, starts], 1).astype(int), out)
+    return out
+
+
+@kernel
+def _copy_windows(vectors: Array, places: Array, out: Array) -> None:
+    for k in range(len(out)):
+        trace, start = places[k, 0], places[k, 1]
+        low, high = max(start, 0), min(start + out.shape[2], vectors.shape[2])
+        for row in range(vectors.shape[1] if low < high else 0):
+            source, target = vectors[trace, row, low:high], out[k, row, low - start :]
+            for t in range(len(source)):
+                target[t] = source[t]

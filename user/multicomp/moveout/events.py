@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
+from multicomp.core.threads import in_threads
 from multicomp.moveout.event_fit import fit_phases, linear_amplitude
 from multicomp.moveout.semblance import Panel
 
@@ -140,13 +142,30 @@ def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> 
     return _event(panel, start, limits, polarity)
 
 
+@kernel
+def _mark_tops(first: int, last: int, strength: Array, half: int, floor: float, out: Array) -> None:
+    ratios, speeds, count = strength.shape
+    for trial in range(first, last):
+        r, v = divmod(trial, speeds)
+        own = strength[r, v]
+        for t in range(count):
+            value = own[t]
+            if value > floor and value >= max(own[max(t - 1, 0)], own[min(t + 1, count - 1)]):
+                top = True
+                for i in range(max(r - 1, 0), min(r + 2, ratios)):
+                    for j in range(max(v - 1, 0), min(v + 2, speeds)):
+                        for k in range(max(t - half, 0), min(t + half + 1, count) * top):
+                            top &= abs(strength[i, j, k]) <= value
+                out[r, v, t] = top
+
+
 def _peaks(strength: Array, half: int) -> Array:
     """(ratio, vnmo, sample) of the local maxima that may be events, strongest first."""
-    from scipy.ndimage import maximum_filter
-
-    around = maximum_filter(np.abs(strength), (3, 3, 2 * half + 1), mode="nearest")
-    places = np.argwhere((strength >= around) & (strength > FAINTEST * around.max()))
-    return np.asarray(places[np.argsort(-strength[tuple(places.T)], kind="stable")])
+    tops, floor = np.zeros(strength.shape, bool), FAINTEST * max(strength.max(), -strength.min())
+    in_threads(_mark_tops, tops[..., 0].size, strength, half, float(floor), tops)
+    places = np.flatnonzero(tops)
+    places = places[np.argsort(-strength.ravel()[places], kind="stable")]
+    return np.stack(np.unravel_index(places, tops.shape), 1)
 
 
 def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> list[Event]:

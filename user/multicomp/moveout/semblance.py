@@ -7,7 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.covariance import sliding_sums
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.spectra import analytic_signal, power_of
 from multicomp.core.threads import in_threads
 from multicomp.core.traveltime import CONVERTED, LAWS, reflection_times
 from multicomp.moveout.event_fit import Spread, event_curve, windows_along
@@ -152,7 +152,7 @@ class Panel:
         from scipy.special import betaincinv
 
         width, count = 2 * self.half + 1, len(self.times)
-        power = np.abs(np.fft.fft(self.signal, count + width)) ** 2
+        power = power_of(np.fft.fft(self.signal, count + width))
         correlation = np.abs(np.fft.ifft(ratio(power, power.sum(1, keepdims=True)).sum(0))[:width])
         pairs = (width - np.arange(width)) * (correlation / correlation[0]) ** 2
         samples = width**2 / (2 * pairs.sum() - width)

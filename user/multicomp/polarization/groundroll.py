@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
-from multicomp.core.spectra import band_pass, band_response
+from multicomp.core.spectra import band_pass, band_response, spectra_of
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
 from multicomp.polarization.roll_evidence import (
@@ -25,6 +25,7 @@ from multicomp.polarization.roll_evidence import (
     weigh_evidence,
 )
 from multicomp.polarization.roll_model import Character, band_noise
+from multicomp.processing.loudness import lengths
 
 SHORTEST = 48
 # In a given band that shows no sign of ground roll, only what is this much louder is taken.
@@ -50,7 +51,7 @@ class BandTally:
         rolling = band[:, 1] > 0
         self._traces, self._rolling = self._traces + len(band), self._rolling + int(rolling.sum())
         self._log_band += np.log(band[rolling]).sum(0)
-        left, whole = (np.square(v, dtype=float).sum((1, 2)) for v in (vectors - noise, vectors))
+        left, whole = (lengths(v) ** 2 for v in (vectors - noise, vectors))
         self._taken += ratio(whole - left, whole).sum()
 
     def summary(self) -> str:
@@ -114,8 +115,8 @@ def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank:
 
 def _harmless(noise: Array, vectors: Array) -> Array:
     """The noise, scaled back on any component that would be stronger without it."""
-    overlap, size = ((noise * other).sum(-1, float, keepdims=True) for other in (vectors, noise))
-    return noise * np.clip(ratio(1.99 * overlap, size), 0, 1)
+    overlap, size = ((noise * other).sum(-1, keepdims=True) for other in (vectors, noise))
+    return noise * np.clip(ratio(1.99 * overlap, size), 0, 1).astype(np.float32)
 
 
 def find_ground_roll(
@@ -143,13 +144,13 @@ def find_ground_roll(
     # Powers of two: the result then holds for any amplitude, and any gain of the vertical.
     peaks = np.abs(vectors).max(-1, keepdims=True)[:, order]
     peaks[:, 1:] = peaks[:, 1:].max(1, keepdims=True)
-    exponent = np.frexp(peaks)[1]
-    scaled = np.ldexp(vectors[:, order], -exponent)
+    exponent = np.frexp(peaks)[1].clip(-126, 126)
+    scaled = vectors[:, order] * np.ldexp(np.float32(1), -exponent)
 
     bands, length = half_octaves(count, dt)
     centres = np.array([own.centre for own in bands])
     # A constant would become a step at each end of the padded trace.
-    spectra = np.fft.rfft(scaled - scaled.mean(-1, keepdims=True), length, norm="forward")
+    spectra = spectra_of((scaled - scaled.mean(-1, keepdims=True)) / np.float32(length), length)
     motions = [Motion.of(own, spectra) for own in bands]
     evidence = weigh_evidence(motions, gather, traces)
     seen = evidence.rolling
@@ -172,7 +173,7 @@ def find_ground_roll(
         noise *= _cone(t0 + dt * np.arange(count), distance, velocities, window / 2)
     # A mute stays a mute.
     noise *= scaled.any(1, keepdims=True)
-    noise = np.ldexp(_harmless(noise, scaled), exponent)[:, np.argsort(order)]
+    noise = (_harmless(noise, scaled) * np.ldexp(np.float32(1), exponent))[:, np.argsort(order)]
 
     loud = evidence.strength * seen
     found = np.where(loud > 0.01 * loud.max(1, keepdims=True), centres, np.nan)

@@ -10,6 +10,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
+from multicomp.core.smoothing import smooth_round
 from multicomp.core.spectra import fast_length
 from multicomp.core.threads import in_threads
 
@@ -23,7 +24,7 @@ class Band(NamedTuple):
     """`size` samples `step` seconds apart, in a circle. The first `on_trace` are no padding."""
 
     centre: float
-    bins: Array
+    bins: slice
     response: Array
     size: int
     step: float
@@ -38,12 +39,12 @@ class Band(NamedTuple):
 
     def cut(self, spectra: Array) -> Array:
         narrow = np.zeros((*spectra.shape[:-1], self.size), np.complex64)
-        narrow[..., self.bins % self.size] = spectra[..., self.bins] * self.response
-        return np.fft.ifft(narrow) * np.float32(self.size)
+        narrow[..., : len(self.response)] = spectra[..., self.bins] * (self.response * self.size)
+        return np.fft.ifft(narrow)
 
     def add(self, samples: Array, spectra: Array) -> None:
         narrow = np.fft.fft(samples, norm="forward")
-        spectra[..., self.bins] += narrow[..., self.bins % self.size] * self.response
+        spectra[..., self.bins] += narrow[..., : len(self.response)] * self.response
 
 
 def half_octaves(count: int, dt: float) -> tuple[list[Band], int]:
@@ -58,39 +59,27 @@ def half_octaves(count: int, dt: float) -> tuple[list[Band], int]:
         # Twice the band's width, so that products and gains do not alias.
         size = fast_length(2 * len(bins) + 4)
         on_trace = math.ceil(count * size / length)
-        bands.append(Band(centre, bins, response, size, length * dt / size, on_trace))
+        bands.append(
+            Band(centre, slice(bins[0], bins[-1] + 1), response, size, length * dt / size, on_trace)
+        )
     return bands, length
 
 
 @kernel
-def _smooth(first: int, last: int, rows: Array, bell: Array, out: Array) -> None:
-    size, reach = rows.shape[1], len(bell) // 2
-    ring = np.empty(size + 2 * reach, np.float32)
+def _step_down(first: int, last: int, rows: Array, bell: Array, out: Array) -> None:
+    broad, stride = np.empty(rows.shape[1] + 1, np.float32), rows.shape[1] / out.shape[1]
     for row in range(first, last):
-        source, result = rows[row], out[row]
-        for t in range(size):
-            ring[reach + t] = source[t]
-            result[t] = 0
-        for t in range(reach):
-            ring[t], ring[reach + size + t] = source[(t - reach) % size], source[t % size]
-        for k in range(len(bell)):
-            weight, late = bell[k], ring[k:]
-            for t in range(size):
-                result[t] += weight * late[t]
-
-
-def smoothed(values: Array, bell: Array) -> Array:
-    """Real values, smoothed round the circle of their last axis."""
-    rows = np.ascontiguousarray(values, np.float32).reshape(-1, values.shape[-1])
-    out = np.empty_like(rows)
-    in_threads(_smooth, len(rows), rows, bell, out)
-    return out.reshape(values.shape)
+        smooth_round(rows[row], bell, broad[:-1])
+        broad[-1] = broad[0]
+        for t in range(out.shape[1]):
+            before = int(t * stride)
+            share = np.float32(t * stride - before)
+            out[row, t] = broad[before] + share * (broad[before + 1] - broad[before])
 
 
 def stepped_down(power: Array, source: Band, target: Band) -> Array:
     """An envelope of one band as the next lower one would see it: broader, at its samples."""
-    broad = smoothed(power, source.bell(ENVELOPE))
-    place = np.arange(target.size) * (source.size / target.size)
-    before = place.astype(int)
-    share = (place - before).astype(np.float32)
-    return broad[..., before] * (1 - share) + broad[..., (before + 1) % source.size] * share
+    rows = np.ascontiguousarray(power, np.float32).reshape(-1, source.size)
+    out = np.empty((len(rows), target.size), np.float32)
+    in_threads(_step_down, len(rows), rows, source.bell(ENVELOPE), out)
+    return out.reshape(*power.shape[:-1], -1)

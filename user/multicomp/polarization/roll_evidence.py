@@ -14,8 +14,9 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import kernel
+from multicomp.core.smoothing import smooth_powers
 from multicomp.core.threads import in_threads
-from multicomp.polarization.half_octaves import ENVELOPE, Band, smoothed, stepped_down
+from multicomp.polarization.half_octaves import ENVELOPE, Band, stepped_down
 
 # The neighbours over which the evidence is averaged.
 SURVEY = 33
@@ -46,7 +47,7 @@ HUM = 0.85
 # The most bands that may join in each direction.
 JOINERS = 3
 # As that share falls between these, a hump becomes formless.
-FORMLESS = 0.75, 0.65
+FORMLESS = 0.65, 0.75
 
 
 class Motion(NamedTuple):
@@ -60,13 +61,15 @@ class Motion(NamedTuple):
     @classmethod
     def of(cls, band: Band, spectra: Array) -> "Motion":
         samples = band.cut(spectra)
-        return cls(band, samples, smoothed(group_power(samples), band.bell(ENVELOPE)))
+        power = np.empty((len(samples), 2, band.size), np.float32)
+        in_threads(_powers, len(samples), samples, band.bell(ENVELOPE), power)
+        return cls(band, samples, power)
 
 
-def group_power(samples: Array) -> Array:
-    power = samples.real**2 + samples.imag**2
-    power[:, 1] += power[:, 2:].sum(1)
-    return power[:, :2]
+@kernel
+def _powers(first: int, last: int, samples: Array, bell: Array, out: Array) -> None:
+    for trace in range(first, last):
+        smooth_powers(samples[trace], bell, out[trace])
 
 
 class Evidence(NamedTuple):
@@ -145,10 +148,6 @@ def _humps(motions: Sequence[Motion]) -> Array:
     return out
 
 
-def ramp(values: Array, start: float, end: float) -> Array:
-    return np.clip((values - start) / (end - start), 0, 1)
-
-
 def beside(flags: Array) -> Array:
     """The flagged bands, and the next one on each side."""
     wide = flags.copy()
@@ -161,7 +160,7 @@ def total(values: Array, gather: int, traces: int) -> Array:
     """Over the nearest traces of the gather: as many at its ends as in its middle."""
     traces, index = min(traces, gather), np.arange(len(values))
     first = index - index % gather + np.clip(index % gather - traces // 2, 0, gather - traces)
-    return sum((values[first + k] for k in range(1, traces)), values[first])
+    return np.asarray(values.take(first[:, None] + np.arange(traces), 0).sum(1))
 
 
 def average(values: Array, weights: Array, gather: int, traces: int) -> Array:
@@ -242,7 +241,7 @@ def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evide
         hump[:, :-gap] |= higher > np.maximum(REFLECTIONS, alike[:, :-gap] + MARGIN)
     hump &= (mean(_humps(motions)) > np.log(HUMP)) & (similar < SLOW) & ~linear & company
     shared = mean(found[..., SHARE])
-    formless = beside(hump) * ramp(shared, *FORMLESS) * (similar < SLOW) * ~linear
+    formless = beside(hump) * np.interp(shared, FORMLESS, (1, 0)) * (similar < SLOW) * ~linear
     rolling |= hump | (formless > 0.5)
 
     together = _travel_together(found[..., TIME], live, gather, traces)

@@ -6,13 +6,17 @@ ground roll is no single ellipse, so what is then still far too loud is turned d
 for both horizontals.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array, ratio
-from multicomp.polarization.half_octaves import ENVELOPE, smoothed
-from multicomp.polarization.roll_evidence import Motion, group_power, ramp
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.smoothing import smooth_powers, smooth_round
+from multicomp.core.threads import in_threads
+from multicomp.polarization.half_octaves import ENVELOPE
+from multicomp.polarization.roll_evidence import Motion
 
 # The share of a trace that is taken to be free of ground roll.
 QUIET = 0.35
@@ -26,6 +30,7 @@ FIT = 2.5
 CHANCE_IN_QUADRATURE, CHANCE_IN_PHASE = 0.25, 16.0
 # What is let stand, over the power of the signal's events. A formless hump gets less.
 CEILING, CEILING_OF_HUMP = 3.0, 1.6
+_TINY = 1e-200
 
 
 class Character(NamedTuple):
@@ -40,79 +45,163 @@ class Character(NamedTuple):
     doubt: Array
 
 
+@inner
+def _over(top: float, bottom: float) -> np.float32:
+    return np.float32(top / bottom) if bottom else np.float32(0)
+
+
+@inner
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
+@inner
 def _signal_power(
-    power: Array, witness: Array, above: Array, count: int, most: Array
-) -> tuple[Array, Array]:
+    power: Array, witness: Array, above: Array, most: float, signal: Array, events: Array
+) -> None:
     """The level while `witness` is quiet, and the level of the events then. Both are raised where
-    the clean bands `above` show an event."""
-    power, witness = power[..., :count], witness[..., :count]
-    rank = int(QUIET * count)
-    quiet = np.partition(witness, rank)[..., rank, None] + np.float32(1e-9)
-    weight = 1 / (1 + (witness / quiet) ** 2)
-    weighted = weight * power
-    total = weighted.sum(-1, keepdims=True)
-    level = np.minimum(total / weight.sum(-1, keepdims=True), most)
-    calm = weighted * weight
-    events = ratio((calm * power).sum(-1, keepdims=True), calm.sum(-1, keepdims=True))
-    echo = ratio((weight * above[..., :count]).sum(-1, keepdims=True), total)
-    shown = above * (echo / (echo**2 + TRUSTED**-2))
-    return np.maximum(level, shown), np.maximum(events, shown)
+    the clean bands `above` show an event. `witness` ends where the padding starts."""
+    rank = int(QUIET * len(witness))
+    quiet = np.partition(witness, rank)[rank] + 1e-9
+    weights = total = calm = calm_power = echo = 0.0
+    for t in range(len(witness)):
+        weight = 1 / (1 + (witness[t] / quiet) ** 2)
+        weighted = weight * power[t]
+        weights, total, echo = weights + weight, total + weighted, echo + weight * above[t]
+        calm, calm_power = calm + weighted * weight, calm_power + weighted * weight * power[t]
+    level, peaks, share = min(total / weights, most), _over(calm_power, calm), _over(echo, total)
+    scale = share / (np.float64(share) ** 2 + TRUSTED**-2)
+    for t in range(len(signal)):
+        signal[t], events[t] = max(level, scale * above[t]), max(peaks, scale * above[t])
 
 
-def _beyond_chance(cross: Array, chance: Array) -> Array:
-    return cross * np.maximum(1 - ratio(chance, (cross**2).sum(1)), 0)[:, None]
+@inner
+def _products(samples: Array, zone: Array, bell: Array, out: Array) -> None:
+    """Smoothed within the zone: the powers of z, x and y, then xz*, yz* and xy* in their parts."""
+    z, x, y, has_y = samples[0], samples[1], samples[-1], np.float32(len(samples) == 3)
+    for row, (one, other) in enumerate(((z, z), (x, x), (y, y), (x, z), (y, z), (x, y))):
+        weight = has_y if row in (2, 4, 5) else np.float32(1)
+        for part in range(2 if row > 2 else 1):
+            own = out[row + 3 * part]
+            for t in range(len(own)):
+                a, b = one[t], other[t]
+                product = (
+                    a.imag * b.real - a.real * b.imag if part else a.real * b.real + a.imag * b.imag
+                )
+                own[t] = weight * zone[t] * product
+            if weight:
+                smooth_round(own, bell, own)
 
 
-def _unpredicted(motion: Motion, zone: Array, signal: Array, free: Array, periods: float) -> Array:
+@inner
+def _unpredicted(
+    samples: Array,
+    zone: Array,
+    signal: Array,
+    free: float,
+    periods: float,
+    bell: Array,
+    rest: Array,
+) -> None:
     """What is left once the horizontals are predicted from the vertical, and the vertical from
     the motion that this reveals."""
-    bell, z, h = motion.band.bell(periods), motion.samples[:, 0], motion.samples[:, 1:]
-    vertical = smoothed(zone * (z.real**2 + z.imag**2), bell)
-    chance, product = signal[:, 1] * vertical / np.float32(periods), h * (zone * z.conj())[:, None]
-    cross = 1j * _beyond_chance(smoothed(product.imag, bell), CHANCE_IN_QUADRATURE * chance)
-    cross += free * _beyond_chance(smoothed(product.real, bell), CHANCE_IN_PHASE * chance)
-    size = np.sqrt((cross.real**2 + cross.imag**2).sum(1))
-    along = cross * ratio(np.float32(1), size)[:, None]
-    weights = along.real**2 + along.imag**2
-    radial = (weights * smoothed(zone[:, None] * (h.real**2 + h.imag**2), bell)).sum(1)
-    if h.shape[1] == 2:
-        both, turn = zone * h[:, 0] * h[:, 1].conj(), along[:, 0] * along[:, 1].conj()
-        radial += 2 * turn.real * smoothed(both.real, bell)
-        radial += 2 * turn.imag * smoothed(both.imag, bell)
-    noise = np.empty_like(motion.samples)
-    noise[:, 0] = zone * ratio(size, radial) * (along.conj() * h).sum(1)
-    noise[:, 1:] = cross * (ratio(zone, vertical) * z)[:, None]
-    # The prediction brings PP on to the horizontals, which must not come out louder for it.
-    leak = (zone * ratio(size, vertical)) ** 2 * signal[:, 0]
-    rest = motion.samples - noise
-    rest[:, 1:] *= np.sqrt(ratio(signal[:, 1], signal[:, 1] + leak))[:, None]
-    return rest
+    products = np.empty((9, len(zone)), np.float32)
+    _products(samples, zone, bell, products)
+    for t in range(len(zone)):
+        z, x, y = samples[0, t], samples[1, t], samples[-1, t]
+        vertical, xx, yy = np.float64(products[0, t]), products[1, t], products[2, t]
+        xr, yr, xyr = np.float64(products[3, t]), np.float64(products[4, t]), products[5, t]
+        xi, yi, xyi = np.float64(products[6, t]), np.float64(products[7, t]), products[8, t]
+        chance = signal[1, t] * vertical / periods
+        in_phase = free * max(1 - CHANCE_IN_PHASE * chance / (xr * xr + yr * yr + _TINY), 0.0)
+        turned = max(1 - CHANCE_IN_QUADRATURE * chance / (xi * xi + yi * yi + _TINY), 0.0)
+        to_x, to_y = complex(in_phase * xr, turned * xi), complex(in_phase * yr, turned * yi)
+        on_x, on_y = to_x.real**2 + to_x.imag**2, to_y.real**2 + to_y.imag**2
+        turn = to_x * to_y.conjugate()
+        radial = on_x * xx + on_y * yy + 2 * (turn.real * xyr + turn.imag * xyi)
+        back = zone[t] * (on_x + on_y) / radial if radial else 0.0
+        forth = zone[t] / vertical if vertical else 0.0
+        # The prediction brings PP on to the horizontals, which must not come out louder for it.
+        leak = forth**2 * (on_x + on_y) * signal[0, t]
+        gain = math.sqrt(signal[1, t] / (signal[1, t] + leak + _TINY))
+        rest[0, t] = z - back * (to_x.conjugate() * x + to_y.conjugate() * y)
+        rest[-1, t] = gain * (y - forth * to_y * z)
+        rest[1, t] = gain * (x - forth * to_x * z)
+
+
+@kernel
+def _each_noise(
+    first: int,
+    last: int,
+    motion: tuple[Array, Array, Array],
+    characters: Array,
+    on_trace: int,
+    periods: float,
+    bells: tuple[Array, Array],
+    out: Array,
+) -> None:
+    size = out.shape[2]
+    work, zone = np.empty((6, 2, size), np.float32), np.empty(size, np.float32)
+    own, witness, shared, signal, events, left = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        work[4],
+        work[5],
+    )
+    for trace in range(first, last):
+        samples, power, above, rest = (
+            motion[0][trace],
+            motion[1][trace],
+            motion[2][trace],
+            out[trace],
+        )
+        rolling, quadrature, impurity, formless, doubt = characters[trace]
+        energy = power[0].mean(), power[1].mean()
+        for k in range(2):
+            for t in range(size):
+                own[k, t] = _over(power[k, t], energy[k])
+        for k in range(2):
+            for t in range(size):
+                witness[k, t] = own[1 - k, t] + formless * (own[k, t] - own[1 - k, t])
+                shared[k, t] = min(own[k, t], witness[k, t]) * energy[k]
+            most = energy[k] * (1.001 - quadrature)
+            _signal_power(power[k], witness[k, :on_trace], above[k], most, signal[k], events[k])
+        for t in range(size):
+            loud = max(_over(shared[0, t], signal[0, t]), _over(shared[1, t], signal[1, t]))
+            zone[t] = _ramp(loud / doubt, FAINT, LOUD)
+
+        _unpredicted(samples, zone, signal, rolling, periods, bells[0], rest)
+
+        smooth_powers(rest, bells[1], left)
+        # A pure ellipse leaves next to nothing, so what stands out after it is signal.
+        unexplained = impurity * (1 + 8 * _ramp(impurity, 0.15, 0.45))
+        ceiling = CEILING + (CEILING_OF_HUMP - CEILING) * formless
+        for c in range(len(samples)):
+            k = min(c, 1)
+            for t in range(size):
+                allowed = max(ceiling * events[k, t], left[k, t] - unexplained * shared[k, t])
+                cut = rolling * zone[t] * _over(max(left[k, t] - allowed, 0), left[k, t])
+                rest[c, t] = samples[c, t] - rest[c, t] * np.float32(1 - cut)
 
 
 def band_noise(motion: Motion, above: Array, character: Character, window: float) -> Array:
     """`above` is the power of the higher bands that are clean. `window` is in seconds."""
     band, samples, power = motion
-    rolling, quadrature, impurity, formless, doubt = (
-        np.asarray(values, np.float32)[:, None, None] for values in character
+    periods, out = max(FIT, window * band.centre / 2), np.empty_like(samples)
+    bells, characters = (
+        (band.bell(periods), band.bell(ENVELOPE)),
+        np.stack(character, 1, dtype=float),
     )
-    energy = power.mean(-1, keepdims=True)
-    own = ratio(power, energy)
-    witness = own[:, ::-1] + formless * (own - own[:, ::-1])
-    shared = np.minimum(own, witness) * energy
-    signal, events = _signal_power(
-        power, witness, above, band.on_trace, energy * (1.001 - quadrature)
+    in_threads(
+        _each_noise,
+        len(out),
+        (samples, power, above),
+        characters,
+        band.on_trace,
+        periods,
+        bells,
+        out,
     )
-    zone = ramp(ratio(shared, signal * doubt).max(1), FAINT, LOUD)
-
-    periods = max(FIT, window * band.centre / 2)
-    rest = _unpredicted(motion, zone, signal, rolling, periods)
-
-    left = smoothed(group_power(rest), band.bell(ENVELOPE))
-    # A pure ellipse leaves next to nothing, so what stands out after it is signal.
-    unexplained = impurity * (1 + 8 * ramp(impurity, 0.15, 0.45)) * shared
-    ceiling = CEILING + (CEILING_OF_HUMP - CEILING) * formless
-    allowed = np.maximum(ceiling * events, left - unexplained)
-    gain = 1 - rolling * zone[:, None] * ratio(np.maximum(left - allowed, 0), left)
-    rest[:, :1] *= gain[:, :1]
-    rest[:, 1:] *= gain[:, 1:]
-    return samples - rest
+    return out

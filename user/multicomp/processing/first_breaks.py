@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
+from multicomp.core.arrays import Array, as_vectors, ratio, trace_median, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.spectra import power_of, spectra_of
 from multicomp.core.threads import in_threads
 
 # An arrival has this many times the power of what came before it: at least, and beyond doubt.
@@ -19,8 +20,8 @@ SPIKE = 30.0
 
 def _period(vectors: Array) -> Array:
     """In samples, at the centre of the power spectrum's peak."""
-    power = (np.abs(np.fft.rfft(vectors)) ** 2).sum(1) ** 2
-    centre = ratio(power @ np.arange(power.shape[1]), power.sum(1))
+    power = power_of(spectra_of(vectors)).sum(1, float) ** 2
+    centre = ratio((power * np.arange(power.shape[1])).sum(1), power.sum(1))
     return np.clip(vectors.shape[2] / np.maximum(centre, 1e-9), 4, vectors.shape[2] / 4)
 
 
@@ -76,9 +77,9 @@ def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
     require_positive(dt=dt)
     vectors, axes = as_vectors(data)
     require(vectors.shape[2] >= 16, "the traces are too short to pick; give 16 samples or more")
-    centred = vectors - np.median(vectors, 2, keepdims=True).astype(float)
+    centred = vectors / 2 - trace_median(vectors) / 2
     centred = ratio(centred, np.abs(centred).max((1, 2), keepdims=True))
     periods = np.rint(_period(centred)).astype(int)
     samples = np.empty(len(vectors), int)
-    in_threads(_pick_each, len(vectors), (centred**2).sum(1), periods, samples)
+    in_threads(_pick_each, len(vectors), (centred**2).sum(1, float), periods, samples)
     return with_axes(np.where(samples < 0, np.nan, t0 + dt * samples), axes)

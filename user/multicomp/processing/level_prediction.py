@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
+from multicomp.core.spectra import spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.processing.loudness import lengths
 
@@ -64,12 +65,13 @@ def continued(spectra: Array, taps: Array, count: int) -> Array:
     levels = np.zeros((order + count, *spectra.shape[1:]), complex)
     levels[:order] = spectra[-order:]
     _predict(levels, taps)
-    return levels[order:] * cosine_ramp(np.linspace(1, 0, count))[:, None, None]
+    levels[order:].view(float)[:] *= cosine_ramp(np.linspace(1, 0, count))[:, None, None]
+    return levels[order:]
 
 
 def _unlike_the_rest(vectors: Array) -> Array:
     """Levels of noise, or of the wrong sign, among levels that record much the same waves."""
-    spectra = np.fft.rfft(vectors / lengths(vectors).astype(np.float32)[:, None, None])
+    spectra = spectra_of(vectors / lengths(vectors).astype(np.float32)[:, None, None])
     match = np.full((4, len(vectors)), np.nan)
     for step in (1, 2):
         curves = np.fft.irfft((spectra[step:] * spectra[:-step].conj()).sum(1), vectors.shape[2])

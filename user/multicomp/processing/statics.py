@@ -1,6 +1,8 @@
 """Surface-consistent residual statics, the same on all components (Li 1992, section 7.4.2)."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +10,9 @@ from multicomp.core.arrays import Array, as_vectors, ratio
 from multicomp.core.correlation import refine_peak
 from multicomp.core.errors import require
 from multicomp.core.shift import shift
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.spool import Spool
+from multicomp.core.threads import side_by_side
 from multicomp.core.windows import Times, lag_count, sample_windows
 from multicomp.processing.geometry import Geometry
 from multicomp.processing.receiver_statics import ReceiverPairs
@@ -21,14 +24,31 @@ LOOK_AROUND = 0.1
 RIVAL = 0.85
 
 
+class _Gather(NamedTuple):
+    """Its traces as they came, the numbers of their source and receiver, and their statics."""
+
+    traces: Array
+    stations: Array
+    statics: Array
+
+
+def _norms(spectra: Array) -> Array:
+    parts = spectra.view(np.float32).reshape(len(spectra), -1)
+    return np.asarray(np.sqrt(np.vecdot(parts, parts)))
+
+
 def _match_with_pilot(gather: Array, lags: int) -> Array:
     """(trace, 2 lags + 1): each trace's correlation with the stack of the others."""
-    spectra = np.fft.rfft(gather.astype(float), fast_length(gather.shape[2] + lags))
-    spectra = ratio(spectra, np.linalg.norm(spectra, axis=(1, 2))[:, None, None])
+    unit = ratio(
+        gather,
+        np.abs(gather).max((1, 2), keepdims=True),
+    )
+    spectra = spectra_of(unit, fast_length(gather.shape[2] + lags))
+    spectra *= ratio(np.float32(1), _norms(spectra))[:, None, None]
     pilots = spectra.sum(0) - spectra
     correlation = np.fft.irfft((spectra * pilots.conj()).sum(1))[:, np.arange(-lags, lags + 1)]
-    sizes = np.linalg.norm(pilots, axis=(1, 2))[:, None]
-    return ratio(correlation * (spectra.shape[2] - 1), sizes * (sizes > 1e-6))
+    sizes = _norms(pilots)[:, None]
+    return ratio(correlation * float(spectra.shape[2] - 1), sizes * (sizes > 1e-6))
 
 
 def _rivalled(curves: Array) -> Array:
@@ -120,10 +140,8 @@ class ResidualStatics:
         self.delays = [np.zeros(len(self.sources)), start]
         for _ in range(iterations):
             decomposition = Decomposition(3, 1, self._folder)
-            for number, (gather, statics) in enumerate(self.corrected()):
-                stations = self._numbers.read(number * self._fold, self._fold)
+            for number, ((_, stations, statics), curves) in enumerate(self._curves(self._lags + 1)):
                 live = stations[:, 0] >= 0
-                curves = _match_with_pilot(self._compared(gather), self._lags + 1)
                 position, match = refine_peak(curves, curves[:, 1:-1].argmax(1) + 1)
                 total = position - self._lags - 1 - (statics + start[stations[:, 1]]) / self._dt
                 decomposition.add(
@@ -138,28 +156,36 @@ class ResidualStatics:
         """(receiver, lag): the summed correlation of its corrected traces with their stacks."""
         reach = min(max(round(LOOK_AROUND / self._dt), 2 * self._lags), np.ptp(self._window) - 1)
         sums = np.zeros((len(self.receivers), 2 * reach + 1))
-        for number, (gather, _) in enumerate(self.corrected()):
-            receivers = self._numbers.read(number * self._fold, self._fold)[:, 1]
-            np.add.at(sums, receivers, _match_with_pilot(self._compared(gather), reach))
+        for (_, stations, _), curves in self._curves(reach):
+            np.add.at(sums, stations[:, 1], curves)
         return sums
 
-    def _compared(self, gather: Array) -> Array:
-        return gather[:, self._use, slice(*self._window)]
+    def _curves(self, lags: int) -> Iterator[tuple[_Gather, Array]]:
+        """Each gather, and how its corrected traces match their stacks."""
+
+        def match(gather: _Gather) -> Array:
+            moved = shift(gather.traces[:, self._use], gather.statics[:, None], self._dt)
+            return _match_with_pilot(moved[..., slice(*self._window)], lags)
+
+        return side_by_side(lambda gather: partial(match, gather), self._gathers())
 
     def _receiver_pairs(self) -> ReceiverPairs:
         # Two receivers differ by up to twice the largest static, and that may be understated.
         pairs = ReceiverPairs(self.receivers.places, int(3 * self._largest))
-        for start in range(0, self._traces.count, self._fold):
-            receivers = self._numbers.read(start, self._fold)[:, 1]
-            gather = self._compared(self._traces.read(start, self._fold))
+        for traces, stations, _ in self._gathers():
+            gather = traces[:, self._use, slice(*self._window)]
             live = gather.any((1, 2))
-            pairs.add(gather[live], receivers[live])
+            pairs.add(gather[live], stations[live, 1])
         return pairs
 
-    def corrected(self) -> Iterator[tuple[Array, Array]]:
-        """Each gather with its statics applied, and those statics."""
+    def _gathers(self) -> Iterator[_Gather]:
         sources, receivers = (np.append(delays, 0) for delays in self.delays)
         for start in range(0, self._traces.count, self._fold):
             stations = self._numbers.read(start, self._fold)
             statics = -sources[stations[:, 0]] - receivers[stations[:, 1]]
-            yield shift(self._traces.read(start, self._fold), statics[:, None], self._dt), statics
+            yield _Gather(self._traces.read(start, self._fold), stations, statics)
+
+    def corrected(self) -> Iterator[tuple[Array, Array]]:
+        """Each gather with its statics applied, and those statics."""
+        for traces, _, statics in self._gathers():
+            yield shift(traces, statics[:, None], self._dt), statics

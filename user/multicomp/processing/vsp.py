@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_choice, require_positive
 from multicomp.core.shift import shift
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.processing.level_prediction import continued, filled, level_predictor, untrusted
 from multicomp.processing.stack import stack
@@ -41,17 +41,20 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
     size = fast_length(3 * levels)
     k = np.fft.fftfreq(size)[:, None, None]
     up = cosine_ramp(0.5 + np.sign(k) * np.minimum(np.abs(k), 0.5 - np.abs(k)) * levels)
+    gain = (size * (up if waves == "up" else 1 - up)).astype(np.float32)
     # A band of frequencies at a time keeps the padded plane small.
-    bands = np.array_split(spectra, -(-spectra.size // 200_000), axis=2)
+    bands = np.array_split(spectra, -(-spectra.size // 40_000), axis=2)
     for band in bands if missing.any() else ():
         band[:] = filled(band, missing)
     predicted = spectra[missing]
     for band in bands:
         taps = level_predictor(band)
         after, before = continued(band, taps, levels), continued(band[::-1], taps.conj(), levels)
-        plane = np.fft.fft(np.concatenate([before[::-1], band, after]), size, axis=0)
-        plane *= up if waves == "up" else 1 - up
-        band[:] = np.fft.ifft(plane, axis=0, out=plane)[levels : 2 * levels]
+        plane: Array = np.zeros((size, *band.shape[1:]), np.complex64)
+        np.concatenate([before[::-1], band, after], out=plane[: 3 * levels])
+        plane = np.fft.fft(plane, axis=0, norm="forward")
+        plane *= gain
+        band[:] = np.fft.ifft(plane, axis=0)[levels : 2 * levels]
     return np.asarray(predicted)
 
 
@@ -89,7 +92,7 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
     order = np.argsort(z, kind="stable")
     vectors, z = vectors[order], z[order]
     length = fast_length(count + count // 2)
-    spectra, missing = np.fft.rfft(vectors.astype(float), length), untrusted(vectors)
+    spectra, missing = spectra_of(vectors.astype(float), length), untrusted(vectors)
     if np.abs(z - np.linspace(z[0], z[-1], levels)).max() < EVEN * np.ptp(z) / levels:
         predicted = _half_plane(spectra, missing, waves)
     else:

@@ -8,53 +8,59 @@ from multicomp.core.correlation import refine_peak
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.shift import shift
+from multicomp.core.spectra import fast_length, power_of, spectra_of
 from multicomp.core.threads import in_threads
 from multicomp.processing.level_prediction import untrusted
 from multicomp.processing.loudness import lengths
 from multicomp.processing.vsp import first_break_times, one_vsp
 
 _STEPS = 30
+# So many samples of all the neighbours stay in the nearest cache through the steps.
+_PIECE = 128
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
 # be outvoted.
 _SPAN = 1.75
 
 
 @inner
-def _add_weighted(vector: Array, middle: Array, weight: Array, sums: Array) -> None:
-    """By the inverse of its distance from `middle`. The last row of `sums` is the weights'."""
-    weight[:] = 1e-16
-    for c in range(len(vector)):
-        own, centre = vector[c], middle[c]
-        for t in range(len(weight)):
-            weight[t] += (own[t] - centre[t]) ** 2
-    total = sums[-1]
-    for t in range(len(weight)):
-        weight[t] = np.float32(1) / np.sqrt(weight[t])
-        total[t] += weight[t]
-    for c in range(len(vector)):
-        own, summed = vector[c], sums[c]
-        for t in range(len(weight)):
-            summed[t] += weight[t] * own[t]
+def _weighted_sums(vectors: Array, middle: Array, weights: Array, sums: Array) -> None:
+    """By the inverse of each distance from `middle`. The last row of `sums` is the weights'."""
+    components = len(middle)
+    sums[:] = 0
+    for k in range(len(vectors)):
+        for t in range(_PIECE):
+            weights[t] = np.float32(1e-16) + (vectors[k, 0, t] - middle[0, t]) ** 2
+        for c in range(1, components):
+            for t in range(_PIECE):
+                weights[t] += (vectors[k, c, t] - middle[c, t]) ** 2
+        for t in range(_PIECE):
+            weights[t] = np.float32(1) / np.sqrt(weights[t])
+            sums[components, t] += weights[t]
+        for c in range(components):
+            for t in range(_PIECE):
+                sums[c, t] += weights[t] * vectors[k, c, t]
 
 
 @kernel
 def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Array) -> None:
     """At each sample the vector nearest to all those of the neighbours, by Weiszfeld's steps."""
     components, count = flat.shape[1:]
-    weight, sums = np.empty(count, np.float32), np.empty((components + 1, count), np.float32)
+    weights, sums = np.empty(_PIECE, np.float32), np.empty((components + 1, _PIECE), np.float32)
+    near, middle = np.zeros((around.shape[1], components, _PIECE), np.float32), sums[1:].copy()
     for level in range(first, last):
-        middle = out[level]
-        middle[:] = 0
-        for other in around[level]:
-            middle += flat[other] / np.float32(around.shape[1])
-        for _ in range(_STEPS):
-            sums[:] = 0
-            for other in around[level]:
-                _add_weighted(flat[other], middle, weight, sums)
-            for c in range(components):
-                own, summed, total = middle[c], sums[c], sums[-1]
-                for t in range(count):
-                    own[t] = summed[t] / total[t]
+        for start in range(0, count, _PIECE):
+            size = min(_PIECE, count - start)
+            middle[:] = 0
+            for k, c in np.ndindex(near.shape[:2]):
+                for t in range(size):
+                    near[k, c, t] = flat[around[level, k], c, start + t]
+                    middle[c, t] += near[k, c, t] / np.float32(len(near))
+            for _ in range(_STEPS):
+                _weighted_sums(near, middle, weights, sums)
+                for c in range(components):
+                    for t in range(_PIECE):
+                        middle[c, t] = sums[c, t] / sums[components, t]
+            out[level, :, start : start + size] = middle[:, :size]
 
 
 def _neighbours(trusted: Array, traces: int) -> Array:
@@ -79,8 +85,8 @@ def _enough_levels(breaks: Array, period: float) -> int:
 
 def _late(arrivals: Array, around: Array, reach: int) -> Array:
     """By how many samples each level's first arrival follows that of its neighbours."""
-    size = 2 * arrivals.shape[2]
-    spectra = np.fft.rfft(ratio(arrivals, lengths(arrivals)[:, None, None]), size)
+    size = fast_length(2 * arrivals.shape[2])
+    spectra = spectra_of(ratio(arrivals, lengths(arrivals)[:, None, None]), size)
     pilots = np.array([spectra[own].sum(0) for own in around])
     lags = np.arange(-reach, reach + 1)
     match = np.fft.irfft((spectra * pilots.conj()).sum(1), size)[:, lags]
@@ -118,7 +124,7 @@ def separate_vsp_by_median(
     if not trusted.any():
         return np.zeros_like(vectors) if waves == "down" else vectors.copy()
     unit = ratio(vectors, lengths(vectors)[:, None, None]).astype(np.float32)
-    power = np.square(np.abs(np.fft.rfft(unit[trusted]))).sum((0, 1))[1:]
+    power = power_of(spectra_of(unit[trusted])).sum((0, 1))[1:]
     period = min(count * power.sum() / (power @ np.arange(1, len(power) + 1) + 1e-30), count / 4)
     around = _neighbours(trusted, traces or _enough_levels(breaks[trusted] / dt, period))
     # Room for all of every level, with the first breaks at one sample.

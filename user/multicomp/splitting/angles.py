@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.angles import fold, major_axis, rotation
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array, Shape, ratio
+from multicomp.core.kernel import kernel
 from multicomp.splitting.matrix import two_sided
 
 # Rows xi, eta, zeta, chi of eq. 6-8 to 6-11, on xx, xy, yx, yy.
@@ -23,9 +24,38 @@ class Axes(NamedTuple):
     linearity: Array
 
 
+@kernel
+def _map_each(moments: Array, maps: Array, out: Array) -> None:
+    half = np.empty((4, 4))
+    for n in range(len(out)):
+        m = n % len(maps)
+        for i in range(4):
+            for j in range(4):
+                half[i, j] = 0
+                for k in range(4):
+                    half[i, j] += maps[m, i, k] * moments[n, k, j]
+        for i in range(4):
+            for j in range(4):
+                total = 0.0
+                for k in range(4):
+                    total += half[i, k] * maps[m, j, k]
+                out[n, i, j] = total
+
+
 def mapped(moments: Array, maps: Array) -> Array:
-    # A transposed view would take a slow path through the product.
-    return maps @ moments @ np.ascontiguousarray(np.swapaxes(maps, -1, -2))
+    """The moments (..., 4, 4) of the mapped components."""
+    out = np.empty(np.broadcast_shapes(moments.shape, maps.shape))
+
+    def flat(matrices: Array, shape: Shape) -> Array:
+        whole = matrices if matrices.shape == shape else np.broadcast_to(matrices, shape)
+        return np.require(whole, float, ["C", "W"]).reshape(-1, 4, 4)
+
+    _map_each(
+        flat(moments, out.shape),
+        flat(maps, (4, 4) if maps.ndim == 2 else out.shape),
+        out.reshape(-1, 4, 4),
+    )
+    return out
 
 
 def geophone_angle(moments: Array) -> Array:

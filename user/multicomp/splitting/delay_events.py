@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import kernel
 from multicomp.core.shift import shift
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
@@ -51,7 +51,7 @@ def _peaks(first: int, last: int, envelope: Array, half: Array, floor: float, ou
 def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: float) -> Events:
     """The peaks of the envelope within each trace's window that reach `floor` of its strongest."""
     peaks = np.zeros(fast.shape, bool)
-    in_threads(_peaks, len(fast), np.abs(analytic_signal(fast)), half, floor, peaks)
+    in_threads(_peaks, len(fast), np.sqrt(fast**2 + quadrature(fast) ** 2), half, floor, peaks)
     trace, sample = np.nonzero(peaks & within(windows, fast.shape[1]))
     return Events(trace, sample, half[trace], period[trace])
 
@@ -79,6 +79,38 @@ def _likeness(
             energy += np.float64(two[j + count]) ** 2 - np.float64(two[j]) ** 2
 
 
+@kernel
+def _compare(
+    first: int,
+    last: int,
+    cuts: Array,
+    slow: Array,
+    signs: Array,
+    limits: Array,
+    sizes: Array,
+    residual: Array,
+    influences: Array,
+) -> None:
+    """The sizes of S1 and the advanced S2, their difference at unit size, and S1 with its slope.
+
+    `limits` are the window, and the end of what is known of S2.
+    """
+    for k in range(first, last):
+        (low, high, end), one, two = limits[k], cuts[k, 0], slow[k]
+        for row, wave in enumerate((one[low:high], two[low:high])):
+            energy = 0.0
+            for t in range(len(wave)):
+                energy += np.float64(wave[t]) ** 2
+            sizes[k, row] = math.sqrt(energy)
+        a = 1 / sizes[k, 0] if sizes[k, 0] else 0.0
+        b = signs[k] / sizes[k, 1] if sizes[k, 1] else 0.0
+        left, fast, slope = residual[k, 0], influences[k, 0], influences[k, 1]
+        for t in range(end):
+            left[t] = (b * two[t] - a * one[t]) / 2**0.5 if one[t] != 0 else 0.0
+        for t in range(low, high):
+            fast[t], slope[t] = a * one[t], a * (np.float64(one[t + 1]) - one[t - 1]) / 2
+
+
 def measure_events(
     waves: Array, events: Events, search: Search, threshold: float
 ) -> dict[str, Array]:
@@ -87,23 +119,19 @@ def measure_events(
     margin = search.guard + (_SURROUNDINGS * period).astype(np.int64) + 16
     spans, lengths = np.stack([margin, margin + count], 1), count + 2 * margin
     cuts = cut_out(waves, events.trace, events.sample - events.half - margin, lengths.max())
-    cuts *= (np.arange(cuts.shape[2]) < lengths[:, None])[:, None]
+    if lengths.min() < lengths.max():
+        cuts *= (np.arange(cuts.shape[2]) < lengths[:, None])[:, None]
     curves = np.zeros((len(cuts), 3, 2 * search.guard.max() + 1))
     in_threads(_likeness, len(cuts), cuts, spans, search.guard, period, curves)
     best = pick_lag(curves, search, period, np.full(len(cuts), _FOR_OPPOSITE))
 
-    inside = within(spans, cuts.shape[2])
-    fast, slow = cuts[:, 0], shift(cuts[:, 1], -best.lag, 1.0)
-    # Sums are taken in order, so that the zeros which pad a batch cannot change their rounding.
-    one, two = (
-        np.sqrt(np.cumsum(np.square(w * inside, dtype=float), 1)[:, -1]) for w in (fast, slow)
+    residual, influences = np.zeros_like(cuts[:, :1]), np.zeros_like(cuts)
+    slow, sizes = shift(cuts[:, 1], -best.lag, 1.0), np.empty((len(cuts), 2))
+    limits = np.c_[spans, lengths - search.guard - 12]
+    in_threads(
+        _compare, len(cuts), cuts, slow, np.sign(best.product), limits, sizes, residual, influences
     )
-    fast, slow = ratio(fast, one[:, None]), ratio(slow, (two * np.sign(best.product))[:, None])
-    live = (np.arange(cuts.shape[2]) < (lengths - search.guard - 12)[:, None]) & (fast != 0)
-    slope = np.gradient(fast, axis=1)
-    noise, sways = residual_noise(
-        ((slow - fast) * live / 2**0.5)[:, None], np.stack([fast, slope], 1), spans, period, 2
-    )
+    noise, sways = residual_noise(residual, influences, spans, period, 2)
     power, freedom = (1 + np.abs(best.product)) / count, noise["window_freedom"]
     snr = verdict.signal_to_noise(power, noise["variance"])
     allowance = verdict.student(noise["freedom"]) ** 2 * noise["variance"] * sways[:, 1]
@@ -125,5 +153,5 @@ def measure_events(
     return verdict.judge(doubts, snr) | {
         "lag": best.lag,
         "lag_error": error,
-        "ratio": ratio(one, two),
+        "ratio": ratio(*sizes.T),
     }

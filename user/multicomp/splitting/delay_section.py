@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.windows import half_window, lag_count
 from multicomp.measurement import windows as placed
 from multicomp.measurement.flags import USABLE, Flag, FlagCount
@@ -21,6 +21,7 @@ from multicomp.splitting.delay_events import find_events, measure_events
 # In seconds, where that suits the period of the data.
 _USUAL_WINDOW, _USUAL_SPAN = 0.12, 0.2
 _NOISE = Flag.NOISE.value
+_RATIO, _QUALITY, _ERROR, _SNR, _FLAGS = range(4, 9)
 
 
 class _DelaySection(NamedTuple):
@@ -48,9 +49,23 @@ class DelaySection(Extended, _DelaySection):
     flags: Array
 
 
-@kernel
+@inner
+def _lines(times: Array, at: Array, values: Array, out: Array) -> None:
+    """Straight lines through the values, level before the first and after the last."""
+    start = 0
+    for k in range(len(at) + 1):
+        stop = np.searchsorted(times, at[k]) if k < len(at) else len(times)
+        one, two = max(k - 1, 0), min(k, len(at) - 1)
+        slope = (values[two] - values[one]) / (at[two] - at[one]) if one < two else 0.0
+        piece, when, level, origin = out[start:stop], times[start:stop], values[one], at[one]
+        for t in range(len(piece)):
+            piece[t] = level + slope * (when[t] - origin)
+        start = stop
+
+
+@inner
 def _verdicts(times: Array, when: Array, flags: Array, reach: float, out: Array) -> None:
-    """Rows of `out`: quality, snr and flags, of which the first two come in as straight lines."""
+    """Amend the quality and snr, which come in as straight lines, and fill in the flags."""
     later = 0
     for t, time in enumerate(times):
         while later < len(when) and when[later] < time:
@@ -60,27 +75,47 @@ def _verdicts(times: Array, when: Array, flags: Array, reach: float, out: Array)
         # Away from the events, the line is no better than the worse of its two ends.
         own = flags[nearest] if abs(time - when[nearest]) < reach / 4 else flags[one] | flags[two]
         if time > when[-1] + reach:
-            own, out[0, t], out[1, t] = _NOISE, 0, 0
-        out[0, t] = min(max(out[0, t], 0), USABLE - 1e-6) if own else max(out[0, t], USABLE + 1e-6)
-        out[2, t] = own
+            own, out[_QUALITY, t], out[_SNR, t] = _NOISE, 0, 0
+        quality = max(out[_QUALITY, t], 0)
+        out[_QUALITY, t] = min(quality, USABLE - 1e-6) if own else max(quality, USABLE + 1e-6)
+        out[_FLAGS, t] = own
+
+
+@kernel
+def _join(
+    times: Array, events: Array, used: Array, knots: Array, span: float, reach: float, out: Array
+) -> None:
+    """The sections of one trace. `events` are rows of time, quality and flags, `used` rows of
+    time, ratio, error and snr, and `knots` of time and delay."""
+    delay, before, after = np.empty((3, len(times)))
+    _lines(times, knots[0], knots[1], delay)
+    _lines(times - span / 2, knots[0], knots[1], before)
+    _lines(times + span / 2, knots[0], knots[1], after)
+    for t in range(len(times)):
+        interval, late = after[t] - before[t], times[t] + delay[t]
+        out[0, t], out[1, t], out[2, t] = delay[t], interval, 100 * delay[t] / late if late else 0
+        out[3, t] = 100 * interval / (span + interval) if span + interval else 0
+    for k, row in enumerate((_RATIO, _ERROR, _SNR)):
+        _lines(times, used[0], used[k + 1], out[row])
+    _lines(times, events[0], events[1], out[_QUALITY])
+    _verdicts(times, events[0], events[2].astype(np.int64), reach, out)
 
 
 def _joined(
-    times: Array, when: Array, found: dict[str, Array], dt: float, span: float, reach: float
-) -> list[Array]:
-    """The sections of one trace from its events, some of which can be used."""
-    used = _usable(found["flags"])
-    at, lag = when[used], dt * found["lag"][used]
-    knots = (np.append(0, at), np.append(0, lag)) if at[0] > 0 else (at, lag)
-    delay, before, after = (np.interp(times + step, *knots) for step in (0, -span / 2, span / 2))
-    interval = after - before
-    percents = 100 * ratio(delay, times + delay), 100 * ratio(interval, span + interval)
-    amplitude, error, snr = (
-        np.interp(times, at, found[k][used]) for k in ("ratio", "lag_error", "snr")
-    )
-    judged = np.array([np.interp(times, when, found["quality"]), snr, snr])
-    _verdicts(times, when, found["flags"], reach, judged)
-    return [delay, interval, *percents, amplitude, judged[0], dt * error, *judged[1:]]
+    times: Array,
+    when: Array,
+    found: dict[str, Array],
+    dt: float,
+    span: float,
+    reach: float,
+    out: Array,
+) -> None:
+    """Fill the sections of one trace from its events, some of which can be used."""
+    events = np.array([when, found["quality"], found["flags"]])
+    rows = [when, dt * found["lag"], when, found["ratio"], dt * found["lag_error"], found["snr"]]
+    used = np.array(rows).compress(_usable(found["flags"]), 1)
+    knots = np.hstack([np.zeros((2, int(used[0, 0] > 0))), used[:2]])
+    _join(times, events, used[2:], knots, float(span), reach, out)
 
 
 def _after_the_edge(found: dict[str, Array], near_limit: Array) -> dict[str, Array]:
@@ -147,8 +182,8 @@ def delay_section(
     search = search_range(maxdelay, dt, events.period, np.minimum(room, count)[:, None] * [0, 1])
     found = measure_events(waves, events, search, threshold) if len(events.trace) else {}
 
-    times, out = t0 + dt * np.arange(count), np.zeros((9, traces, count), np.float32)
-    out[-1] = np.where(power > 0, Flag.NOISE.value, Flag.DEAD.value)[:, None]
+    times, out = t0 + dt * np.arange(count), np.zeros((traces, 9, count), np.float32)
+    out[:, _FLAGS] = np.where(power > 0, Flag.NOISE.value, Flag.DEAD.value)[:, None]
     real = np.flatnonzero(found["flags"] != Flag.NOISE.value) if found else np.zeros(0, int)
     by_trace = np.split(real, np.searchsorted(events.trace[real], np.arange(1, traces)))
     counted = []
@@ -158,11 +193,11 @@ def delay_section(
             own |= _after_the_edge(own, search.limit[rows] - events.period[rows] / 2)
         if len(rows) and _usable(own["flags"]).any():
             when = times[events.sample[rows]]
-            out[:, trace] = _joined(times, when, own, dt, spans[trace], dt * half[trace])
+            _joined(times, when, own, dt, spans[trace], dt * half[trace], out[trace])
         elif len(rows):
-            out[-1, trace] = np.bitwise_or.reduce(own["flags"])
-        counted.append(own["flags"] if len(rows) else out[-1, trace, :1])
+            out[trace, _FLAGS] = np.bitwise_or.reduce(own["flags"])
+        counted.append(own["flags"] if len(rows) else out[trace, _FLAGS, :1])
     if tally:
         tally.add(np.concatenate(counted))
-    sections = (with_axes(section, axes) for section in out)
+    sections = (with_axes(section, axes) for section in np.swapaxes(out, 0, 1))
     return DelaySection.of(**dict(zip(DelaySection.names(), sections, strict=True)))

@@ -40,7 +40,7 @@ class MatrixFit(NamedTuple):
 def fit_matrix(vectors: Array, windows: Array, options: Options) -> MatrixFit:
     """Fit windows (trace, window, 2)."""
     if options.traces > 1 or options.running:
-        return _fit(*examine(vectors), windows, options)[0]
+        return fit_examined(*examine(vectors), windows, options)
     # The search for tones is slow, and needless where a clear wave has only noise around it.
     steady, dead = examine(vectors, tones=False)
     fit, clear = _fit(steady, dead, windows, options)
@@ -51,8 +51,15 @@ def fit_matrix(vectors: Array, windows: Array, options: Options) -> MatrixFit:
         if len(rows := rows[changed]):
             given = (v if v is None else v[rows] for v in (options.geophone, options.angle))
             options = options._replace(geophone=next(given), angle=next(given))
-            _replace_rows(fit, rows, _fit(toneless[changed], dead[rows], windows[rows], options)[0])
+            _replace_rows(
+                fit, rows, fit_examined(toneless[changed], dead[rows], windows[rows], options)
+            )
     return fit
+
+
+def fit_examined(steady: Array, dead: Array, windows: Array, options: Options) -> MatrixFit:
+    """As `fit_matrix`, of what `examine` gave."""
+    return _fit(steady, dead, windows, options)[0]
 
 
 def _replace_rows(fit: MatrixFit, rows: Array, other: MatrixFit) -> None:

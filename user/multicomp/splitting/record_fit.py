@@ -6,6 +6,7 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, fold
 from multicomp.core.arrays import Array
+from multicomp.core.spectra import spectra_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain, whitening_gain
 from multicomp.measurement.flags import Flag
@@ -55,7 +56,7 @@ def fit_records(
     """Fit cuts (record, 2, time) of about unit power in their spans. `edge` is a Record's `cut`."""
     live = np.asarray(cut.any(1))
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
-    spectra = np.fft.rfft(cut) * band[:, None].astype(np.float32)
+    spectra = spectra_of(cut) * band[:, None].astype(np.float32)
     filtered = np.fft.irfft(spectra) * live[:, None]
     if not whiten:
         period = survey(filtered, spans[:, None]).period[:, 0]

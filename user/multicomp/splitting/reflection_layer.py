@@ -7,13 +7,15 @@ the off-diagonal, so they are fitted and taken out.
 
 import numpy as np
 
+from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.shift import shift_about_mean
+from multicomp.core.shift import SHIFT_TAPS, shift
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
+from multicomp.measurement.health import examine
 from multicomp.measurement.windows import within
-from multicomp.processing.rotate import rotate
-from multicomp.splitting.matrix_fit import MatrixFit, fit_matrix
+from multicomp.splitting.matrix import two_sided
+from multicomp.splitting.matrix_fit import MatrixFit, fit_examined
 from multicomp.splitting.matrix_options import Options
 
 _ROUNDS = 2
@@ -24,14 +26,18 @@ _MOST_ALIKE = 0.95
 def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
     """The data less the reflection's own off-diagonal, and by what factor that widens the error."""
     fast, lag = fit.found["fast"][:, 0], fit.found["lag"][:, 0]
-    turned = rotate(vectors, fast, sources=True)
-    # Only the samples in some trace's window count.
-    used = slice(fit.span[..., 0].min(), fit.span[..., 1].max())
-    midway = shift_about_mean(turned[:, ::3], lag[:, None] * [0.5, -0.5], 1.0)[..., used]
-    inside, part = within(fit.span, vectors.shape[2])[..., used], turned[..., used]
-    traces = np.stack([part[:, 0] - part[:, 3], part[:, 1] + part[:, 2]], 1)
-    traces = np.concatenate([traces, midway], 1) * inside.astype(float)
-    traces -= ratio(traces.sum(-1, keepdims=True), inside.sum(-1, keepdims=True)) * inside
+    # Only the samples in some trace's window count, and those that a shift brings into it.
+    margin = int(np.abs(lag).max() / 2) + SHIFT_TAPS
+    used = slice(max(fit.span[..., 0].min() - margin, 0), fit.span[..., 1].max() + margin)
+    inside, part = within(fit.span, vectors.shape[2])[..., used], vectors[..., used]
+
+    def centred(traces: Array) -> Array:
+        return traces - ratio(*((v * inside).sum(-1, keepdims=True) for v in (traces, 1)))
+
+    turn = two_sided(rotation(fast), rotation(fast))
+    xx, xy, yx, yy = np.moveaxis(centred(turn @ part.astype(float)), 1, 0)
+    midway = shift(np.stack([xx, yy], 1), lag[:, None] * [0.5, -0.5], 1.0)
+    traces = centred(np.concatenate([np.stack([xx - yy, xy + yx], 1), midway], 1)) * inside
     difference, off, first, second = np.moveaxis(traces, 1, 0)
     wave = first + np.sign(np.vecdot(first, second))[:, None] * second
     wave, difference = (
@@ -41,8 +47,10 @@ def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
     told = alike**2 < _MOST_ALIKE
     own = np.where(told, 1 - alike**2, 1)
     size = told * (np.vecdot(off, wave) - alike * np.vecdot(off, difference)) / own
-    part[:, 1:3] -= (size[:, None] / 2 * wave).astype(np.float32)[:, None]
-    return rotate(turned, -fast, sources=True) * vectors.any(1, keepdims=True), own**-0.5
+    coupling = (turn[:, 1] + turn[:, 2])[..., None] * (size[:, None] / 2 * wave)[:, None]
+    cleaned = vectors.copy()
+    cleaned[..., used] -= coupling.astype(np.float32) * part.any(1, keepdims=True)
+    return cleaned, own**-0.5
 
 
 def measure_reflection(
@@ -50,12 +58,13 @@ def measure_reflection(
 ) -> dict[str, Array]:
     """The measurements of `fit_matrix` for each trace, in its window (trace, 2)."""
     options = Options(dt, maxdelay, geophone=np.zeros(len(vectors)))
-    fit = fit_matrix(vectors, windows[:, None], options)
+    steady, dead = examine(vectors)
+    fit = fit_examined(steady, dead, windows[:, None], options)
     # Miswired data would pass for strong coupling.
     miswired = fit.found["flags"][:, 0] & Flag.REVERSED.value > 0
     for _ in range(_ROUNDS):
-        cleaned, wider = _without_coupling(vectors, fit)
-        fit = fit_matrix(cleaned, windows[:, None], options)
+        cleaned, wider = _without_coupling(steady, fit)
+        fit = fit_examined(cleaned, dead, windows[:, None], options)
     found = {name: values[:, 0] for name, values in fit.found.items()}
     found["fast_error"] = np.minimum(wider * found["fast_error"], 90)
     width = verdict.width_doubt(found["fast_error"], 0, 1) * (found["null"] == 0)

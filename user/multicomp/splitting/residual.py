@@ -4,14 +4,16 @@ A trial is a row of the fast angle, the lag, the polarization from the fast axis
 the slow wave is attenuated (t*, in samples). The last is 0 in the usual model.
 """
 
+import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
+from multicomp.core.kernel import kernel
 from multicomp.measurement.noise import residual_noise
 from multicomp.measurement.verdict import student
-from multicomp.measurement.windows import within
 
 ANGLE, LAG, POLARIZATION, ATTENUATION = range(4)
 _DEGREE = np.pi / 180
@@ -29,42 +31,70 @@ class Records(NamedTuple):
         return Records(*(values[chosen] for values in self))
 
 
+@kernel
+def _spectra(records: Array, trials: Array, out: Array) -> None:
+    """Of the residual and its four derivatives. A trial ends with the record's period."""
+    step = np.pi / (records.shape[2] - 1)
+    for n in range(len(out)):
+        angle, lag, polarization, attenuation, period = trials[n]
+        cos, sin = math.cos(_DEGREE * angle), math.sin(_DEGREE * angle)
+        across, along = math.sin(_DEGREE * polarization), math.cos(_DEGREE * polarization)
+        advance, turn, gain = 1 + 0j, cmath.exp(1j * step * lag), 1.0
+        for k in range(records.shape[2]):
+            x, y, centred = records[n, 0, k], records[n, 1, k], k * step - 2 * np.pi / period
+            if attenuation:
+                gain = math.exp(np.float32(min(max(-0.5 * attenuation * centred, -20), 20)))
+            scale = 1 / math.sqrt(along**2 + (across * gain) ** 2)
+            c, s = along * scale, across * gain * scale
+            fast, late = cos * x + sin * y, cos * y - sin * x
+            slow = late * advance
+            wave = c * fast + s * slow
+            out[n, 0, k] = c * slow - s * fast
+            out[n, 1 + ANGLE, k] = -_DEGREE * (c * fast * advance + s * late)
+            out[n, 1 + LAG, k] = 1j * (k * step * c) * slow
+            out[n, 1 + POLARIZATION, k] = -_DEGREE * gain * scale**2 * wave
+            out[n, 1 + ATTENUATION, k] = 0.5 * c * s * centred * wave
+            advance *= turn
+
+
+@kernel
+def _in_windows(
+    traces: Array, live: Array, lags: Array, spans: Array, paired: Array, products: Array
+) -> None:
+    """Keep the residual and the wave where both of a pair of samples live, in `paired`. Then cut
+    the traces to their windows, about their means, and take their products."""
+    count = traces.shape[2]
+    for n in range(len(traces)):
+        low, high = spans[n, 0], spans[n, 1]
+        for t in range(count):
+            both = live[n, t] & live[n, min(t + lags[n], count - 1)]
+            paired[0, n, t] = traces[n, 0, t] * both
+            paired[1, n, t] = traces[n, 1 + POLARIZATION, t] * both * (-1 / _DEGREE)
+        for i in range(5):
+            own = traces[n, i, low:high]
+            traces[n, i, :low] = traces[n, i, high:] = 0
+            own -= own.mean()
+            for j in range(i + 1):
+                other, total = traces[n, j, low:high], 0.0
+                for t in range(len(own)):
+                    total += np.float64(own[t]) * other[t]
+                products[n, i, j] = products[n, j, i] = total
+
+
 class Residual:
     """The residual of each record, and its derivatives (record, 4, time) within the window."""
 
     def __init__(self, records: Records, trial: Array) -> None:
         self.records, count = records, records.live.shape[1]
-        omega = (2 * np.pi * np.fft.rfftfreq(count)).astype(np.float32)
-        angle, lag, polarization, attenuation = trial.T[:, :, None].astype(np.float32)
-        x, y = np.moveaxis(records.spectra, 1, 0)
-        cos, sin = np.cos(_DEGREE * angle), np.sin(_DEGREE * angle)
-        fast, late = cos * x + sin * y, cos * y - sin * x
-        advance = np.cos(omega * lag) + 1j * np.sin(omega * lag)
-        slow, centred = late * advance, omega - (2 * np.pi / records.period[:, None]).astype("f4")
-        gain = np.exp(np.clip(-0.5 * attenuation * centred, -20, 20))
-        c, s = np.cos(_DEGREE * polarization), np.sin(_DEGREE * polarization) * gain
-        size = np.hypot(c, s)
-        c, s = c / size, s / size
-        along = c * fast + s * slow
-        spectra = [
-            c * slow - s * fast,
-            -_DEGREE * (c * fast * advance + s * late),
-            1j * omega * c * slow,
-            -_DEGREE * along * gain / size**2,
-            0.5 * along * c * s * centred,
-        ]
-        traces = np.fft.irfft(np.stack(spectra, 1))
-        whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)[:, None]
-        paired = np.take_along_axis(records.live, (np.arange(count) + whole).clip(0, count - 1), 1)
-        self.trace = traces[:, 0] * (records.live & paired)
-        self.wave = traces[:, 1 + POLARIZATION] * (records.live & paired) / np.float32(-_DEGREE)
-        self.spans = (records.spans - whole * [1, 0]).clip(0)
-        inside = within(self.spans, count)[:, None]
-        means = (traces * inside).sum(-1, keepdims=True) / inside.sum(-1, keepdims=True, dtype="f4")
-        centred_traces = (traces - means) * inside
-        self.slopes = centred_traces[:, 1:]
-        wide = centred_traces.astype(float)
-        products = wide @ np.swapaxes(wide, 1, 2)
+        spectra = np.empty((len(trial), 5, records.spectra.shape[2]), np.complex64)
+        _spectra(records.spectra, np.c_[trial, records.period], spectra)
+        traces = np.fft.irfft(spectra)
+        whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)
+        self.spans = (records.spans - whole[:, None] * [1, 0]).clip(0)
+        self.trace, self.wave = paired = np.empty((2, len(trial), count), np.float32)
+        products = np.empty((len(trial), 5, 5))
+        _in_windows(traces, records.live, whole, self.spans, paired, products)
+        self.slopes = traces[:, 1:]
         self.energy, self.gradient = products[:, 0, 0], products[:, 0, 1:]
         self.normal = products[:, 1:, 1:]
 

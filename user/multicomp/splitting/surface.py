@@ -25,6 +25,7 @@ EIGEN, CORRELATION, TRANSVERSE = range(3)
 ANGLES, STEPS, PAD = 180, 4, 5
 _STEPS_IN_PERIOD = 32
 _LAGRANGE = tuple(1 / math.prod(k - j for j in range(8) if j != k) for k in range(8))
+_COS, _SIN = (wave(np.radians(2 * np.arange(ANGLES))) for wave in (np.cos, np.sin))
 # A rival lies at least this far from the answer, in degrees or in periods.
 _APART_ANGLE, _APART_DELAY = 30, 0.25
 
@@ -153,8 +154,7 @@ def _misfit(method: int, terms: Array, angle: float, lag: float, work: Array) ->
 @inner
 def _scan(method: int, terms: Array, step: float, grid: Array) -> None:
     """Fill a grid (lag, angle)."""
-    twice = np.arange(ANGLES) * (2 * math.pi / ANGLES)
-    cos, sin, here = np.cos(twice), np.sin(twice), np.empty(9)
+    cos, sin, here = _COS.copy(), _SIN.copy(), np.empty(9)
     for row in range(len(grid)):
         _interpolate(terms, row * step, here)
         _misfits(method, here, cos, sin, grid[row])
@@ -166,10 +166,15 @@ def _descend(
 ) -> tuple[float, float, float]:
     """The minimum near a point of the grid, at lags from low to high."""
     work, near, size = np.empty((4, 9)), np.empty(9), 0.5
+    here, cos, sin, row = work[0], work[1], work[2], work[3, :3]
     for _ in range(100):
-        for move in range(9):
-            a, b = angle + size * (move // 3 - 1), lag + size * step * (move % 3 - 1)
-            near[move] = _misfit(method, terms, a, min(max(b, low), high), work)
+        for k in range(3):
+            twice = math.radians(2 * (angle + size * (k - 1)))
+            cos[k], sin[k] = math.cos(twice), math.sin(twice)
+        for j in range(3):
+            _interpolate(terms, min(max(lag + size * step * (j - 1), low), high), here)
+            _misfits(method, here, cos, sin, row)
+            near[j], near[3 + j], near[6 + j] = row[0], row[1], row[2]
         best = 4
         for move in range(9):
             best = move if near[move] < near[best] else best

@@ -85,6 +85,14 @@ def _both_ways(
         _sum_and_energy(one[lags : lags + count]),
         _sum_and_energy(two[lags : lags + count]),
     )
+    # The pairs whose S1 lies before the window or after it, and whose S2 does not.
+    outside, padded = np.zeros(2 * lags + 1, np.float32), np.zeros(3 * lags + 1, np.float32)
+    for t in range(lags):
+        padded[lags + t] = two[lags + t]
+    add_correlation(one[:lags], padded, outside[lags:])
+    for t in range(lags):
+        padded[lags + t] = two[count + t]
+    add_correlation(one[lags + count :], padded[lags:], outside[:lags])
     for side in (1, -1):
         (sum_one, energy_one), (sum_two, energy_two) = whole_one, whole_two
         for lag in range(lags + 1):
@@ -93,13 +101,9 @@ def _both_ways(
                 a, b = (one[before], two[after]) if side > 0 else (one[after], two[before])
                 sum_one, energy_one = sum_one + a, energy_one + a * a
                 sum_two, energy_two = sum_two + b, energy_two + b * b
-            if side > 0:
-                outside = dot(one[before:lags], two[lags : lags + lag])
-            else:
-                outside = dot(one[lags + count : after + 1], two[before + count : lags + count])
             # A longer lag takes in more noise, which must not count against it.
             n, scale, at = count + lag, count / (count + live * lag), centre + side * lag
-            product = products[lags + side * lag] + outside
+            product = products[lags + side * lag] + outside[lags + side * lag]
             out[PRODUCT, at] = scale * (product - sum_one * sum_two / n)
             out[FIRST, at] = scale * (energy_one - sum_one**2 / n)
             out[SECOND, at] = scale * (energy_two - sum_two**2 / n)
