@@ -1,10 +1,11 @@
 """Every program that streams, against a plain copy and against itself on one thread."""
 
+import os
 from typing import NamedTuple
 
 import workload
 from tables import heading, row
-from timing import best
+from timing import best, run
 
 LIMIT = 40
 
@@ -13,6 +14,10 @@ class Call(NamedTuple):
     command: str
     data: str
 
+    def line(self) -> str:
+        source = "" if "." in self.data else f"< {self.data}.rsf"
+        return f"{self.command} {source or self.data} > out.rsf 2> out.log"
+
 
 WINDOW = "tmin=0.7 tmax=1 maxdelay=0.06"
 CALLS = [
@@ -20,12 +25,15 @@ CALLS = [
     Call("sflttsep maxdelay=0.06", "line4"),
     Call("sflttsep running=0.3 maxdelay=0.06", "line4"),
     Call(f"sfswsplit {WINDOW}", "line2"),
+    Call(f"sfswsplit gather=y {WINDOW}", "circle"),
     Call("sfswstrip tmin=0.7,1.1 tmax=1,1.4 maxdelay=0.06", "line4"),
     Call("sfswdelay components=s1,s2", "waves"),
     Call("sfvecdecon length=0.16", "shots"),
+    Call("sfvecdecon mode=design tfile=headers.rsf", "shots"),
     Call("sfpolfilt window=0.1", "shots"),
-    Call("sfpolfilt method=groundroll", "shots"),
+    Call("sfpolfilt method=groundroll traces=5", "shots"),
     Call("sfpolattr window=0.1", "shots"),
+    Call("sfpolattr analytic=y", "shots"),
     Call("sfanimo vnmo=1500 vh=1600", "line2"),
     Call("sfvecprep band=5,10,50,70 agc=0.5", "shots"),
     Call("sfvecrot angle=30", "shots"),
@@ -39,18 +47,36 @@ CALLS = [
     Call("sfvspsep method=median picks=auto", "wells"),
     Call("sfoffline vp=3000", "shots"),
     Call("sfvecwrite", "shots"),
+    Call("sfvecread", "shots.sgy"),
 ]
 
 
+def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
+    workload.make_dense(vectors, fold)
+    if any(call.data == "shots.sgy" for call in calls):
+        run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
+
+
 def streams(vectors: int, chosen: str) -> None:
-    """The gain from threads leaves out the start-up, taken as the time to print the manual."""
-    workload.make_dense(vectors)
-    heading("Call", "s", "Copy, s", "Times a copy", "Gain from threads", "MB")
-    for call in (call for call in CALLS if chosen in call.command):
-        command = f"{call.command} < {call.data}.rsf > out.rsf 2> out.log"
-        start = best(f"{call.command.split()[0]} > out.log").seconds
-        threaded, alone = best(command), best(command, OMP_NUM_THREADS="1")
-        copy = best(f"dd if={call.data}.rsf@ of=out bs=4M 2> out.log").seconds
-        times = f"{threaded.seconds / copy:.0f}" + " (over)" * (threaded.seconds > LIMIT * copy)
+    """The gain from threads leaves out the start-up, taken as the time for 10 traces."""
+    calls = [call for call in CALLS if chosen in call.command]
+    _prepare(10, 10, calls)
+    starts = [run(call.line()) and best(call.line()).seconds for call in calls]
+    _prepare(2 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
+    tenfold = [run(call.line()).megabytes for call in calls]
+    _prepare(vectors, workload.FOLD, calls)
+    heading("Call", "s", "Times a copy", "Gain from threads", "MB", "MB at ten times the gather")
+    for call, start, large in zip(calls, starts, tenfold, strict=True):
+        threaded, alone = best(call.line()), best(call.line(), OMP_NUM_THREADS="1")
+        binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
+        times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"
-        row(f"`{call.command}`", threaded.seconds, copy, times, gain, round(threaded.megabytes))
+        marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
+        row(
+            f"`{call.command}`",
+            threaded.seconds,
+            marked,
+            gain,
+            round(threaded.megabytes),
+            round(large),
+        )

@@ -31,8 +31,8 @@ def run(command: str, **variables: str) -> Cost:
 
 
 def best(command: str, **variables: str) -> Cost:
-    """The fastest of five runs, or of as many as fit in ten seconds."""
+    """The fastest of five runs, or of as many as fit in six seconds."""
     costs = [run(command, **variables)]
-    while len(costs) < 5 and sum(cost.seconds for cost in costs) < 10:
+    while len(costs) < 5 and sum(cost.seconds for cost in costs) < 6:
         costs.append(run(command, **variables))
     return min(costs)

@@ -1,12 +1,10 @@
 """The synthetic data that are timed, in every peer's format."""
 
 import subprocess
+import sys
+from pathlib import Path
 
-import numpy as np
-
-import multicomp as mc
 from multicomp.rsfio import FOUR
-from multicomp.rsfio.trace_keys import headers_of
 
 SAMPLES, FOLD = 2000, 100
 
@@ -27,39 +25,9 @@ def make(components: int, vectors: int, name: str) -> None:
     _shell(f"{program} {size} > {name}.rsf")
 
 
-def make_dense(vectors: int) -> None:
-    """Thin beds under noise in their own band. One gather is modelled, and each gets new noise."""
-    time, x, rng = (
-        mc.time_axis(SAMPLES, 0.002),
-        10.0 + 10 * np.arange(FOLD),
-        np.random.default_rng(0),
-    )
-    wavelet, count = mc.Wavelet("minphase", 25), vectors // FOLD
-
-    def split(speed: float, **where: object) -> np.ndarray:
-        layers = mc.CrackedLayers([500, 300], speed * np.array([1, 1.2, 1.4]), 39, [2, 1, 0])
-        beds = mc.ThinBeds()
-        return mc.split_synthetic(layers, time.n, time.d, wavelet=wavelet, beds=beds, **where)
-
-    shear, p = split(1500, offset=x), split(3000, offset=x)[:, :1]
-    shot = np.concatenate([p, shear[:, :2]], 1)
-    roll = mc.rayleigh_waves(x, time.n, time.d)
-    gathers = {
-        "line4": shear,
-        "line2": shear[:, :2],
-        "waves": mc.rotate(shear, 39, sources=True)[:, ::3],
-        "shots": shot + 4 * shot.std() / roll.std() * roll,
-        "wells": split(1500, depth=100 + x)[:, :2],
-    }
-    axes = [time, mc.Axis(1), mc.Axis(FOLD, 10, 10, "Offset", "m"), mc.Axis(count)]
-    noise = 0.2 * shear.std() * mc.random_noise((5 * FOLD, 4, time.n), time.d, wavelet=wavelet)
-    for name, gather in gathers.items():
-        data = noise[rng.integers(len(noise), size=(count, FOLD)), : gather.shape[1]]
-        data += gather
-        mc.write_rsf(f"{name}.rsf", data, axes)
-    source = np.repeat(10.0 * np.arange(count), FOLD)
-    places = (np.c_[east, np.ones(vectors)] for east in (source, source + np.tile(x, count)))
-    mc.write_rsf("headers.rsf", headers_of(mc.Geometry(*places)))
+def make_dense(vectors: int, fold: int = FOLD) -> None:
+    """In a process of its own, since a child's peak of memory starts at its parent's."""
+    _shell(f"{sys.executable} {Path(__file__).with_name('dense.py')} {vectors} {fold}")
 
 
 def as_su(name: str) -> None:

@@ -109,7 +109,8 @@ def main(par: rsf.Par) -> None:
             measure_splitting, traces, dt, method=method, polarization=source, **settings
         )
 
-    for block, result in side_by_side(job, data.gathers() if gather else data.blocks(growth)):
+    blocks = data.gathers() if gather else data.blocks(growth)
+    for block, result in side_by_side(job, blocks, gather and data.large_gathers):
         block.data[:, picked] = result.corrected
         out.write(block.data)
         attributes.write(list(result.splitting.columns().values()))

@@ -144,7 +144,7 @@ def main(par: rsf.Par) -> None:
                 confidence=confidence,
             )
 
-        for gather, (_, findings, remarks) in side_by_side(job, data.gathers()):
+        for gather, (_, findings, remarks) in side_by_side(job, data.gathers(), data.large_gathers):
             findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
             report.add(findings, (f"warning: {remark}" for remark in remarks))
             write(Mender(findings, channels, kill), [placed(gather, None)])

@@ -10,11 +10,17 @@ Example:
     sfsplitsyn strike=39 | sfvecrot angle=39 sources=y > diagonal.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.angles import fold_direction
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.processing.rotate import rotate
 from multicomp.processing.sense import SenseFollower
 from multicomp.rsfio.components import canonical
@@ -89,35 +95,39 @@ def main(par: rsf.Par) -> None:
     attributes = rsf.Attributes(
         par, attr, table, fields, [rsf.window_axis(1), *data.trace_axes], data, labels
     )
-    for block in data.blocks():
-        found = [given.of(block)]
-        if headers:
-            found = [fold_direction(headers.geometry(block).azimuth - found[0])]
-        elif (times := first_breaks.of(block)) is not None:
-            # A trace without a pick is measured as a dead one, and so flagged.
-            vectors = block.picked(probed) * (times < NO_PICK)[:, None, None]
-            times = np.where(times < NO_PICK, times, data.time.o)
-            seen = first_break_orientation(
-                vectors,
-                data.dt,
-                times,
-                t0=data.time.o,
-                window=window,
-                upgoing=upgoing,
-                tmin=tmin,
-                tmax=tmax,
-            )
-            found = [*seen.columns().values(), times][: len(fields)]
-            if follow:
-                starts = np.rint((times + tmin - data.time.o) / data.dt).astype(int)
-                found[0] = follower.follow(
-                    vectors[:, 1:], starts, seen.angle, seen.incidence, seen.flags
-                )
-        block.data[:, picked] = rotate(
-            block.picked(picked), -found[0] if inverse else found[0], sources=sources
-        )
+
+    def write(block: rsf.Block, found: list[Array]) -> None:
+        angles = -found[0] if inverse else found[0]
+        block.data[:, picked] = rotate(block.picked(picked), angles, sources=sources)
         out.write(block.data)
         attributes.write(found)
+
+    def orient(vectors: Array, times: Array) -> tuple[Array, Array, "Orientation"]:
+        # A trace without a pick is measured as a dead one, and so flagged.
+        vectors = vectors * (times < NO_PICK)[:, None, None]
+        times, t0 = np.where(times < NO_PICK, times, data.time.o), data.time.o
+        limits: dict[str, Any] = {"window": window, "tmin": tmin, "tmax": tmax}
+        seen = first_break_orientation(vectors, data.dt, times, t0=t0, upgoing=upgoing, **limits)
+        return vectors, times, seen
+
+    def job(block: rsf.Block) -> Callable[[], tuple[Array, Array, "Orientation"]]:
+        return partial(orient, block.picked(probed), np.asarray(first_breaks.of(block)))
+
+    if not picks:
+        for block in data.blocks():
+            own = given.of(block)
+            write(
+                block, [fold_direction(headers.geometry(block).azimuth - own) if headers else own]
+            )
+        return
+    for block, (vectors, times, seen) in side_by_side(job, data.blocks(growth=2)):
+        found = [*seen.columns().values(), times][: len(fields)]
+        if follow:
+            starts = np.rint((times + tmin - data.time.o) / data.dt).astype(int)
+            found[0] = follower.follow(
+                vectors[:, 1:], starts, seen.angle, seen.incidence, seen.flags
+            )
+        write(block, found)
 
 
 if __name__ == "__main__":

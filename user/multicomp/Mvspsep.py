@@ -115,7 +115,7 @@ def main(par: rsf.Par) -> None:
         return partial(separated, gather.data, z, first_breaks.of(gather))
 
     totals = np.zeros(4)
-    for _, (waves, tally) in side_by_side(job, data.gathers()):
+    for _, (waves, tally) in side_by_side(job, data.gathers(), data.large_gathers):
         out.write(waves)
         totals += tally
     (replaced, late), (upgoing, energy) = totals[:2].astype(int), totals[2:]

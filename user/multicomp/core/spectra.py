@@ -1,9 +1,10 @@
 """Fourier tools that several methods share."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
@@ -55,12 +56,22 @@ def power_of(spectra: Array) -> Array:
     return np.asarray(spectra.real**2 + spectra.imag**2)
 
 
-def quadrature(traces: Array) -> Array:
-    """The Hilbert transform, padded so that the ends do not meet."""
+def _filtered(traces: Array, gain: Callable[[int], Array | complex], precision: DTypeLike) -> Array:
+    """Through the `gain` for a length of transform, padded so that the ends do not meet."""
     count = traces.shape[-1]
-    spectra = spectra_of(traces, fast_length(2 * count))
-    spectra *= -1j
-    return np.fft.irfft(spectra)[..., :count]
+    length = fast_length(count + min(count, max(PIECE, count // 16)))
+    out, factors = np.empty(traces.shape, precision), gain(length)
+    # Very long traces go one at a time, since a transform needs several times their size.
+    for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
+        spectra = spectra_of(traces[own].astype(precision, copy=False), length)
+        spectra *= factors
+        out[own] = np.fft.irfft(spectra)[..., :count]
+    return out
+
+
+def quadrature(traces: Array) -> Array:
+    """The Hilbert transform, in the precision of the traces."""
+    return _filtered(traces, lambda _: -1j, traces.dtype)
 
 
 def analytic_signal(traces: Array) -> Array:
@@ -71,14 +82,5 @@ def analytic_signal(traces: Array) -> Array:
 
 
 def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
-    """Filter the last axis with zero phase, padded so that the ends do not meet."""
-    count = traces.shape[-1]
-    length = fast_length(2 * count)
-    gain = band_response(np.fft.rfftfreq(length, dt), band, dt)
-    out = np.empty(traces.shape)
-    # Very long traces go one at a time, since each is padded and doubled in precision.
-    for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
-        spectra = spectra_of(traces[own].astype(np.float64), length)
-        spectra *= gain
-        out[own] = np.fft.irfft(spectra)[..., :count]
-    return out
+    """Filter the last axis with zero phase."""
+    return _filtered(traces, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float)

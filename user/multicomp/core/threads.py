@@ -11,6 +11,8 @@ from typing import TypeVar
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
+# Gathers over this size go one by one, since the work on each takes many times its memory.
+LARGE_BYTES = 10 << 20
 _busy = threading.local()
 
 

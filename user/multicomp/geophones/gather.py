@@ -95,12 +95,8 @@ def check_gather(
     claims, doubt = [], None
     for part in channels.parts:
         links = Links(pairs, channels)
-        links.add(
-            np.arange(len(pairs)),
-            records if doubt is None else records.facing_sources(),
-            pairs,
-            runs,
-        )
+        facing = records if doubt is None else records.facing_sources()
+        links.add(np.arange(len(pairs)), links.compare(facing, pairs, runs))
         diagnosis = Diagnosis(links, places, part, channels, confidence)
         if doubt is None:
             findings += diagnosis.of_channels(silent, channels.names)

@@ -1,20 +1,20 @@
 """How well each wiring would make one trace like another, at the best delay between them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import kernel
-from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.threads import in_threads
 from multicomp.geophones.wirings import wirings
 
 # The log odds against P and S waves having delays of their own between two stations, and the most
 # against a delay unlike those beside it on the line.
 SEPARATE_DELAYS, ODD_DELAY = 1.5, 5.0
-_CACHE_BYTES = 1 << 20
 
 
 class Match(NamedTuple):
@@ -26,37 +26,55 @@ class Match(NamedTuple):
     likeness: Array
 
 
+@kernel
 def _correlate(
-    first: int, last: int, spectra: Array, sizes: Array, rows: Array, out: Match
+    first: int,
+    last: int,
+    traces: Array,
+    sizes: Array,
+    rows: Array,
+    terms: Array,
+    products: Array,
+    best: Array,
 ) -> None:
-    lags = np.arange(out.terms.shape[3]) - out.terms.shape[3] // 2
-    at_once = max(_CACHE_BYTES // (spectra[0].nbytes * spectra.shape[3]), 1)
-    for start in range(first, last, at_once):
-        some = slice(start, min(start + at_once, last))
-        (one, other), (left, right) = spectra[rows[some].T], sizes[rows[some].T]
-        products = np.fft.irfft(one.conj()[..., None, :] * other[..., None, :, :])[..., lags]
-        square = (
-            np.square(products, dtype=float)
-            / (left[..., None] * right[..., None, :] + 1e-30)[..., None]
-        )
-        odds = np.log(1 - 0.98 * np.minimum(square, 1, dtype=np.float32)) / 2
-        out.terms[some] = np.copysign(odds, products).sum((1, 2))
-        whole = products.sum(1, float)
-        out.products[some] = whole.sum(1)
-        both = (left.sum(1) + 1e-30)[..., None] * (right.sum(1) + 1e-30)[..., None, :]
-        rho = np.abs(whole).max(-1) / np.sqrt(both)
-        out.likeness[some] = np.stack([rho.max(3), rho.max(2)], 1)
+    _, bands, records, channels, count = traces.shape
+    lags = terms.shape[3]
+    padded, own = np.zeros(count + lags - 1, np.float32), np.empty(lags, np.float32)
+    whole = np.empty(lags)
+    for pair in range(first, last):
+        i, j = rows[pair, 0], rows[pair, 1]
+        for record in range(records):
+            for a in range(channels):
+                for b in range(channels):
+                    whole[:] = 0
+                    one = other = 1e-30
+                    for band in range(bands):
+                        for t in range(count):
+                            padded[lags // 2 + t] = traces[j, band, record, b, t]
+                        own[:] = 0
+                        add_correlation(traces[i, band, record, a], padded, own)
+                        left, right = sizes[i, band, record, a], sizes[j, band, record, b]
+                        one, other = one + left, other + right
+                        for k in range(lags):
+                            square = min(own[k] ** 2 / (left * right + 1e-30), 1)
+                            terms[pair, a, b, k] += math.copysign(
+                                math.log(1 - 0.98 * square) / 2, own[k]
+                            )
+                            whole[k] += own[k]
+                    for k in range(lags):
+                        products[pair, a, b, k] += whole[k]
+                        rho = abs(whole[k]) / math.sqrt(one * other)
+                        best[pair, 0, record, a] = max(best[pair, 0, record, a], rho)
+                        best[pair, 1, record, b] = max(best[pair, 1, record, b], rho)
 
 
 def correlate(traces: Array, rows: Array, reach: int) -> Match:
     """Of the traces (trace, band, record, channel, time) in `rows` (pair, 2)."""
-    records, channels, count = traces.shape[2:]
+    records, channels = traces.shape[2:4]
     terms, products = np.zeros((2, len(rows), channels, channels, 2 * reach + 1))
     match = Match(terms, products, np.zeros((len(rows), 2, records, channels)))
     sizes = np.einsum("...t,...t->...", traces, traces).astype(float)
-    in_threads(
-        _correlate, len(rows), spectra_of(traces, fast_length(count + reach)), sizes, rows, match
-    )
+    in_threads(_correlate, len(rows), np.ascontiguousarray(traces), sizes, rows.copy(), *match)
     return match
 
 

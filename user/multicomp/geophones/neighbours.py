@@ -19,6 +19,8 @@ REACH = 1.5
 # Geophones lie in no order if more than this share of neighbours fits another wiring better, or
 # moves along axes so many degrees apart.
 MOST_UNLIKE, WIDE_APART = 0.55, 25.0
+# Each of the sums of `Links`, with what some pairs of records add to it.
+Comparison = Sequence[tuple[Array, Array | int]]
 
 
 def _cycles(records: Records) -> Array:
@@ -85,8 +87,8 @@ class Links:
         self.louder, self.louder_squared = np.zeros((2, links, records, channels))
         self.likeness = np.zeros((links, 2, records, channels))
 
-    def add(self, links: Array, records: Records, rows: Array, runs: Sequence[slice] = ()) -> None:
-        """Compare the records `rows` (pair, 2), which belong to these links.
+    def compare(self, records: Records, rows: Array, runs: Sequence[slice] = ()) -> Comparison:
+        """The records `rows` (pair, 2), for `add`.
 
         In each of the `runs`, the pairs follow each other along a line.
         """
@@ -103,7 +105,7 @@ class Links:
         totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
         floor = 1e-14 * power.max((1, 2, 3), keepdims=True)
         louder = -np.diff(np.log(power + floor), axis=1)[:, 0] / 2
-        for sums, values in (
+        return (
             (self.count, 1),
             (self._unlike, scores.max(1) > scores[:, 0] + 2),
             (self.chance, 1.5 / np.sqrt(cycles + 4)),
@@ -114,7 +116,10 @@ class Links:
             (self.louder, louder),
             (self.louder_squared, louder**2),
             (self.likeness, likeness),
-        ):
+        )
+
+    def add(self, links: Array, compared: Comparison) -> None:
+        for sums, values in compared:
             np.add.at(sums, links, values)
 
     def disorderly(self) -> bool:

@@ -1,6 +1,7 @@
 """The geophones and sources of a survey, each judged on all its records."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +10,11 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require
 from multicomp.core.spool import Spool
+from multicomp.core.threads import LARGE_BYTES, side_by_side
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, place_key
 from multicomp.geophones.first_motion import FirstMotions, Motion
-from multicomp.geophones.neighbours import Links
+from multicomp.geophones.neighbours import Comparison, Links
 from multicomp.geophones.records import Records, break_samples, prepare
 from multicomp.processing.geometry import Geometry
 from multicomp.processing.surface_terms import Stations
@@ -54,6 +56,7 @@ class SurveyCheck:
         self.channels, self._time = Channels.named(components, shape[0]), (dt, t0)
         self._traces, self._rows = Spool(shape, np.float32, folder), Spool((), _ROW, folder)
         self._sources, self._receivers = Stations(), Stations()
+        self._trace_bytes = 4 * shape[0] * shape[1]
         # The source, the start and the length of each run of traces from one source.
         self._runs: list[Array] = []
         self.remarks: list[str] = []
@@ -120,7 +123,16 @@ class SurveyCheck:
             np.zeros((len(s), len(self.channels.letters)), bool)
             for s in (self._receivers, self._sources)
         )
-        for source in range(len(self._sources)):
+
+        def compare(
+            rows: Array, traces: Array, shared: Array, pairs: Array
+        ) -> list[tuple[Array, Comparison]]:
+            batches = self._batches(rows, traces, pairs)
+            return [
+                (shared[part], links.compare(records, index)) for part, records, index in batches
+            ]
+
+        def job(source: int) -> Callable[[], list[tuple[Array, Comparison]]]:
             rows, traces = self._shot(source)
             live = traces.any(2).reshape(len(rows), *links.louder.shape[1:])
             np.logical_or.at(heard, rows["receiver"], live.any(1))
@@ -133,8 +145,12 @@ class SurveyCheck:
             shared = shared[_comparable(rows, live, where[links.ends[shared]])]
             met[shared] += 1
             shared = shared[(met[shared] - 1) % stride[shared] == 0]
-            for part, records, index in self._batches(rows, traces, where[links.ends[shared]]):
-                links.add(shared[part], records, index)
+            return partial(compare, rows, traces, shared, where[links.ends[shared]])
+
+        largest = np.bincount(self._sorted[:, 0], self._sorted[:, 2]).max() * self._trace_bytes
+        for _, batches in side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES):
+            for batch in batches:
+                links.add(*batch)
         return links, heard, sent
 
     def _by_source(self) -> Links:
@@ -147,7 +163,7 @@ class SurveyCheck:
             pairs = pairs[_comparable(rows, np.asarray(traces.any(2)), pairs)]
             pairs = pairs[:: max(len(pairs) // RECORDS, 1)]
             for _, records, index in self._batches(rows, traces, pairs):
-                links.add(np.full(len(index), link), records.facing_sources(), index)
+                links.add(np.full(len(index), link), links.compare(records.facing_sources(), index))
         return links
 
     def solve(self, *, heading: float | None = None, confidence: float = 0.95) -> list[Finding]:

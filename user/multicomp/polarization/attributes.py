@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import covariance as cov
-from multicomp.core.arrays import Array, as_vectors, gather_size, sum_neighbours, with_axes
+from multicomp.core.arrays import Array, as_vectors, gather_size, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import kernel
 from multicomp.core.pieces import in_pieces
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
 from multicomp.core.windows import half_window
+from multicomp.polarization.ellipse import ellipses
 
 NAMES = (
     "rectilinearity", "planarity", "ellipticity", "azimuth", "incidence", "direction",
@@ -92,25 +93,6 @@ def _windowed(
             _fill(codes[k], values, axis, across, out[trace, k])
 
 
-def _ellipses(signal: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:
-    """The eigenvalues and major axis of the ellipse of the analytic signal (Vidale 1986)."""
-    products = np.einsum("nit,njt->nijt", signal, signal.conj())
-    rows = np.stack([products.real, products.imag, 0 * products.real], 1).reshape(
-        -1, signal.shape[2]
-    )
-    cov.sliding_mean(rows, half, np.empty_like(rows))
-    parts = rows.reshape(len(signal), 3, *products.shape[1:])
-    pooled = sum_neighbours(parts[:, 0] + 1j * parts[:, 1], gather, traces)
-    pooled /= sum_neighbours(np.ones((len(signal), 1, 1, 1)), gather, traces)
-    power, states = np.linalg.eigh(np.moveaxis(pooled, -1, 1))
-    state = states[..., -1]
-    # This phase makes the real part, the major axis, as long as it can be.
-    state = state * np.exp(-0.5j * np.angle((state**2).sum(-1, keepdims=True)))
-    major, minor = (state.real**2).sum(-1), (state.imag**2).sum(-1)
-    values = np.stack([major, minor, 0 * major], 1) * power[:, None, :, -1].clip(0) / 2
-    return values, np.swapaxes(state.real / np.sqrt(major)[..., None], 1, 2) * (values[:, :1] > 0)
-
-
 def default_attributes(components: str, analytic: bool = False) -> list[str]:
     shape = (
         ["rectilinearity", "planarity", "ellipticity"]
@@ -175,15 +157,16 @@ def polarization_attributes(
         in_threads(_windowed, len(piece), piece, sizes, tables, places, codes, across, out)
         return out
 
-    def of_ellipse(signal: Array) -> Array:
-        out = np.empty((len(signal), len(names), signal.shape[2]), np.float32)
-        axis = np.zeros((3, signal.shape[2]))
-        for values, own, result in zip(*_ellipses(signal, half, gather, traces), out, strict=True):
-            axis[places] = own
+    def of_ellipse(parts: Array) -> Array:
+        out = np.empty((len(parts), len(names), parts.shape[2]), np.float32)
+        axis = np.zeros((3, parts.shape[2]))
+        for values, own, result in zip(*ellipses(parts, half, gather, traces), out, strict=True):
+            axis[places] = own[: len(places)]
             for code, row in zip(codes, result, strict=True):
-                _fill(code, np.ascontiguousarray(values), axis, across, row)
+                _fill(code, values, axis, across, row)
         return out
 
     if analytic:
-        return with_axes(in_pieces(of_ellipse, analytic_signal(vectors), half + 1), axes)
+        parts = np.concatenate([vectors, quadrature(vectors)], 1)
+        return with_axes(in_pieces(of_ellipse, parts, half + 1), axes)
     return with_axes(in_pieces(of_covariance, vectors, half + 1), axes)

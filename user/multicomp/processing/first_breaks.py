@@ -16,6 +16,7 @@ LEAST_RISE, SURE_RISE = 6.0, 30.0
 # Arrivals under this share of the trace's peak power are taken for precursors.
 FLOOR = 3e-5
 SPIKE = 30.0
+_SAMPLES_AT_ONCE = 1 << 17
 
 
 def _period(vectors: Array) -> Array:
@@ -63,9 +64,18 @@ def _pick(given: Array, period: int) -> int:
 
 
 @kernel
-def _pick_each(first: int, last: int, powers: Array, periods: Array, out: Array) -> None:
-    for trace in range(first, last):
+def _pick_each(powers: Array, periods: Array, out: Array) -> None:
+    for trace in range(len(out)):
         out[trace] = _pick(powers[trace], periods[trace])
+
+
+def _pick_all(first: int, last: int, vectors: Array, out: Array) -> None:
+    at_once = max(_SAMPLES_AT_ONCE // vectors[0].size, 1)
+    for start in range(first, last, at_once):
+        some = slice(start, min(start + at_once, last))
+        centred = vectors[some] / 2 - trace_median(vectors[some]) / 2
+        centred = ratio(centred, np.abs(centred).max((1, 2), keepdims=True))
+        _pick_each((centred**2).sum(1, float), np.rint(_period(centred)).astype(int), out[some])
 
 
 def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
@@ -77,9 +87,6 @@ def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
     require_positive(dt=dt)
     vectors, axes = as_vectors(data)
     require(vectors.shape[2] >= 16, "the traces are too short to pick; give 16 samples or more")
-    centred = vectors / 2 - trace_median(vectors) / 2
-    centred = ratio(centred, np.abs(centred).max((1, 2), keepdims=True))
-    periods = np.rint(_period(centred)).astype(int)
     samples = np.empty(len(vectors), int)
-    in_threads(_pick_each, len(vectors), (centred**2).sum(1, float), periods, samples)
+    in_threads(_pick_all, len(vectors), vectors, samples)
     return with_axes(np.where(samples < 0, np.nan, t0 + dt * samples), axes)

@@ -12,7 +12,7 @@ from multicomp.core.errors import require
 from multicomp.core.shift import shift
 from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.spool import Spool
-from multicomp.core.threads import side_by_side
+from multicomp.core.threads import LARGE_BYTES, side_by_side
 from multicomp.core.windows import Times, lag_count, sample_windows
 from multicomp.processing.geometry import Geometry
 from multicomp.processing.receiver_statics import ReceiverPairs
@@ -90,7 +90,7 @@ class ResidualStatics:
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
         self._largest = receiver and lag_count(receiver, dt, self._window, "receiver")
         self._use = list(range(shape[0]) if use is None else use)
-        self._dt, self._folder, self._fold = dt, folder, 1
+        self._dt, self._folder, self._fold, self._large = dt, folder, 1, False
         self._traces, self._numbers = (
             Spool(shape, np.float32, folder),
             Spool((2,), np.int64, folder),
@@ -106,7 +106,7 @@ class ResidualStatics:
             [self.sources.add(geometry.source[live]), self.receivers.add(geometry.receiver[live])],
             1,
         )
-        self._fold = len(vectors)
+        self._fold, self._large = len(vectors), vectors.nbytes > LARGE_BYTES
         self._traces.append(vectors)
         self._numbers.append(numbers)
 
@@ -167,7 +167,7 @@ class ResidualStatics:
             moved = shift(gather.traces[:, self._use], gather.statics[:, None], self._dt)
             return _match_with_pilot(moved[..., slice(*self._window)], lags)
 
-        return side_by_side(lambda gather: partial(match, gather), self._gathers())
+        return side_by_side(lambda gather: partial(match, gather), self._gathers(), self._large)
 
     def _receiver_pairs(self) -> ReceiverPairs:
         # Two receivers differ by up to twice the largest static, and that may be understated.

@@ -9,6 +9,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
+from multicomp.core.threads import LARGE_BYTES
 from multicomp.rsfio.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsfio.header import Axis
 from multicomp.rsfio.par import Par
@@ -161,6 +162,10 @@ class Input(Source):
     def blocks(self, growth: float = 1) -> Iterator[Block]:
         """Any traces. `growth` shrinks the blocks for work that needs many times their size."""
         return self._ahead(block_steps(self.traces, self._block_traces(growth)))
+
+    @property
+    def large_gathers(self) -> bool:
+        return self.gather_axis.n * self._trace_bytes > LARGE_BYTES
 
     def gathers(self) -> Iterator[Block]:
         """One gather, the whole of axis 3, at a time."""

@@ -20,7 +20,7 @@ from multicomp.measurement.windows import cut_out, within
 
 # S2 is taken to have the other sign if that raises the correlation by this much.
 _FOR_OPPOSITE = 0.04
-_SURROUNDINGS = 6
+_SURROUNDINGS, _SAMPLES_AT_ONCE = 6, 1 << 19
 
 
 class Events(NamedTuple):
@@ -115,6 +115,15 @@ def measure_events(
     waves: Array, events: Events, search: Search, threshold: float
 ) -> dict[str, Array]:
     """`lag`, `lag_error`, the `ratio` of S1 to S2 and the verdict, for s1,s2 of about unit size."""
+    longest = 2 * (events.half + search.guard + _SURROUNDINGS * events.period).max()
+    size, parts = int(_SAMPLES_AT_ONCE / longest) + 1, []
+    for start in range(0, len(events.trace), size):
+        own, limits = ([values[start : start + size] for values in t] for t in (events, search))
+        parts.append(_measure(waves, Events(*own), Search(*limits), threshold))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _measure(waves: Array, events: Events, search: Search, threshold: float) -> dict[str, Array]:
     period, count = events.period, 2 * events.half + 1
     margin = search.guard + (_SURROUNDINGS * period).astype(np.int64) + 16
     spans, lengths = np.stack([margin, margin + count], 1), count + 2 * margin
