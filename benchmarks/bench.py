@@ -2,51 +2,15 @@
 
 import argparse
 import os
-import shutil
 import sys
 import tempfile
-from importlib.util import find_spec
-from pathlib import Path
-from typing import NamedTuple
 
 import workload
-from multicomp.rsfio import FOUR
+from peers import against_peers
 from streams import streams
 from tables import heading, row
 from timing import best, run
 
-PEERS = f"{sys.executable} {Path(__file__).resolve().with_name('python_peers.py')}"
-SUBSET = 100
-
-
-class Race(NamedTuple):
-    ours: str
-    components: int
-    peer: str
-    command: str
-    least: int
-    aim: int
-
-
-def four_files(name: str) -> str:
-    keys = zip(("S11", "S12", "S21", "S22"), FOUR, strict=True)
-    return " ".join(f"in{key}={name}_{part}.su out{key}=out{key}" for key, part in keys)
-
-
-RACES = [
-    Race("sfpolfilt window=0.1", 3, "supolar supofilt",
-         "supolar wl=0.1 < c3.su && supofilt < c3.su > out", 20, 40),
-    Race("sflttsep maxdelay=0.06", 4, "sultt",
-         f"sultt mode=3 wl=51 {four_files('c4')} alpha=outalpha", 3, 6),
-    Race("sflttsep method=rotation", 4, "sualford",
-         f"sualford angle_inc=1 maxlag=60 {four_files('few4')}", 200, 500),
-    Race("sfvecdecon length=0.16", 3, "supef", "supef maxlag=0.16 < c3.su > out", 4, 10),
-    Race("sfanimo vnmo=1500 vh=1600", 2, "sfnmo",
-         "for c in x y; do sfnmo half=n velocity=velocity.rsf < c2_$c.rsf > out$c.rsf; done", 1, 2),
-    Race("sfpolattr window=0.1", 3, "obspy", f"{PEERS} flinn few3.rsf", 300, 1000),
-    Race("sfswsplit tmin=0.7 tmax=1 maxdelay=0.06", 2, "splitwavepy",
-         f"{PEERS} splitwavepy few2.rsf", 10, 100),
-]  # fmt: skip
 FIVE = {
     "sfccpol": 2,
     "sflttsep maxdelay=0.06": 4,
@@ -54,41 +18,6 @@ FIVE = {
     "sfpolfilt window=0.1": 3,
     "sfanimo vnmo=1500 vh=1600": 2,
 }
-
-
-def is_found(race: Race) -> bool:
-    if race.command.startswith(PEERS):
-        return bool(find_spec(race.peer))
-    return all(map(shutil.which, race.peer.split()))
-
-
-def peer_seconds(race: Race, vectors: int) -> float:
-    if race.command.startswith(PEERS):
-        return float(run(race.command).printed) * vectors
-    if race.peer == "sfnmo":
-        workload.as_rsf_components("c2", vectors)
-    elif race.components == 3:
-        workload.as_su("c3")
-    else:
-        workload.as_four_su("few4" if "few4" in race.command else "c4")
-    seconds = best(f"({race.command}) 2> out.log").seconds
-    return seconds * (vectors / SUBSET if "few4" in race.command else 1)
-
-
-def against_peers(vectors: int) -> None:
-    for components, few in ((2, 20), (3, 10), (4, SUBSET)):
-        workload.make(components, few, f"few{components}")
-    heading("Ours", "s", "Copy, s", "Peer", "s", "Ratio", "At least", "Aim")
-    for race in RACES:
-        ours = best(f"{race.ours} < c{race.components}.rsf > out.rsf").seconds
-        copy = best(f"dd if=c{race.components}.rsf@ of=out bs=4M 2> out.log").seconds
-        against: list[object] = ["not found", ""]
-        if is_found(race):
-            theirs = peer_seconds(race, vectors)
-            against = [f"{theirs:.1f}", f"{theirs / ours:.1f}"]
-        row(f"`{race.ours}`", ours, copy, race.peer, *against, race.least, race.aim)
-    if absent := [race.peer for race in RACES if not is_found(race)]:
-        print(f"\nNot found: {', '.join(absent)}. Set SU_BIN and RSFROOT, and install with pip.")
 
 
 def start_up() -> None:
@@ -120,7 +49,9 @@ def main() -> None:
     parser.add_argument("--vectors", type=int, default=20000, help="a multiple of 100")
     parser.add_argument("--folder", help="where 5 GB of scratch files go")
     parser.add_argument("--only", choices=["peers", "start-up", "scaling", "streams"])
-    parser.add_argument("--call", default="", help="for streams: only the calls with this text")
+    parser.add_argument(
+        "--call", default="", help="for streams and peers: only the calls with this text"
+    )
     options = parser.parse_args()
     if options.vectors < 200 or options.vectors % workload.FOLD:
         parser.error("give --vectors as 200, 300, ...")
@@ -135,7 +66,7 @@ def main() -> None:
         for components in (2, 3, 4) if options.only != "streams" else ():
             workload.make(components, options.vectors, f"c{components}")
         if options.only in (None, "peers"):
-            against_peers(options.vectors)
+            against_peers(options.vectors, options.call)
         if options.only in (None, "start-up"):
             start_up()
         if options.only in (None, "scaling"):

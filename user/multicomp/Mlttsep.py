@@ -106,7 +106,7 @@ def main(par: rsf.Par) -> None:
             picks=origins.of(block),
         )
 
-    blocks = data.neighbourhoods(reach, growth=0.45 if running is None else 4)
+    blocks = data.neighbourhoods(reach, growth=0.33 if running is None else 4)
     for block, result in side_by_side(job, blocks):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)

@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
@@ -24,6 +25,8 @@ def __getattr__(program: str) -> Callable[[], None]:
     # Threads work on separate traces. The library's own would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_blocks()
+    # A thread that comes out of a kernel would else wait up to 5 ms for Python's lock.
+    sys.setswitchinterval(3e-4)
     # Nothing that the imports make is garbage, and searching it takes a fifth of their time.
     gc.disable()
     main = import_module(f"multicomp.M{program[2:]}").main
