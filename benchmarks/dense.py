@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 import multicomp as mc
-from multicomp.rsfio.trace_keys import headers_of
+from multicomp.side_files.trace_keys import headers_of
 from workload import SAMPLES
 
 TIME, WAVELET = mc.time_axis(SAMPLES, 0.002), mc.Wavelet("minphase", 25)

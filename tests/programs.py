@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.manual import all_pages
-from multicomp.rsfio.trace_keys import KEYS
+from multicomp.side_files.trace_keys import KEYS
 from truth import ricker
 
 

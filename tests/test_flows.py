@@ -7,7 +7,10 @@ from conftest import ROOT
 
 SCONS = f"{sys.executable} -m SCons -Q"
 FLOW = """
-from multicomp.flows import End, Flow, Plot, Result
+from multicomp.flows import End
+from multicomp.flows import Flow
+from multicomp.flows import Plot
+from multicomp.flows import Result
 Flow("gather", None, "splitsyn nx=3")
 Flow("sub/waves attr", "gather", '''
      lttsep attr=${TARGETS[1]} |
@@ -32,7 +35,7 @@ def test_flows_build_once_and_again_when_their_code_changes(sh, engine):
     assert sh.read("sub/waves.rsf").header.string("components") == "s1,s2"
     assert (sh.folder / "Fig/waves.png").exists() and (sh.folder / "gather.svg").exists()
     assert " > " not in sh(SCONS).stdout
-    with open("code/multicomp/splitting/angles.py", "a") as module:
+    with open("code/multicomp/splitting/matrix_angles.py", "a") as module:
         module.write("# changed\n")
     again = sh(SCONS).stdout
     assert "sflttsep" in again and "sfsplitsyn" not in again

@@ -13,9 +13,9 @@ from scipy import stats
 import multicomp as mc
 from multicomp.core.correlation import add_correlation
 from multicomp.measurement import verdict
+from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import FlagCount, flag_words
-from multicomp.measurement.noise import residual_noise
-from multicomp.measurement.record import survey
+from multicomp.measurement.noise_level import residual_noise
 from multicomp.measurement.search import search_range
 from truth import DT, T, band_noise, four_component, ricker, two_component
 

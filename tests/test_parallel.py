@@ -51,7 +51,7 @@ def run_whole(sh, program):
 def test_one_thread_and_small_blocks_change_nothing(sh, program):
     command, side = run_whole(sh, program)
     small = (
-        "import multicomp.rsfio.input as blocks; blocks.BLOCK_BYTES = 7000; "
+        "import multicomp.rsf_format.input as blocks; blocks.BLOCK_BYTES = 7000; "
         f"from multicomp.M{program[2:]} import main; main()"
     )
     command = command.replace(program, f"{sys.executable} -c '{small}'")

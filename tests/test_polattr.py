@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from obspy.signal.polarization import flinn
 
 import multicomp as mc
-from multicomp.polarization.attributes import NAMES
+from multicomp.polarization.window_attributes import NAMES
 from truth import DT, T, axis_error, ricker, turn, unit, window_covariance
 
 

@@ -22,7 +22,7 @@ from scipy.io import savemat
 import multicomp as mc
 from conftest import ROOT
 from multicomp.flows import shared_data
-from multicomp.records import catalogue, folders, icequake, noise, sks
+from multicomp.records import catalogue, folders, icequake, noise_tensor, sks
 from multicomp.records.catalogue import RECORDS
 from multicomp.records.main import main
 from truth import axis_error, ricker
@@ -261,9 +261,9 @@ def test_the_sks_table_comes_from_the_authors(mirror):
 def test_the_noise_tensor_keeps_directions_and_fractions_of_a_second(mirror):
     """Noise along 30 degrees reaches the second station 50 s later, along 120 degrees."""
     rng = np.random.default_rng(1)
-    for day in noise.DAYS:
+    for day in noise_tensor.DAYS:
         spectrum = np.fft.rfft(rng.normal(size=6000))
-        for station, angle, lag in ((noise.SOURCE, 30, 0), (noise.RECEIVER, 120, 50)):
+        for station, angle, lag in ((noise_tensor.SOURCE, 30, 0), (noise_tensor.RECEIVER, 120, 50)):
             for name, axis in (("N", 0), ("E", 90)):
                 start = rng.uniform(0, 9)
                 shift = np.exp(2j * np.pi * np.fft.rfftfreq(6000) * (start - lag))

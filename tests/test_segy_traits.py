@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from multicomp.core.errors import InputError
 from multicomp.formats.assembly import Assembly
-from multicomp.formats.matching import Request
 from multicomp.formats.opening import open_vectors
-from multicomp.rsfio.trace_keys import KEYS
-from multicomp.rsfio.whole import script_par
+from multicomp.formats.vector_request import Request
+from multicomp.rsf_format.whole_files import script_par
+from multicomp.side_files.trace_keys import KEYS
 
 CODES = {"p": 11, "z": 12, "x": 14, "y": 13}
 SAMPLES = 20

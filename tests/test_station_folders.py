@@ -13,9 +13,9 @@ from obspy.core import inventory
 
 from multicomp.core.errors import InputError
 from multicomp.formats.assembly import Assembly
-from multicomp.formats.matching import Request
 from multicomp.formats.opening import open_vectors
-from multicomp.rsfio.whole import script_par
+from multicomp.formats.vector_request import Request
+from multicomp.rsf_format.whole_files import script_par
 from truth import axis_error, band_noise, two_component, unit
 
 START = obspy.UTCDateTime(2022, 5, 6)

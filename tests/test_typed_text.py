@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import multicomp as mc
-from multicomp.rsfio.header import Header, compose
-from multicomp.rsfio.par import Par
-from multicomp.rsfio.table import Table
-from multicomp.rsfio.text import decode
+from multicomp.command.par import Par
+from multicomp.command.typed_text import decode
+from multicomp.rsf_format.header import Header, compose
+from multicomp.tables.table import Table
 from programs import PAGES
 
 HEADER = 'n1=3 d1=0.004 label1="Durée aller"\nn2=2 o2=0\ndata_format="native_float" in="s.bin"\n'

@@ -6,7 +6,7 @@ import survey
 import multicomp as mc
 from multicomp.core.angles import axis_difference
 from multicomp.flows.checks import at_least, at_most, near, reported
-from multicomp.rsfio.trace_keys import geometry_of
+from multicomp.side_files.trace_keys import geometry_of
 
 # A bin has full azimuths if no gap between them is wider than this, in degrees.
 WIDEST_GAP = 45

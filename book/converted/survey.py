@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import multicomp as mc
-from multicomp.rsfio.trace_keys import headers_of
+from multicomp.side_files.trace_keys import headers_of
 
 TIME = mc.time_axis(475, 0.004)
 # The first and third layers are cracked. Each is measured on the beds below it.

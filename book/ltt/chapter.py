@@ -3,7 +3,7 @@ import numpy as np
 import multicomp as mc
 from multicomp.core.angles import axis_difference, fold, mean_axis, rotation
 from multicomp.flows.checks import aimed, at_least, at_most, near
-from multicomp.splitting.angles import TRANSFORM
+from multicomp.splitting.matrix_angles import TRANSFORM
 from multicomp.synthetics.noise import trace_generator
 
 DT = 0.002

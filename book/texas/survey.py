@@ -4,7 +4,7 @@ import numpy as np
 
 import multicomp as mc
 from multicomp.core.angles import rotation
-from multicomp.rsfio.trace_keys import headers_of
+from multicomp.side_files.trace_keys import headers_of
 
 STATION, SHOTS, CHANNELS = 165.0, 32, 121
 LENGTH = 2 * STATION * (SHOTS - 1)

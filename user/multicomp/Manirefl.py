@@ -16,14 +16,14 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.anisotropy.solid import thomsen_solid
+from multicomp.command.progress import with_progress
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_positive
-from multicomp.rsfio.layers import layer_columns
-from multicomp.rsfio.progress import with_progress
-from multicomp.rsfio.solids import named_solid
-from multicomp.rsfio.table import Table
+from multicomp.method_files.layer_table import layer_columns
+from multicomp.method_files.solid_file import named_solid
 from multicomp.synthetics.reflectivity import ElasticLayers, full_wave_synthetic
 from multicomp.synthetics.wavelets import Wavelet
+from multicomp.tables.table import Table
 
 MOST_SAMPLES = 4_000_000
 

@@ -21,11 +21,11 @@ import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.threads import side_by_side
+from multicomp.method_files.picks_table import PickReport
+from multicomp.method_files.supergathers import Gather, analysed_axes, supergathers
 from multicomp.moveout.field import AnalysisGrid, VelocityField
 from multicomp.moveout.scan import VelocityScan, scan_velocities
-from multicomp.rsfio.datapath import scratch_folder
-from multicomp.rsfio.picks_table import PickReport
-from multicomp.rsfio.supergathers import Gather, analysed_axes, supergathers
+from multicomp.rsf_format.datapath import scratch_folder
 
 MOST_VALUES, SMALL_SCAN = 40_000_000, 8_000_000
 

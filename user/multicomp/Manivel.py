@@ -16,12 +16,12 @@ import numpy as np
 import multicomp.rsfio as rsf
 from multicomp.anisotropy.approximations import fit_ray_velocities, moveout_velocities
 from multicomp.anisotropy.christoffel import WAVE_NAMES, plane_waves, weak_phase_velocities
+from multicomp.anisotropy.in_plane_rays import exact_reflection_times, find_rays
 from multicomp.anisotropy.materials import material as thesis_material
-from multicomp.anisotropy.rays import exact_reflection_times, find_rays
 from multicomp.anisotropy.solid import thomsen_solid
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.rsfio.solids import solid_from_file, solid_from_numbers
+from multicomp.method_files.solid_file import solid_from_file, solid_from_numbers
 
 SUMMARY = ("vv", "vnmo", "vh", "anisotropy", "error", "error_ratio", "a0", "a1", "a2", "a3", "a4")
 

@@ -12,8 +12,8 @@ Example:
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.conditioning.mute import mute_gain
 from multicomp.polarization import complex_component as cc
-from multicomp.processing.mute import mute_gain
 
 
 @rsf.program

@@ -16,7 +16,7 @@ from functools import partial
 
 import multicomp.rsfio as rsf
 from multicomp.core.threads import side_by_side
-from multicomp.measurement.windows import planned_windows
+from multicomp.measurement.trace_windows import planned_windows
 from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
 from multicomp.splitting.polarity import PolarityFollower
 

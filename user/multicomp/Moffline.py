@@ -15,12 +15,12 @@ from functools import partial
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
-from multicomp.core.rays import FlatLayers
+from multicomp.core.layer_rays import FlatLayers
+from multicomp.core.loudness import LoudCount, lengths
 from multicomp.core.threads import side_by_side
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
-from multicomp.processing.loudness import LoudCount, lengths
-from multicomp.rsfio.layers import layer_columns
-from multicomp.rsfio.units import length_unit
+from multicomp.method_files.layer_table import layer_columns
+from multicomp.tables.units import length_unit
 
 
 @rsf.program

@@ -10,8 +10,12 @@ Example:
 """
 
 import multicomp.rsfio as rsf
-from multicomp.polarization.attributes import NAMES, default_attributes, polarization_attributes
-from multicomp.rsfio.components import canonical
+from multicomp.polarization.window_attributes import (
+    NAMES,
+    default_attributes,
+    polarization_attributes,
+)
+from multicomp.rsf_format.components import canonical
 
 
 @rsf.program

@@ -13,10 +13,10 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_not_negative, require_positive
-from multicomp.core.rays import FlatLayers
-from multicomp.rsfio.layers import layer_columns
+from multicomp.core.layer_rays import FlatLayers
+from multicomp.method_files.layer_table import layer_columns
 from multicomp.synthetics.noise import circular_noise, random_noise, rayleigh_waves, trace_generator
-from multicomp.synthetics.rays import Dome, Fault, ray_synthetic
+from multicomp.synthetics.offline_bodies import Dome, Fault, ray_synthetic
 from multicomp.synthetics.wavelets import Wavelet
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require_not_negative, require_positive
-from multicomp.processing.rotate import rotate
-from multicomp.rsfio.layers import layer_columns
+from multicomp.core.rotate import rotate
+from multicomp.method_files.layer_table import layer_columns
 from multicomp.synthetics.noise import random_noise, trace_generator
 from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
 from multicomp.synthetics.thin_beds import ThinBeds

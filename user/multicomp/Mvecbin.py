@@ -15,17 +15,17 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
-from multicomp.processing.binning import (
+from multicomp.core.geometry import Geometry
+from multicomp.rsf_format.datapath import scratch_folder
+from multicomp.side_files.trace_headers import TraceHeaders, header_output
+from multicomp.side_files.trace_keys import KEYS, geometry_of
+from multicomp.stacking.binning import (
     BinGrid,
     GatherSorter,
     ReflectionPoints,
     fit_grid,
     line_azimuth,
 )
-from multicomp.processing.geometry import Geometry
-from multicomp.rsfio.datapath import scratch_folder
-from multicomp.rsfio.trace_headers import TraceHeaders, header_output
-from multicomp.rsfio.trace_keys import KEYS, geometry_of
 
 
 @rsf.program

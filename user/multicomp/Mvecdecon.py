@@ -20,14 +20,14 @@ from typing import Any
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.core.windows import sample_windows
-from multicomp.decon import surface
+from multicomp.decon import surface_consistent
 from multicomp.decon.designs import DesignAdvice
-from multicomp.decon.operators import operator_lags
+from multicomp.decon.prediction_filters import operator_lags
 from multicomp.decon.vector import deconvolve
-from multicomp.rsfio.datapath import scratch_folder
-from multicomp.rsfio.input import Block
-from multicomp.rsfio.operators import read_operators, write_operators
-from multicomp.rsfio.trace_headers import TraceHeaders
+from multicomp.method_files.operator_file import read_operators, write_operators
+from multicomp.rsf_format.datapath import scratch_folder
+from multicomp.rsf_format.input import Block
+from multicomp.side_files.trace_headers import TraceHeaders
 
 
 def advised(data: rsf.Input, options: dict[str, Any]) -> Iterator[Block]:
@@ -105,7 +105,7 @@ def main(par: rsf.Par) -> None:
 
     if mode == "spectra":
         spectra_names = ["logspectrum", "logspectrum_z"][: 1 + (design == "separate")]
-        size = surface.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
+        size = surface_consistent.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
         axes = [
             rsf.Axis(size, 0, 0.5 / dt / (size - 1), "Frequency", "Hz"),
             *rsf.vector_axes(data, len(spectra_names))[1:],
@@ -113,19 +113,23 @@ def main(par: rsf.Par) -> None:
         keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
         out = rsf.Output(par, axes, spectra_names, like=data, keys=keys)
         for block in blocks:
-            out.write(surface.log_spectra(block.data, dt, **options))
+            out.write(surface_consistent.log_spectra(block.data, dt, **options))
     elif mode == "design":
         headers = TraceHeaders(data, tfile)
-        survey = surface.SurfaceDesign(dt, length, gap, doffset, scratch_folder(par))
+        survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(par))
         for block in blocks:
-            spectra = block.data if from_spectra else surface.log_spectra(block.data, dt, **options)
+            spectra = (
+                block.data
+                if from_spectra
+                else surface_consistent.log_spectra(block.data, dt, **options)
+            )
             survey.add(spectra, headers.geometry(block))
         write_operators(data, survey.solve(), dt)
     elif mode == "apply":
         require(operators, "operators= is missing; give the output of mode=design")
         headers = TraceHeaders(data, tfile)
-        stations = surface.SurfaceFilter(
-            read_operators(data, operators), terms.choices(surface.TERMS)
+        stations = surface_consistent.SurfaceFilter(
+            read_operators(data, operators), terms.choices(surface_consistent.TERMS)
         )
         out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
         for block in blocks:

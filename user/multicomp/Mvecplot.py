@@ -14,13 +14,13 @@ Example:
 """
 
 import multicomp.rsfio as rsf
+from multicomp.command.foreign_output import ByteOutput
+from multicomp.command.typed_text import printable
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.plotting.choose import choose_kind, diagnose, draw, draw_results, load
-from multicomp.plotting.data import Style
+from multicomp.plotting.figure_data import Style
 from multicomp.plotting.load import Selection
 from multicomp.plotting.render import render
-from multicomp.rsfio.foreign import ByteOutput
-from multicomp.rsfio.text import printable
 
 
 @rsf.program

@@ -14,14 +14,14 @@ from functools import partial
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.command.typed_text import to_number
+from multicomp.conditioning import gains, repairs
+from multicomp.conditioning.mute import mute_gain
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError
 from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
 from multicomp.core.threads import side_by_side
-from multicomp.processing import conditioning
-from multicomp.processing.mute import mute_gain
-from multicomp.rsfio.text import to_number
 
 
 def component_factors(data: rsf.Input, flip: rsf.Text, scale: rsf.Text) -> Array:
@@ -91,10 +91,10 @@ def main(par: rsf.Par) -> None:
         vectors: Array, x: Array, late: Array, start: Array, end: Array
     ) -> tuple[Array, int]:
         """With the count of samples that were bridged."""
-        given, vectors = vectors, conditioning.remove_spikes(vectors) if despike else vectors
+        given, vectors = vectors, repairs.remove_spikes(vectors) if despike else vectors
         count = int(np.count_nonzero(vectors != given)) if despike else 0
         if demean:
-            vectors = conditioning.remove_mean(vectors)
+            vectors = repairs.remove_mean(vectors)
         if flip or scale:
             vectors = vectors * factors[:, None]
         if static:
@@ -102,15 +102,15 @@ def main(par: rsf.Par) -> None:
         if band:
             vectors = band_pass(vectors, dt, band.numbers(2, 4))
         if tpow:
-            vectors = conditioning.time_gain(vectors, dt, tpow, t0=t0)
+            vectors = gains.time_gain(vectors, dt, tpow, t0=t0)
         if agc is not None:
-            vectors = conditioning.automatic_gain(vectors, dt, agc)
+            vectors = gains.automatic_gain(vectors, dt, agc)
         if mute or vmute is not None:
             vectors = vectors * mute_gain(times, start, x, vmute, taper)[:, None]
         if tail or vtail is not None:
             vectors = vectors * (1 - mute_gain(times, end - taper, x, vtail, taper))[:, None]
         if balance:
-            vectors = conditioning.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
+            vectors = gains.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
         return vectors, count
 
     def job(block: rsf.Block) -> Callable[[], tuple[Array, int]]:

@@ -25,17 +25,17 @@ from multicomp.core.threads import side_by_side
 from multicomp.geophones.findings import Channels, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.survey import SurveyCheck
-from multicomp.rsfio.components import canonical
-from multicomp.rsfio.datapath import scratch_folder
-from multicomp.rsfio.findings_table import (
+from multicomp.method_files.findings_table import (
     ATTRIBUTES,
     FindingsReport,
     attribute_columns,
     read_findings,
 )
-from multicomp.rsfio.side import FIRST_BREAKS
-from multicomp.rsfio.trace_headers import TraceHeaders
-from multicomp.rsfio.trace_keys import geometry_of, header_values
+from multicomp.rsf_format.components import canonical
+from multicomp.rsf_format.datapath import scratch_folder
+from multicomp.side_files.trace_headers import TraceHeaders
+from multicomp.side_files.trace_keys import geometry_of, header_values
+from multicomp.side_files.trace_values import FIRST_BREAKS
 
 # Traces, and the places of their receivers and of their sources.
 Placed = tuple[Array, Array, Array]

@@ -14,10 +14,10 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
 from multicomp.formats.assembly import Assembly
 from multicomp.formats.label_table import write_labels
-from multicomp.formats.matching import Request
 from multicomp.formats.opening import open_vectors
-from multicomp.rsfio.input import NanPolicy
-from multicomp.rsfio.trace_headers import header_output
+from multicomp.formats.vector_request import Request
+from multicomp.rsf_format.input import NanPolicy
+from multicomp.side_files.trace_headers import header_output
 
 
 @rsf.program

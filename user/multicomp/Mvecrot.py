@@ -20,12 +20,12 @@ import multicomp.rsfio as rsf
 from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.rotate import rotate
 from multicomp.core.threads import side_by_side
-from multicomp.processing.rotate import rotate
-from multicomp.processing.sense import SenseFollower
-from multicomp.rsfio.components import canonical
-from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
-from multicomp.rsfio.trace_headers import TraceHeaders
+from multicomp.geophones.radial_sense import SenseFollower
+from multicomp.rsf_format.components import canonical
+from multicomp.side_files.trace_headers import TraceHeaders
+from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
 
 
 @rsf.program
@@ -87,7 +87,7 @@ def main(par: rsf.Par) -> None:
     fields: tuple[str, ...] = ("angle",)
     if picks:
         # Only this way of rotating needs kernels, and so the time that numba takes to load.
-        from multicomp.processing.orientation import Orientation, first_break_orientation
+        from multicomp.geophones.orientation import Orientation, first_break_orientation
 
         fields = Orientation.names() + ("first_break",) * first_breaks.automatic
     length = tmax - tmin if tmax is not None else window or 0.03

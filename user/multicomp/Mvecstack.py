@@ -13,9 +13,9 @@ Example:
 """
 
 import multicomp.rsfio as rsf
-from multicomp.processing.loudness import LoudCount
-from multicomp.processing.stack import Stacker
-from multicomp.rsfio.attribute_means import write_means
+from multicomp.core.loudness import LoudCount
+from multicomp.method_files.attribute_means import write_means
+from multicomp.stacking.stack import Stacker
 
 
 @rsf.program

@@ -13,9 +13,9 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
-from multicomp.processing.statics import ResidualStatics
-from multicomp.rsfio.datapath import scratch_folder
-from multicomp.rsfio.trace_headers import TraceHeaders
+from multicomp.rsf_format.datapath import scratch_folder
+from multicomp.side_files.trace_headers import TraceHeaders
+from multicomp.stacking.residual_statics import ResidualStatics
 
 
 @rsf.program

@@ -12,14 +12,14 @@ Example:
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.command.foreign_output import ByteOutput
 from multicomp.core.errors import require
 from multicomp.formats.layout import layout_text
 from multicomp.formats.segy_shape import FILE_HEADER, TRACE_HEADER
 from multicomp.formats.segy_write import TraceEncoder
 from multicomp.formats.traces import Layout
-from multicomp.rsfio.foreign import ByteOutput
-from multicomp.rsfio.trace_headers import TraceHeaders
-from multicomp.rsfio.trace_keys import KEYS
+from multicomp.side_files.trace_headers import TraceHeaders
+from multicomp.side_files.trace_keys import KEYS
 
 
 @rsf.program

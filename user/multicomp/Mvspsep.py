@@ -21,13 +21,14 @@ import numpy as np
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.loudness import lengths
 from multicomp.core.threads import side_by_side
-from multicomp.decon.downgoing import deconvolve_vsp
-from multicomp.processing.level_prediction import untrusted
-from multicomp.processing.loudness import lengths
-from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
-from multicomp.processing.vsp_median import separate_vsp_by_median
-from multicomp.rsfio.side import FIRST_BREAKS, NO_PICK
+from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
+from multicomp.vsp.corridor import corridor_stack, two_way_corridor
+from multicomp.vsp.downgoing_decon import deconvolve_vsp
+from multicomp.vsp.fk_separation import separate_vsp
+from multicomp.vsp.level_prediction import untrusted
+from multicomp.vsp.median_separation import separate_vsp_by_median
 
 
 def _completed(times: Array, depth: Array) -> Array:

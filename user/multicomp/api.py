@@ -8,25 +8,35 @@ from multicomp.anisotropy.approximations import (
 )
 from multicomp.anisotropy.christoffel import PlaneWaves, plane_waves, weak_phase_velocities
 from multicomp.anisotropy.coefficients import Coefficients, interface_coefficients
+from multicomp.anisotropy.in_plane_rays import Rays, exact_reflection_times, find_rays
 from multicomp.anisotropy.materials import material
-from multicomp.anisotropy.rays import Rays, exact_reflection_times, find_rays
 from multicomp.anisotropy.solid import Solid, thomsen_solid
+from multicomp.conditioning.gains import automatic_gain, balance, time_gain
+from multicomp.conditioning.mute import mute_gain
+from multicomp.conditioning.repairs import remove_mean, remove_spikes
 from multicomp.core.errors import InputError
-from multicomp.core.rays import FlatLayers
+from multicomp.core.geometry import Geometry
+from multicomp.core.layer_rays import FlatLayers
+from multicomp.core.rotate import rotate
 from multicomp.core.shift import shift
 from multicomp.core.spectra import band_pass
-from multicomp.decon.downgoing import deconvolve_vsp
-from multicomp.decon.surface import SurfaceDesign, SurfaceFilter, SurfaceOperators, log_spectra
+from multicomp.decon.surface_consistent import (
+    SurfaceDesign,
+    SurfaceFilter,
+    SurfaceOperators,
+    log_spectra,
+)
 from multicomp.decon.vector import Deconvolution, deconvolve
 from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
+from multicomp.geophones.orientation import Orientation, first_break_orientation
 from multicomp.geophones.survey import SurveyCheck
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.measurement.average import average_attributes
+from multicomp.measurement.first_breaks import pick_first_breaks
 from multicomp.measurement.flags import Flag
 from multicomp.moveout.correction import correct_moveout, moveout_time
 from multicomp.moveout.scan import VelocityScan, scan_velocities
-from multicomp.polarization.attributes import polarization_attributes
 from multicomp.polarization.complex_component import (
     Polar,
     complex_components,
@@ -39,25 +49,9 @@ from multicomp.polarization.complex_component import (
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
 from multicomp.polarization.groundroll import estimate_ground_roll
-from multicomp.processing.binning import BinGrid, GatherSorter, ReflectionPoints, fit_grid
-from multicomp.processing.conditioning import (
-    automatic_gain,
-    balance,
-    remove_mean,
-    remove_spikes,
-    time_gain,
-)
-from multicomp.processing.first_breaks import pick_first_breaks
-from multicomp.processing.geometry import Geometry
-from multicomp.processing.mute import mute_gain
-from multicomp.processing.orientation import Orientation, first_break_orientation
-from multicomp.processing.rotate import rotate
-from multicomp.processing.stack import stack, stack_polarization
-from multicomp.processing.statics import ResidualStatics
-from multicomp.processing.vsp import corridor_stack, separate_vsp, two_way_corridor
-from multicomp.processing.vsp_median import separate_vsp_by_median
-from multicomp.rsfio.header import Axis, time_axis
-from multicomp.rsfio.whole import Dataset, read_rsf, write_rsf
+from multicomp.polarization.window_attributes import polarization_attributes
+from multicomp.rsf_format.header import Axis, time_axis
+from multicomp.rsf_format.whole_files import Dataset, read_rsf, write_rsf
 from multicomp.splitting.converted import measure_converted_splitting
 from multicomp.splitting.delay_section import DelaySection, delay_section
 from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
@@ -68,12 +62,19 @@ from multicomp.splitting.two_component import (
     measure_splitting,
     remove_splitting,
 )
+from multicomp.stacking.binning import BinGrid, GatherSorter, ReflectionPoints, fit_grid
+from multicomp.stacking.residual_statics import ResidualStatics
+from multicomp.stacking.stack import stack, stack_polarization
 from multicomp.synthetics.noise import circular_noise, random_noise, rayleigh_waves
-from multicomp.synthetics.rays import Dome, Fault, ray_synthetic
+from multicomp.synthetics.offline_bodies import Dome, Fault, ray_synthetic
 from multicomp.synthetics.reflectivity import ElasticLayers, full_wave_synthetic
 from multicomp.synthetics.split_layers import CrackedLayers, converted_synthetic, split_synthetic
 from multicomp.synthetics.thin_beds import ThinBeds
 from multicomp.synthetics.wavelets import Wavelet
+from multicomp.vsp.corridor import corridor_stack, two_way_corridor
+from multicomp.vsp.downgoing_decon import deconvolve_vsp
+from multicomp.vsp.fk_separation import separate_vsp
+from multicomp.vsp.median_separation import separate_vsp_by_median
 
 __all__ = [
     "Axis", "BinGrid", "Channels", "Coefficients", "CrackedLayers", "Dataset", "Deconvolution",

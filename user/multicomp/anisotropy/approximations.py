@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.anisotropy.christoffel import plane_waves
-from multicomp.anisotropy.rays import NEAR_AXIS, find_rays
+from multicomp.anisotropy.in_plane_rays import NEAR_AXIS, find_rays
 from multicomp.anisotropy.solid import Solid
 from multicomp.core.arrays import Array, ratio
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_choice
-from multicomp.decon.operators import autocorrelation, design_operators
+from multicomp.decon.prediction_filters import autocorrelation, design_operators
 
 DESIGNS = ("vector", "radial", "horizontal", "separate")
 # In z,x,y, and among the nine pairs of source and receiver.

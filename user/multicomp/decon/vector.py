@@ -10,7 +10,7 @@ from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require
 from multicomp.core.windows import Times, sample_windows
 from multicomp.decon.designs import design_groups, group_correlation, joined
-from multicomp.decon.operators import (
+from multicomp.decon.prediction_filters import (
     apply_operators,
     design_operators,
     operator_lags,

@@ -14,10 +14,10 @@ from SCons.Script import Action
 
 from multicomp.core.errors import InputError
 from multicomp.flows.commands import code_behind, with_full_names
-from multicomp.flows.embedded import Names, Project, file_names
+from multicomp.flows.plain_scons import Names, Project, file_names
 from multicomp.flows.recipes import Recipes, figure_names
 from multicomp.manual import main_path
-from multicomp.rsfio.backend import madagascar_chosen
+from multicomp.rsf_format.backend import madagascar_chosen
 
 PASSED_ON = ("MULTICOMP_", "NUMBA_", "OMPI_", "XDG_CACHE_HOME", "MPLCONFIGDIR")
 

@@ -7,10 +7,10 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.shift import shift
-from multicomp.formats.matching import Matching
-from multicomp.rsfio.components import canonical
-from multicomp.rsfio.header import Axis, time_axis
-from multicomp.rsfio.trace_keys import KEYS, set_delay
+from multicomp.formats.vector_request import Matching
+from multicomp.rsf_format.components import canonical
+from multicomp.rsf_format.header import Axis, time_axis
+from multicomp.side_files.trace_keys import KEYS, set_delay
 
 # Starts this close to the grid, in samples, are on it.
 ON_GRID = 1e-3

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from multicomp.command.ledger import StagedFile
+from multicomp.command.par import Par
+from multicomp.command.progress import block_steps
+from multicomp.command.typed_text import printable
 from multicomp.formats.assembly import Assembly
 from multicomp.formats.channels import MARKS
-from multicomp.rsfio.labels import as_text
-from multicomp.rsfio.ledger import StagedFile
-from multicomp.rsfio.par import Par
-from multicomp.rsfio.progress import block_steps
-from multicomp.rsfio.text import printable
+from multicomp.tables.trace_labels import as_text
 
 _OF_STATIONS = (
     "network", "station", "location", "channels", "start", "event", "azimuth", "distance",

@@ -5,9 +5,9 @@ It is SEG-Y's text header, and for SU the file NAME.axes. The first line ends in
 
 from urllib.parse import quote, unquote
 
+from multicomp.command.typed_text import to_number
 from multicomp.formats.traces import Layout
-from multicomp.rsfio.header import Axis, axis_keys
-from multicomp.rsfio.text import to_number
+from multicomp.rsf_format.header import Axis, axis_keys
 
 TITLE = "MULTICOMP VECTOR DATA, LAYOUT 1"
 _WIDTH, _LINES = 76, 37

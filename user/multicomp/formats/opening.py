@@ -6,10 +6,10 @@ from itertools import zip_longest
 
 import numpy as np
 
+from multicomp.command.par import Par
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.formats.channels import Channel
-from multicomp.formats.matching import Matching, Request
 from multicomp.formats.obspy_read import NAMES, obspy_format, read_sensors, read_traces
 from multicomp.formats.seg2_read import Seg2File
 from multicomp.formats.segy_read import SegyFile
@@ -17,9 +17,9 @@ from multicomp.formats.segy_shape import refuse_other_formats, segy_shape, su_sh
 from multicomp.formats.station_matching import match_stations, station_file
 from multicomp.formats.trace_matching import match_traces
 from multicomp.formats.traces import Layout, TraceFile
-from multicomp.rsfio.components import stored_names
-from multicomp.rsfio.par import Par
-from multicomp.rsfio.source import Source, is_rsf
+from multicomp.formats.vector_request import Matching, Request
+from multicomp.rsf_format.components import stored_names
+from multicomp.rsf_format.source import Source, is_rsf
 
 _SNIFFED_BYTES = 8192
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
+from multicomp.core.geometry import Geometry
 from multicomp.formats.channels import COMPONENT_OF
 from multicomp.formats.traces import TraceFile, hashed
-from multicomp.processing.geometry import Geometry
-from multicomp.rsfio.trace_keys import KEYS, headers_of
+from multicomp.side_files.trace_keys import KEYS, headers_of
 
 
 class Seg2File(TraceFile):

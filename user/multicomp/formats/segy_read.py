@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from multicomp.command.progress import block_steps
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.formats.layout import parse_layout
 from multicomp.formats.segy_shape import SAMPLE_FORMATS, TEXT_HEADER, TRACE_HEADER, Shape
 from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile, hashed
-from multicomp.rsfio.progress import block_steps
-from multicomp.rsfio.trace_keys import KEYS, LAYOUT, geometry_of, scaled, time_scalar
+from multicomp.side_files.trace_keys import KEYS, LAYOUT, geometry_of, scaled, time_scalar
 
 TRACE_CODES = {11: PRESSURE, 12: "z", 14: "x", 13: "y", 15: "z", 17: "r", 16: "t"}
 # Unknown, seismic, dead and dummy traces have a place among the components; all others do not.

@@ -10,8 +10,8 @@ from multicomp.formats.layout import layout_text
 from multicomp.formats.segy_read import DEAD_CODES, SOURCE_LETTERS, stored_delay
 from multicomp.formats.segy_shape import FILE_HEADER, TEXT_HEADER
 from multicomp.formats.traces import PRESSURE, Layout
-from multicomp.rsfio.components import canonical
-from multicomp.rsfio.trace_keys import KEYS, LAYOUT, set_delay
+from multicomp.rsf_format.components import canonical
+from multicomp.side_files.trace_keys import KEYS, LAYOUT, set_delay
 
 
 def _codes(names: list[str]) -> tuple[list[int], list[int] | None]:

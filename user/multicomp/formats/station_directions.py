@@ -7,9 +7,9 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.formats.channels import Channel, Sensor
-from multicomp.formats.matching import Request
 from multicomp.formats.station_records import Record
-from multicomp.rsfio.components import canonical
+from multicomp.formats.vector_request import Request
+from multicomp.rsf_format.components import canonical
 
 # The degrees by which a radial channel's azimuth may differ from that of the wave.
 RADIAL_SLACK = 5

@@ -9,18 +9,18 @@ import numpy as np
 from multicomp.core.errors import InputError, require
 from multicomp.formats import station_records as rec
 from multicomp.formats.channels import Channel, components_of, joined
-from multicomp.formats.matching import (
+from multicomp.formats.station_directions import radial_is_stated, record_directions
+from multicomp.formats.station_records import Record
+from multicomp.formats.station_traces import StationTraces
+from multicomp.formats.traces import PRESSURE
+from multicomp.formats.vector_request import (
     Matching,
     Request,
     in_order,
     renaming,
     require_both_horizontals,
 )
-from multicomp.formats.station_directions import radial_is_stated, record_directions
-from multicomp.formats.station_records import Record
-from multicomp.formats.station_traces import StationTraces
-from multicomp.formats.traces import PRESSURE
-from multicomp.rsfio.components import canonical
+from multicomp.rsf_format.components import canonical
 
 
 def _seismic(channels: Sequence[Channel], request: Request) -> list[Channel]:

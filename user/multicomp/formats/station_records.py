@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from multicomp.formats.channels import Channel
-from multicomp.formats.matching import UNCHECKED
 from multicomp.formats.traces import PRESSURE
-from multicomp.rsfio.components import canonical
+from multicomp.formats.vector_request import UNCHECKED
+from multicomp.rsf_format.components import canonical
 
 # By how much SAC's places of one record may differ, in degrees or metres.
 _SLACK = {"stla": 1e-4, "stlo": 1e-4, "stdp": 0.5, "stel": 0.5, "evla": 1e-2, "evlo": 1e-2}

@@ -7,7 +7,8 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
-from multicomp.formats.matching import (
+from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile, hashed
+from multicomp.formats.vector_request import (
     UNCHECKED,
     Matching,
     Request,
@@ -15,8 +16,7 @@ from multicomp.formats.matching import (
     renaming,
     require_both_horizontals,
 )
-from multicomp.formats.traces import AUXILIARY, DEAD, PRESSURE, UNNAMED, TraceFile, hashed
-from multicomp.rsfio.components import canonical
+from multicomp.rsf_format.components import canonical
 
 # The seconds by which the clocks of one vector's components may differ.
 CLOCK_SLACK = 2

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.rsfio.header import Axis
-from multicomp.rsfio.source import Source
-from multicomp.rsfio.trace_keys import KEYS, geometry_of
+from multicomp.rsf_format.header import Axis
+from multicomp.rsf_format.source import Source
+from multicomp.side_files.trace_keys import KEYS, geometry_of
 
 UNNAMED, AUXILIARY, DEAD = 0, -1, -2
 PRESSURE = "p"

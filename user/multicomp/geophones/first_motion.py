@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multicomp.conditioning.repairs import remove_mean
 from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, ratio
 from multicomp.geophones.findings import Channels
 from multicomp.geophones.wirings import wirings
-from multicomp.measurement.record import period_after
-from multicomp.measurement.windows import cut_out
-from multicomp.processing.conditioning import remove_mean
+from multicomp.measurement.first_look import period_after
+from multicomp.measurement.trace_windows import cut_out
 
 FEWEST_SHOTS = 3
 # In degrees: how far geophones are usually turned, and what no number of shots averages away.

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, per_trace, ratio
 from multicomp.core.errors import require
+from multicomp.geophones.compared_traces import Records, break_samples, prepare
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.neighbours import Links
-from multicomp.geophones.records import Records, break_samples, prepare
 from multicomp.geophones.whole_gather import remarks_on
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, major_axis
 from multicomp.core.arrays import Array, ratio
+from multicomp.geophones.compared_traces import Records
 from multicomp.geophones.findings import Channels
-from multicomp.geophones.matching import correlate, delay_costs, score_wirings
-from multicomp.geophones.records import Records
+from multicomp.geophones.wiring_scores import correlate, delay_costs, score_wirings
 from multicomp.geophones.wirings import wirings
 
 # Neighbours differ by more than noise, so a band of any length counts as so many samples.

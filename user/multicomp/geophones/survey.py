@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require
+from multicomp.core.geometry import Geometry
 from multicomp.core.spool import Spool
+from multicomp.core.surface_terms import Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
+from multicomp.geophones.compared_traces import Records, break_samples, prepare
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, place_key
 from multicomp.geophones.first_motion import FirstMotions, Motion
 from multicomp.geophones.neighbours import Comparison, Links
-from multicomp.geophones.records import Records, break_samples, prepare
-from multicomp.processing.geometry import Geometry
-from multicomp.processing.surface_terms import Stations
 
 NEIGHBOURS = 4
 # Two stations are compared on about this many records, and not where their azimuths differ by more.

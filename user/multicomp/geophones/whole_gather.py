@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.geophones.findings import Channels
-from multicomp.processing.first_breaks import pick_first_breaks
+from multicomp.measurement.first_breaks import pick_first_breaks
 
 MOST_STEPS, FEWEST_TRACES = 8, 24
 

@@ -14,11 +14,11 @@ from multicomp.core.angles import axis_difference, range_centre
 from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.kernel import kernel
-from multicomp.core.rays import FlatLayers, ray_to
+from multicomp.core.layer_rays import FlatLayers, ray_to
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
 from multicomp.imaging.migration import migrate
-from multicomp.polarization.attributes import polarization_attributes
+from multicomp.polarization.window_attributes import polarization_attributes
 
 # A cosine does not vectorise, so this is the series of cos(x pi / 2), from its highest term.
 _QUARTER_COSINE = tuple(

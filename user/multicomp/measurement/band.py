@@ -9,7 +9,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio, trace_median
 from multicomp.core.spectra import power_of
 from multicomp.core.windows import cosine_ramp
-from multicomp.measurement.windows import within
+from multicomp.measurement.trace_windows import within
 
 # Whitening lifts no frequency more than one where the noise has this share of its power.
 _WATER_LEVEL = 0.005

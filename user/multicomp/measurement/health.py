@@ -10,8 +10,8 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
+from multicomp.measurement.first_look import survey
 from multicomp.measurement.hum import without_tones
-from multicomp.measurement.record import survey
 
 _PARTS = 8
 # A spike holds this share of its component's energy, and is this many times higher than what the

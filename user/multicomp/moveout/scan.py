@@ -10,10 +10,10 @@ from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require, require_choice, require_not_negative, require_positive
 from multicomp.core.traveltime import LAWS
 from multicomp.core.windows import half_window
-from multicomp.measurement.results import Extended
+from multicomp.measurement.extended_tuple import Extended
 from multicomp.moveout.events import Event, find_events
-from multicomp.moveout.path import best_path, leaves_holes, velocity_curves
 from multicomp.moveout.semblance import Panel
+from multicomp.moveout.velocity_function import best_path, leaves_holes, velocity_curves
 
 
 class _VelocityScan(NamedTuple):

@@ -8,16 +8,16 @@ from matplotlib.figure import Figure
 
 from multicomp.core.errors import require
 from multicomp.measurement.average import PERIODS
-from multicomp.plotting.data import Sheet, Style
 from multicomp.plotting.diagnostic import splitting_figure
+from multicomp.plotting.figure_data import Sheet, Style
 from multicomp.plotting.fractures import log_figure, rose_figure, tick_figure
 from multicomp.plotting.graphs import curve_figure, map_figure
 from multicomp.plotting.hodograms import hodogram_figure
 from multicomp.plotting.load import Selection, collect, load_attributes, load_sheets
 from multicomp.plotting.points import all_results, down_a_well, on_a_map, require_attributes
 from multicomp.plotting.sections import polarization_figure, section_figure
-from multicomp.rsfio.components import FOUR
-from multicomp.rsfio.input import Input
+from multicomp.rsf_format.components import FOUR
+from multicomp.rsf_format.input import Input
 
 
 def choose_kind(data: Input, kind: str, selection: Selection) -> str:

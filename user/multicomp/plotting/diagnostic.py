@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from multicomp.core.angles import rotation
 from multicomp.measurement.flags import flag_words
-from multicomp.plotting.data import Sheet, Style
+from multicomp.plotting.figure_data import Sheet, Style
 from multicomp.plotting.hodograms import draw_hodogram
 
 

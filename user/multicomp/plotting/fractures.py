@@ -14,7 +14,7 @@ from multicomp.core.angles import fold, mean_axis
 from multicomp.core.arrays import Array
 from multicomp.measurement.average import PERIODS, error_name
 from multicomp.measurement.flags import usable
-from multicomp.plotting.data import Style, labelled, panel_grid
+from multicomp.plotting.figure_data import Style, labelled, panel_grid
 from multicomp.plotting.points import Points
 
 FADED = 0.25

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from multicomp.core.angles import fold
 from multicomp.core.errors import require, require_choice
 from multicomp.plotting.colours import colour_code
-from multicomp.plotting.data import ANGLE_NAMES, Sheet, Style, labelled, panel_grid
+from multicomp.plotting.figure_data import ANGLE_NAMES, Sheet, Style, labelled, panel_grid
 from multicomp.plotting.sections import add_colour_key, clip_level
 
 MARKS = {"line": "-", "dashed": "--", "dotted": ":", "dots": ".", "crosses": "+"}

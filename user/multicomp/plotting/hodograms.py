@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from multicomp.core.arrays import Array
 from multicomp.plotting.colours import polarization_colours
-from multicomp.plotting.data import Sheet, Style, panel_grid
+from multicomp.plotting.figure_data import Sheet, Style, panel_grid
 from multicomp.plotting.sections import add_colour_key
 
 MOST_HODOGRAMS = 12

@@ -9,9 +9,9 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_choice
 from multicomp.core.windows import sample_windows
-from multicomp.plotting.data import Scale, Sheet, labelled
-from multicomp.rsfio.header import Axis
-from multicomp.rsfio.input import Input
+from multicomp.plotting.figure_data import Scale, Sheet, labelled
+from multicomp.rsf_format.header import Axis
+from multicomp.rsf_format.input import Input
 
 MOST_TRACES = 800
 MOST_VALUES = 4_000_000

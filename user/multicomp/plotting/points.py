@@ -9,12 +9,12 @@ import numpy as np
 from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.plotting.data import labelled
+from multicomp.plotting.figure_data import labelled
 from multicomp.plotting.load import Selection, collect, gather_numbers
-from multicomp.rsfio.header import Axis
-from multicomp.rsfio.input import Input
-from multicomp.rsfio.trace_headers import TraceHeaders
-from multicomp.rsfio.trace_keys import geometry_of
+from multicomp.rsf_format.header import Axis
+from multicomp.rsf_format.input import Input
+from multicomp.side_files.trace_headers import TraceHeaders
+from multicomp.side_files.trace_keys import geometry_of
 
 MOST_TICKS, MOST_RESULTS = 6400, 500_000
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from multicomp.core.arrays import Array
 from multicomp.plotting.colours import colour_code, polarization_colours
-from multicomp.plotting.data import Sheet, Style, panel_grid
+from multicomp.plotting.figure_data import Sheet, Style, panel_grid
 
 MOST_WIGGLES = 130
 

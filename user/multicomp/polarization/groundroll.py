@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
+from multicomp.core.loudness import lengths
 from multicomp.core.spectra import band_pass, band_response, spectra_of
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
@@ -25,7 +26,6 @@ from multicomp.polarization.roll_evidence import (
     weigh_evidence,
 )
 from multicomp.polarization.roll_model import Character, band_noise
-from multicomp.processing.loudness import lengths
 
 SHORTEST = 48
 # In a given band that shows no sign of ground roll, only what is this much louder is taken.

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from multicomp.records import icequake, noise, sks, surveys
+from multicomp.records import icequake, noise_tensor, shots_and_vsp, sks
 
 CHECKSUMS = Path(__file__).with_name("checksums")
 NO_LICENCE = "none was found, so do not pass the data on"
@@ -67,7 +67,7 @@ RECORDS = {
             "75f511fbd83ef16e0685308d9c898c6ceabd9bbf",
             copied=("LICENSE",),
             made=("shot.rsf",),
-            prepare=surveys.fort_worth,
+            prepare=shots_and_vsp.fort_worth,
         ),
         Record(
             "icequake",
@@ -98,7 +98,7 @@ RECORDS = {
             "ad0938453ad467e2865c582422e368b54aedb580",
             copied=(),
             made=("tensor.rsf",),
-            prepare=noise.prepare,
+            prepare=noise_tensor.prepare,
         ),
         Record(
             "receiver",
@@ -127,7 +127,7 @@ RECORDS = {
             "2fab2273801c88a1ab92a01915e8f5c12a917cae",
             copied=("LICENSE",),
             made=("shot.rsf",),
-            prepare=surveys.zurich,
+            prepare=shots_and_vsp.zurich,
         ),
         Record(
             "vsp",
@@ -138,7 +138,7 @@ RECORDS = {
             "f364903d76055ff90a8a6a81047f10b18b7d3f47",
             copied=("LICENSE.txt",),
             made=("vsp.rsf", "levels.csv"),
-            prepare=surveys.normetal,
+            prepare=shots_and_vsp.normetal,
         ),
     )
 }

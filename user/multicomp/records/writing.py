@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.rsfio.header import END_OF_HEADER, Axis, axis_keys, compose
+from multicomp.rsf_format.header import END_OF_HEADER, Axis, axis_keys, compose
 
 
 def write_vectors(

@@ -1,16 +1,16 @@
 """The RSF layer, shaped like Madagascar's `rsf.api`: `Par`, `Input` and `Output`."""
 
-from multicomp.rsfio.attributes import Attributes, flag_tally, window_axis
-from multicomp.rsfio.components import FOUR, NINE, component_axis
-from multicomp.rsfio.curves import TimeCurves
-from multicomp.rsfio.header import Axis, time_axis
-from multicomp.rsfio.input import Block, Input
-from multicomp.rsfio.offsets import Offsets
-from multicomp.rsfio.output import Output, side_output, vector_axes
-from multicomp.rsfio.par import Par, Text
-from multicomp.rsfio.program import program
-from multicomp.rsfio.progress import trace_numbers
-from multicomp.rsfio.side import Picks, TraceValues
+from multicomp.command.par import Par, Text
+from multicomp.command.program import program
+from multicomp.command.progress import trace_numbers
+from multicomp.rsf_format.components import FOUR, NINE, component_axis
+from multicomp.rsf_format.header import Axis, time_axis
+from multicomp.rsf_format.input import Block, Input
+from multicomp.rsf_format.output import Output, side_output, vector_axes
+from multicomp.side_files.attribute_output import Attributes, flag_tally, window_axis
+from multicomp.side_files.offsets import Offsets
+from multicomp.side_files.time_curves import TimeCurves
+from multicomp.side_files.trace_values import Picks, TraceValues
 
 __all__ = [
     "FOUR", "NINE", "Attributes", "Axis", "Block", "Input", "Offsets", "Output", "Par", "Picks",

@@ -16,7 +16,7 @@ from multicomp.manual import PACKAGE
 SETTINGS: dict[str, Any] = {
     "project": "multicomp",
     "html_title": f"multicomp {__version__}",
-    "extensions": ["myst_parser", "multicomp.site.results", "multicomp.site.mathml"],
+    "extensions": ["myst_parser", "multicomp.site.chapter_results", "multicomp.site.mathml"],
     "myst_enable_extensions": ["colon_fence", "dollarmath"],
     "myst_heading_anchors": 3,
     "highlight_language": "text",

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
-from multicomp.measurement import windows as placed
+from multicomp.core.rotate import rotate
+from multicomp.measurement import trace_windows as placed
 from multicomp.measurement.overburden import Overburden
 from multicomp.measurement.verdict import is_founded
-from multicomp.processing.rotate import rotate
 from multicomp.splitting.gather_fit import measure_gather
 from multicomp.splitting.two_component import (
     SplittingResult,

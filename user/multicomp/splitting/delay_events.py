@@ -14,9 +14,9 @@ from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, pick_lag, smooth, smoothing_reach
-from multicomp.measurement.noise import residual_noise
+from multicomp.measurement.noise_level import residual_noise
 from multicomp.measurement.search import Search
-from multicomp.measurement.windows import cut_out, within
+from multicomp.measurement.trace_windows import cut_out, within
 
 # S2 is taken to have the other sign if that raises the correlation by this much.
 _FOR_OPPOSITE = 0.04

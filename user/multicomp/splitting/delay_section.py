@@ -9,11 +9,11 @@ from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.windows import half_window, lag_count
-from multicomp.measurement import windows as placed
+from multicomp.measurement import trace_windows as placed
+from multicomp.measurement.extended_tuple import Extended
+from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.flags import USABLE, Flag, FlagCount
 from multicomp.measurement.health import examine
-from multicomp.measurement.record import survey, without_offset
-from multicomp.measurement.results import Extended
 from multicomp.measurement.search import search_range, suited_length
 from multicomp.measurement.verdict import doubt_further
 from multicomp.splitting.delay_events import find_events, measure_events

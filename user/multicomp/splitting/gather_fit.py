@@ -4,19 +4,19 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, doubled, fold
 from multicomp.core.arrays import Array, ratio
+from multicomp.core.rotate import rotate
 from multicomp.core.spectra import fast_length
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
+from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import without_dead
-from multicomp.measurement.record import survey, without_offset
 from multicomp.measurement.search import search_range
-from multicomp.measurement.windows import cut_out
-from multicomp.processing.rotate import rotate
+from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.common_wave import ANGLE, GAIN, LAG, CommonWave, Gather, harmonics
+from multicomp.splitting.misfit import PAD, Surface, lag_terms, transverse_terms
 from multicomp.splitting.record_fit import Columns
 from multicomp.splitting.single_record import unmeasured
-from multicomp.splitting.surface import PAD, Surface, lag_terms, transverse_terms
 
 # Beyond the noise, the fit may leave this share of what varies with azimuth.
 _UNEXPLAINED = 0.1

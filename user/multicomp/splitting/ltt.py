@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
-from multicomp.measurement.results import Extended
-from multicomp.measurement.windows import trace_windows
+from multicomp.measurement.extended_tuple import Extended
+from multicomp.measurement.trace_windows import trace_windows
 from multicomp.splitting.matrix import apply_maps
 from multicomp.splitting.matrix_fit import OFF_DIAGONAL, fit_matrix
 from multicomp.splitting.matrix_options import Options

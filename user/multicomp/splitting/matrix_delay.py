@@ -8,8 +8,8 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
+from multicomp.measurement.growing_delay import MOMENT, SCORE, SQUARE, WEIGHT
 from multicomp.measurement.lag import FIRST, SECOND, pick_lag
-from multicomp.measurement.path import MOMENT, SCORE, SQUARE, WEIGHT
 from multicomp.measurement.search import Search
 from multicomp.splitting.wave_sums import WaveSums
 

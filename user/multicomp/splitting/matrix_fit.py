@@ -7,16 +7,16 @@ import numpy as np
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, neighbour_pairs, ratio, sum_neighbours
 from multicomp.measurement import verdict
+from multicomp.measurement.first_look import Record, survey
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
-from multicomp.measurement.record import Record, survey
 from multicomp.measurement.search import Search, search_range
-from multicomp.splitting import angles, matrix
+from multicomp.splitting import matrix, matrix_angles
 from multicomp.splitting.matrix_delay import pooled_noise, wave_delay
+from multicomp.splitting.matrix_faults import wiring_faults
 from multicomp.splitting.matrix_options import Options
 from multicomp.splitting.matrix_verdict import judge_matrix
 from multicomp.splitting.wave_sums import WaveSums, wave_sums
-from multicomp.splitting.wiring import wiring_faults
 
 OFF_DIAGONAL = [1, 2]
 # Two traces of noise need fewer periods around a window than the one of 2C data.
@@ -77,7 +77,9 @@ def _fit(vectors: Array, dead: Array, windows: Array, options: Options) -> tuple
         return sum_neighbours(values, options.gather, options.traces)
 
     whole = matrix.moments(vectors, windows)
-    record = survey(vectors, windows, angles.noise_share(whole) if not options.running else None)
+    record = survey(
+        vectors, windows, matrix_angles.noise_share(whole) if not options.running else None
+    )
     narrowed = (record.span != windows).any(-1)[..., None, None]
     moments = np.where(narrowed, matrix.moments(vectors, record.span * narrowed[..., 0]), whole)
     moments *= (record.power > 0)[..., None, None]
@@ -86,29 +88,35 @@ def _fit(vectors: Array, dead: Array, windows: Array, options: Options) -> tuple
     if options.balance:
         cycles = pool((np.diff(record.span)[..., 0] / record.period).sum(1, keepdims=True))
         summed = pool(moments.sum(1, keepdims=True))
-        strength *= angles.source_strength(summed, options.orthogonal, cycles)
-        moments, whole = (angles.mapped(m, angles.source_gain(strength)) for m in (moments, whole))
+        strength *= matrix_angles.source_strength(summed, options.orthogonal, cycles)
+        moments, whole = (
+            matrix_angles.mapped(m, matrix_angles.source_gain(strength)) for m in (moments, whole)
+        )
     if options.geophone is None:
         # One geophone recorded all the windows of a trace.
-        turned = angles.geophone_angle(moments.sum(1, keepdims=True))
+        turned = matrix_angles.geophone_angle(moments.sum(1, keepdims=True))
     else:
         turned = options.geophone[:, None]
     turned = np.broadcast_to(turned, strength.shape)
-    aligned = pool(angles.mapped(moments, angles.align_receivers(turned)))
-    solve = angles.orthogonal_axes if options.orthogonal else angles.nonorthogonal_axes
+    aligned = pool(matrix_angles.mapped(moments, matrix_angles.align_receivers(turned)))
+    solve = (
+        matrix_angles.orthogonal_axes if options.orthogonal else matrix_angles.nonorthogonal_axes
+    )
     own_axis, second, linearity = solve(aligned)
     first = own_axis
     if options.alford:
-        first, second, _ = solve(pool(angles.mapped(whole, angles.align_receivers(turned))))
+        first, second, _ = solve(
+            pool(matrix_angles.mapped(whole, matrix_angles.align_receivers(turned)))
+        )
     if options.angle is not None:
         first = np.broadcast_to(options.angle[:, None], strength.shape)
         second = first + 90
 
     maps = matrix.separation(first, second, turned)
-    parts = np.diagonal(angles.mapped(whole, maps), axis1=-2, axis2=-1).clip(0)
-    separated = angles.mapped(moments, maps)
+    parts = np.diagonal(matrix_angles.mapped(whole, maps), axis1=-2, axis2=-1).clip(0)
+    separated = matrix_angles.mapped(moments, maps)
     if options.balance:
-        maps = maps @ angles.source_gain(strength)
+        maps = maps @ matrix_angles.source_gain(strength)
     sums, record, search = _read_waves(vectors, windows, maps, first, record, options)
     noise = pooled_noise(sums.noise, np.diff(record.span)[..., 0] * (record.power > 0), pool)
     delay = wave_delay(sums, noise, search, record.period)

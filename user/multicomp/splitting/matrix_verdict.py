@@ -7,13 +7,13 @@ import numpy as np
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
+from multicomp.measurement.first_look import Record
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.record import Record
-from multicomp.splitting import angles
+from multicomp.splitting import matrix_angles
 from multicomp.splitting.matrix_delay import Delay
+from multicomp.splitting.matrix_faults import Faults
 from multicomp.splitting.matrix_options import Options
 from multicomp.splitting.wave_sums import WaveSums
-from multicomp.splitting.wiring import Faults
 
 # Beyond the noise, this share of the energy of S1 - S2 may be left off the diagonal.
 _UNEXPLAINED = 0.05
@@ -38,7 +38,9 @@ def judge_matrix(
     turn: Array,
 ) -> dict[str, Array]:
     """`turn` is from the axis that was used to the one that fits best."""
-    parts = np.diagonal(angles.mapped(separated, angles.TRANSFORM), axis1=-2, axis2=-1)
+    parts = np.diagonal(
+        matrix_angles.mapped(separated, matrix_angles.TRANSFORM), axis1=-2, axis2=-1
+    )
     difference, eta, total, chi = np.moveaxis(parts, -1, 0)
     own = sums.noise
     variance = _axis_variance(difference, eta, own["variance"] * own["difference_sway"], pool)

@@ -9,17 +9,17 @@ from multicomp.core.arrays import Array
 from multicomp.core.spectra import spectra_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain, whitening_gain
+from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.record import survey
 from multicomp.measurement.search import Search
-from multicomp.measurement.windows import within
+from multicomp.measurement.trace_windows import within
 from multicomp.splitting.attenuation import Estimate, allow_for_attenuation
-from multicomp.splitting.residual import Records, Residual, allowance, wave_level
-from multicomp.splitting.surface import (
+from multicomp.splitting.misfit import (
     Surface,
     lag_terms,
     transverse_terms,
 )
+from multicomp.splitting.residual import Records, Residual, allowance, wave_level
 
 # Motion this close to a line is unsplit to within rounding.
 _LINEAR = 1e-8

@@ -13,7 +13,7 @@ from multicomp.core.shift import SHIFT_TAPS, shift
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
-from multicomp.measurement.windows import within
+from multicomp.measurement.trace_windows import within
 from multicomp.splitting.matrix import two_sided
 from multicomp.splitting.matrix_fit import MatrixFit, fit_examined
 from multicomp.splitting.matrix_options import Options

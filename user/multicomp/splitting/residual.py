@@ -12,7 +12,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import kernel
-from multicomp.measurement.noise import residual_noise
+from multicomp.measurement.noise_level import residual_noise
 from multicomp.measurement.verdict import student
 
 ANGLE, LAG, POLARIZATION, ATTENUATION = range(4)

@@ -5,18 +5,18 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.spectra import fast_length
 from multicomp.measurement import verdict
+from multicomp.measurement.first_look import Record, survey, without_offset
 from multicomp.measurement.flags import USABLE, Flag
-from multicomp.measurement.noise import SURROUNDINGS
-from multicomp.measurement.record import Record, survey, without_offset
+from multicomp.measurement.noise_level import SURROUNDINGS
 from multicomp.measurement.search import Search, search_range
-from multicomp.measurement.windows import cut_out
+from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.attenuation import CERTAIN, POSSIBLE, Estimate
-from multicomp.splitting.record_fit import Columns, Settings, covering, fit_records
-from multicomp.splitting.surface import (
+from multicomp.splitting.misfit import (
     ANGLES,
     PAD,
     grid_steps,
 )
+from multicomp.splitting.record_fit import Columns, Settings, covering, fit_records
 
 _SAMPLES_AT_ONCE = 1 << 17
 _FEWEST_SAMPLES = 8

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require
+from multicomp.core.rotate import rotate
 from multicomp.core.shift import shift_about_mean
+from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.overburden import Overburden
-from multicomp.measurement.results import Extended
+from multicomp.measurement.trace_windows import trace_windows
 from multicomp.measurement.verdict import is_founded
-from multicomp.measurement.windows import trace_windows
-from multicomp.processing.rotate import rotate
 from multicomp.splitting.reflection_layer import measure_reflection
 from multicomp.splitting.vsp_layer import measure_levels
 

@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
+from multicomp.core.rotate import rotate
 from multicomp.core.shift import shift_about_mean
-from multicomp.measurement import windows as placed
+from multicomp.measurement import trace_windows as placed
+from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.health import without_dead
-from multicomp.measurement.results import Extended
 from multicomp.measurement.search import longest_shown
 from multicomp.measurement.verdict import is_founded
-from multicomp.processing.rotate import rotate
+from multicomp.splitting.misfit import METHODS
 from multicomp.splitting.record_fit import Columns, Settings
 from multicomp.splitting.single_record import measure_windows
 from multicomp.splitting.stable_window import most_stable
-from multicomp.splitting.surface import METHODS
 
 
 class _Splitting(NamedTuple):

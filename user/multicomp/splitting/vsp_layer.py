@@ -9,10 +9,10 @@ import numpy as np
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
+from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.flags import WIDEST_ANGLE, Flag
-from multicomp.measurement.record import survey, without_offset
-from multicomp.measurement.windows import within
-from multicomp.splitting import angles
+from multicomp.measurement.trace_windows import within
+from multicomp.splitting import matrix_angles
 from multicomp.splitting.matrix_fit import MatrixFit, fit_matrix
 from multicomp.splitting.matrix_options import Options
 
@@ -54,8 +54,8 @@ def _along_the_wave(levels: Array, windows: Array, shares: Array) -> Array:
 
 def _common_axis(fit: MatrixFit, weights: Array) -> tuple[float, float, float]:
     """One of the two axes, its error, and how far the levels stray from it beyond their own."""
-    m = angles.mapped(fit.aligned[:, 0], angles.TRANSFORM)
-    xi, eta = angles.XI, angles.ETA
+    m = matrix_angles.mapped(fit.aligned[:, 0], matrix_angles.TRANSFORM)
+    xi, eta = matrix_angles.XI, matrix_angles.ETA
     phasors = weights * (m[:, xi, xi] - m[:, eta, eta] + 2j * m[:, xi, eta])
     total, errors, levels = phasors.sum(), fit.found["fast_error"][:, 0], np.count_nonzero(weights)
     across = (phasors * np.exp(-1j * np.angle(total))).imag

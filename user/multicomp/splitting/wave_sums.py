@@ -8,8 +8,10 @@ from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
+from multicomp.measurement.first_look import Record, dot
+from multicomp.measurement.growing_delay import rising_path
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
-from multicomp.measurement.noise import (
+from multicomp.measurement.noise_level import (
     EXCESS,
     NOISE,
     QUIET,
@@ -22,8 +24,6 @@ from multicomp.measurement.noise import (
     quiet_parts,
     sway,
 )
-from multicomp.measurement.path import rising_path
-from multicomp.measurement.record import Record, dot
 from multicomp.measurement.search import Search
 
 # In periods: a piece of a long window, and the shortest window in which the delay may vary.

@@ -1,0 +1,1 @@
+"""The command line: parameters, typed text, errors as one line, and outputs that are whole."""

@@ -1,0 +1,1 @@
+"""Repairs, gains and mutes that keep the direction of each vector."""

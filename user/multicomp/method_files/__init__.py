@@ -1,0 +1,1 @@
+"""The files and tables of particular methods. Only their mains import these."""

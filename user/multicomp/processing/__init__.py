@@ -1,1 +1,0 @@
-"""The steps around the methods: rotation, conditioning, sorting, statics and stacking."""

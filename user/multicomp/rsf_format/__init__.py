@@ -1,0 +1,1 @@
+"""The RSF format: headers, binaries, and the streams of traces in and out."""

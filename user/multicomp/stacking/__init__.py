@@ -1,0 +1,1 @@
+"""Sorting into gathers, statics and stacking."""

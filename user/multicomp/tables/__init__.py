@@ -1,0 +1,1 @@
+"""Tables that people type or save, and the units that they state."""

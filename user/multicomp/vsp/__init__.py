@@ -1,0 +1,1 @@
+"""Vertical seismic profiles: up- and downgoing waves, deconvolution and the corridor stack."""
