@@ -11,7 +11,6 @@ Example:
 """
 
 import multicomp.rsfio as rsf
-from multicomp.core.errors import require
 from multicomp.moveout.correction import correct_moveout
 
 UNUSED = {"li": "gamma", "hyperbola": "vh vv gamma", "alkhalifah": "vv gamma", "converted": "vh vv"}
@@ -23,15 +22,15 @@ def main(par: rsf.Par) -> None:
     law = par.string("law", "li")
     # [li,hyperbola,alkhalifah,converted] thesis eq. 2-8, the hyperbola, Alkhalifah-Tsvankin, or a PS wave
     vnmo = par.string("vnmo")
-    # short-spread moveout velocity, in the unit of offset per second; required
+    # (numbers or file; in the unit of offset per s; required) short-spread moveout velocity, for all components or for each
     vh = par.string("vh")
-    # horizontal velocity; by default vnmo
+    # (numbers or file; in the unit of offset per s) horizontal velocity; by default vnmo
     vv = par.string("vv")
-    # vertical velocity; by default vnmo
+    # (numbers or file; in the unit of offset per s) vertical velocity; by default vnmo
     gamma = par.string("gamma", "2")
-    # vp/vs for law=converted, given like a velocity
+    # (numbers or file) vp/vs for law=converted, given like a velocity
     offset = par.string("offset")
-    # file with the offset of each trace, or trace headers; by default axis 3
+    # (file; in any unit of length) the offset of each trace, or trace headers; by default axis 3
     half = par.bool("half", False)
     # the offsets are half-offsets, as stock sfnmo takes them; by default only if their label is Half-Offset
     inverse = par.bool("inv", False)
@@ -40,7 +39,6 @@ def main(par: rsf.Par) -> None:
     # largest relative stretch kept
 
     dt, names = data.dt, data.components
-    require(vnmo, "vnmo= is missing; give a velocity, one for each component, or a file")
     par.refuse(UNUSED[law], f"with law={law}")
     offsets = rsf.Offsets(data, offset, half=half if par.given("half") else None)
     curves = {

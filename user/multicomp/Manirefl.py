@@ -15,12 +15,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import multicomp.rsfio as rsf
-from multicomp.anisotropy.solid import thomsen_solid
 from multicomp.command.progress import with_progress
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_positive
 from multicomp.method_files.layer_table import layer_columns
-from multicomp.method_files.solid_file import named_solid
+from multicomp.method_files.solid_file import layer_solids
 from multicomp.synthetics.reflectivity import ElasticLayers, full_wave_synthetic
 from multicomp.synthetics.wavelets import Wavelet
 from multicomp.tables.table import Table
@@ -31,55 +30,55 @@ MOST_SAMPLES = 4_000_000
 @rsf.program
 def main(par: rsf.Par) -> None:
     model = par.string("model")
-    # table of layers with columns named as the next eleven parameters
+    # (table) the layers, with columns named as the next eleven parameters
     thickness = par.string("thickness")
-    # thickness of each layer above the half-space, m
+    # (numbers; in m) thickness of each layer above the half-space
     material = par.string("material")
-    # a name as in sfanivel, a file of stiffnesses, or - for a layer given by vp and vs
+    # (names or files) a name as in sfanivel, a file of stiffnesses, or - for a layer given by vp and vs
     vp = par.string("vp", "0")
-    # vertical P velocity, m/s
+    # (numbers; in m/s) vertical P velocity
     vs = par.string("vs", "0")
-    # vertical S velocity, m/s
+    # (numbers; in m/s) vertical S velocity
     rho = par.string("rho", "2.6")
-    # density, g/cm^3
+    # (numbers; in g/cm^3) density
     epsilon = par.string("epsilon", "0")
-    # Thomsen's epsilon
+    # (numbers) Thomsen's epsilon
     delta = par.string("delta", "0")
-    # Thomsen's delta
+    # (numbers) Thomsen's delta
     gamma = par.string("gamma", "0")
-    # Thomsen's gamma
+    # (numbers) Thomsen's gamma
     crack = par.string("crack", "0")
-    # density of vertical cracks
+    # (numbers) density of vertical cracks
     strike = par.string("strike", "0")
-    # crack strike, degrees from x toward y
+    # (numbers; in degrees) crack strike, from x toward y
     q = par.string("q", "0")
-    # quality factor of all waves; 0 for no attenuation
+    # (numbers) quality factor of all waves; 0 for no attenuation
     free = par.bool("free", False)
     # a free surface at depth 0; else the top layer goes up for ever
     geometry = par.string("geometry", "surface")
     # [surface,vsp] axis 3 is offset or depth
     nx = par.int("nx", 24)
-    # receivers
+    # number of receivers
     ox = par.float("ox", 50.0)
-    # first offset or depth, m
+    # (in m) first offset or depth
     dx = par.float("dx", 50.0)
-    # step in offset or depth, m
+    # (in m) step in offset or depth
     offset = par.float("offset", 0.0)
-    # x of the well, m
+    # (in m) x of the well
     rz = par.float("rz", 0.0)
-    # depth of the receivers of a line, m
+    # (in m) depth of the receivers of a line
     sz = par.float("sz", 0.0)
-    # depth of the source, m
+    # (in m) depth of the source
     nt = par.int("nt", 376)
-    # samples in a trace
+    # number of samples in a trace
     dt = par.float("dt", 0.004)
-    # sample interval, s
+    # (in s) sample interval
     wavelet = par.string("wavelet", "ricker")
     # [ricker,minphase,zerophase] the force against time
     frequency = par.float("frequency", 20.0)
-    # peak frequency, Hz; the cost grows as its cube
+    # (in Hz) peak frequency; the cost grows as its cube
     band = par.string("band")
-    # f1,f2,f3,f4 of minphase or zerophase, Hz; by default the Ricker spectrum
+    # (numbers; in Hz) f1,f2,f3,f4 of minphase or zerophase; by default the Ricker spectrum
     accuracy = par.float("accuracy", 1.0)
     # factor on the density of wavenumbers; raise it to check convergence
 
@@ -95,36 +94,7 @@ def main(par: rsf.Par) -> None:
     heights, names = columns.pop("thickness"), material.words() or ["-"]
     if model and (column := (table := Table(par, model)).index(["material"])) is not None:
         names = table.words(column)
-    count = len(heights) + 1
-    for key, given in {"material": len(names), **{k: len(v) for k, v in columns.items()}}.items():
-        require(
-            given in (1, count),
-            f"{key} has {given} values for {count - 1} layers over a half-space; give 1 or {count}",
-        )
-    solids = []
-    for k in range(count):
-        own, name = (
-            {key: values[k % len(values)] for key, values in columns.items()},
-            names[k % len(names)],
-        )
-        if name in ("", "-"):
-            require(
-                own["vs"] >= 10,
-                f"layer {k + 1} has no material, and vs={own['vs']:g}; give vp and vs in m/s",
-            )
-            solid = thomsen_solid(
-                own["vp"] / 1000,
-                own["vs"] / 1000,
-                own["rho"],
-                own["epsilon"],
-                own["delta"],
-                own["gamma"],
-            )
-        else:
-            solid = named_solid(par, name, own["rho"])
-        solids.append(
-            (solid.cracked(own["crack"]) if own["crack"] else solid).with_strike(own["strike"])
-        )
+    solids = layer_solids(par, names, columns, len(heights) + 1)
 
     def progress(rounds: Sequence[Array]) -> Iterator[Array]:
         steps = with_progress(par, ((k, 1) for k in range(len(rounds))), len(rounds), "rounds")

@@ -18,24 +18,24 @@ from multicomp.anisotropy.coefficients import Coefficients, interface_coefficien
 @rsf.program
 def main(par: rsf.Par) -> None:
     v1 = par.float("v1", 1.5)
-    # fast shear velocity of the upper medium
+    # (in any unit) fast shear velocity of the upper medium
     v2 = par.float("v2", 1.8)
-    # fast shear velocity of the lower medium
-    rho1 = par.float("rho1", 1.0)
-    # density of the upper medium; by default that of the lower
-    rho2 = par.float("rho2", 1.0)
-    # density of the lower medium; by default that of the upper
+    # (in the unit of v1) fast shear velocity of the lower medium
+    rho1 = par.float("rho1")
+    # (in any unit) density of the upper medium; by default that of the lower
+    rho2 = par.float("rho2")
+    # (in the unit of rho1) density of the lower medium; by default that of the upper
     delta1 = par.float("delta1", 0.0)
-    # shear anisotropy of the upper medium, percent
+    # (in percent) shear anisotropy of the upper medium
     delta2 = par.float("delta2", 0.0)
-    # shear anisotropy of the lower medium, percent
+    # (in percent) shear anisotropy of the lower medium
     na = par.int("na", 91)
-    # differences in strike, from 0
+    # number of differences in strike, from 0
     da = par.float("da", 1.0)
-    # their step, degrees
+    # (in degrees) step between them
 
-    if not (par.given("rho1") and par.given("rho2")):
-        rho1 = rho2 = rho1 if par.given("rho1") else rho2
+    given = [rho for rho in (rho1, rho2) if rho is not None] or [1.0]
+    rho1, rho2 = given[0], given[-1]
     axis = rsf.Axis(na, 0, da, "Difference in strike", "degrees")
     out = rsf.Output(par, [axis, rsf.component_axis(8)], Coefficients._fields)
     out.write(np.array(interface_coefficients(axis.values, v1, v2, delta1, delta2, rho1, rho2)))

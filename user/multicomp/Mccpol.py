@@ -24,23 +24,23 @@ def main(par: rsf.Par) -> None:
     source = par.string("source", "x")
     # [x,y] the source to analyse in 4C data
     plane = par.string("plane")
-    # the two components to analyse, like z,y; by default x,y or the only two
+    # (names) the two components to analyse, like z,y; by default x,y or the only two
     what = par.string("what", "amplitude,polarization")
-    # outputs, from amplitude, polarization and frequency (Hz)
+    # (names) outputs, from amplitude, polarization and frequency (Hz)
     window = par.float("window")
-    # length over which frequency is averaged by energy, s; by default nine samples
+    # (in s) length over which frequency is averaged by energy; by default nine samples
     d0 = par.float("d0", 15.0)
-    # largest angle between the two sources that mode=sws keeps, degrees
+    # (in degrees) largest angle between the two sources that mode=sws keeps
     fan = par.string("fan")
-    # lo,hi: pass these axes and those at right angles to them, degrees
+    # (two numbers; in degrees) lo,hi: pass these axes and those at right angles to them
     effective = par.bool("effective", False)
     # hold the polarization of each amplitude maximum across its lobe
     mute = par.string("mute")
-    # front mute at zero offset, s: a number, or a file with one for each trace
+    # (number or file; in s) front mute at zero offset
     vmute = par.float("vmute")
-    # velocity with which the front mute moves out
+    # (in the unit of offset per s) velocity with which the front mute moves out
     offset = par.string("offset")
-    # file of offsets for vmute; by default axis 3
+    # (file; in any unit of length) offsets for vmute; by default axis 3
 
     dt, names = data.dt, data.components
     outputs = what.choices(("amplitude", "polarization", "frequency"))

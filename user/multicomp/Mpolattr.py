@@ -22,9 +22,9 @@ from multicomp.rsf_format.components import canonical
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     what = par.string("what")
-    # from rectilinearity, planarity, ellipticity, azimuth, incidence, direction, l1, l2, l3, ez, ex, ey; by default the first five, where they apply
+    # (names) from rectilinearity, planarity, ellipticity, azimuth, incidence, direction, l1, l2, l3, ez, ex, ey; by default the first five, where they apply
     window = par.float("window", 0.05)
-    # length of the sliding window, s
+    # (in s) length of the sliding window
     shape = par.string("shape", "boxcar")
     # [boxcar,hann,hamming] weights of the samples in the window
     traces = par.int("traces", 1)
@@ -32,7 +32,7 @@ def main(par: rsf.Par) -> None:
     analytic = par.bool("analytic", False)
     # take the ellipse of the analytic signal, which needs no whole period in the window
     plane = par.string("plane")
-    # the two components in which direction is measured; by default z,y of 3C data
+    # (names) the two components in which direction is measured; by default z,y of 3C data
 
     names = data.components
     names.require_count(2, 3)

@@ -25,43 +25,43 @@ def main(par: rsf.Par) -> None:
     geometry = par.string("geometry", "shot")
     # [shot,cmp] what axis 4 holds
     model = par.string("model")
-    # table of layers with the columns thickness and vp
+    # (table) the layers, with the columns thickness and vp
     thickness = par.string("thickness", "500")
-    # thickness of each layer above the half-space, m
+    # (numbers; in m) thickness of each layer above the half-space
     vp = par.string("vp", "2000,2700")
-    # velocity of each layer and of the half-space, m/s
+    # (numbers; in m/s) velocity of each layer and of the half-space
     fault = par.string("fault")
-    # y,depth,dip and optionally strength: a plane that rises away from the line from that foot
+    # (numbers; in m and degrees) y,depth,dip and optionally strength: a plane that rises away from the line from that foot
     dome = par.string("dome")
-    # x,y,depth,height and optionally length,width,strength: half an ellipsoid on that base
+    # (numbers; in m) x,y,depth,height and optionally length,width,strength: half an ellipsoid on that base
     nt = par.int("nt", 501)
-    # samples in a trace
+    # number of samples in a trace
     dt = par.float("dt", 0.002)
-    # sample interval, s
+    # (in s) sample interval
     nx = par.int("nx", 51)
-    # offsets
+    # number of offsets
     ox = par.float("ox", -500.0)
-    # first offset, m
+    # (in m) first offset
     dx = par.float("dx", 20.0)
-    # step in offset, m
+    # (in m) step in offset
     ns = par.int("ns", 1)
-    # shots or midpoints
+    # number of shots or midpoints
     os = par.float("os", 0.0)
-    # x of the first, m
+    # (in m) x of the first
     ds = par.float("ds", 20.0)
-    # their spacing, m
+    # (in m) distance between them
     frequency = par.float("frequency", 40.0)
-    # peak frequency of the Ricker wavelet, Hz
+    # (in Hz) peak frequency of the Ricker wavelet
     noise = par.float("noise", 0.0)
     # rms of white Gaussian noise
     circular = par.string("circular")
-    # pairs of amplitude,frequency: circular noise in the z,x plane, with a random phase on each trace
+    # (numbers) pairs of amplitude,frequency: circular noise in the z,x plane, with a random phase on each trace
     rayleigh = par.float("rayleigh", 0.0)
     # amplitude of Rayleigh waves at the source
     rfrequency = par.float("rfrequency", 12.0)
-    # their peak frequency, Hz
+    # (in Hz) their peak frequency
     rvelocity = par.string("rvelocity", "450,220")
-    # their phase velocity at low and at high frequency, m/s
+    # (two numbers; in m/s) their phase velocity at low and at high frequency
     seed = par.int("seed", 0)
     # seed of the noise
 

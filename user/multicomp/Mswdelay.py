@@ -24,23 +24,23 @@ from multicomp.splitting.delay_section import DelaySection, delay_section
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     maxdelay = par.float("maxdelay")
-    # largest delay searched, s; by default 3 periods or 0.06 s, whichever is more
+    # (in s) largest delay searched; by default 3 periods or 0.06 s, whichever is more
     window = par.float("window")
-    # length correlated around each event, s; by default 0.12, kept within 2 to 5 periods
+    # (in s) length correlated around each event; by default 0.12, kept within 2 to 5 periods
     span = par.float("span")
-    # length of the interval, s; by default 0.2, kept within 3 to 10 periods
+    # (in s) length of the interval; by default 0.2, kept within 3 to 10 periods
     threshold = par.float("threshold", 0.7)
     # least correlation of an event that is used
     floor = par.float("floor", 0.1)
     # least envelope of an event, as a fraction of the trace's strongest; raise it above the noise
     tmin = par.float("tmin")
-    # time before which no event is taken, s
+    # (in s) time before which no event is taken
     tmax = par.float("tmax")
-    # time after which no event is taken, s
+    # (in s) time after which no event is taken
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, s: a number, a list, a file, or auto for the first breaks
+    # (numbers, file or auto; in s) time on each trace from which tmin and tmax count; auto takes the first breaks
     what = par.string("what")
-    # outputs, from delay, interval, anisotropy, interval_anisotropy, ratio, quality, delay_error, snr and flags; by default the first six
+    # (names) outputs, from delay, interval, anisotropy, interval_anisotropy, ratio, quality, delay_error, snr and flags; by default the first six
 
     names = data.components
     picked = names.find("ps1", "ps2") if names.has("ps1") else names.find("s1", "s2")

@@ -29,37 +29,43 @@ from multicomp.splitting.two_component import (
 )
 
 
+def surface_output(data: rsf.Input, path: str, extent: float, places: list[rsf.Axis]) -> rsf.Output:
+    delay = rsf.Axis(grid_steps(extent), 0, data.dt / STEPS, "Delay", "s")
+    axes = [delay, rsf.Axis(ANGLES, 0, 1, "Fast axis", "degrees"), *places]
+    return rsf.Output(data.par, axes, like=data, path=path)
+
+
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     method = par.string("method", "eigen")
     # [eigen,correlation,transverse] most linear motion, most alike waves, or least energy across polarization=
     polarization = par.string("polarization")
-    # polarization of the source for method=transverse, degrees: a number or a file
+    # (number or file; in degrees) polarization of the source for method=transverse
     maxdelay = par.float("maxdelay")
-    # largest delay searched, s; by default 3 periods or 0.06 s, whichever is more, as the window allows
+    # (in s) largest delay searched; by default 3 periods or 0.06 s, whichever is more, as the window allows
     tmin = par.string("tmin")
-    # start of each analysis window, s; by default the whole trace
+    # (numbers; in s) start of each analysis window; by default the whole trace
     tmax = par.string("tmax")
-    # end of each analysis window, s
+    # (numbers; in s) end of each analysis window
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, s: a number, a list, a file, or auto for the first breaks
+    # (numbers, file or auto; in s) time on each trace from which tmin and tmax count; auto takes the first breaks
     gather = par.bool("gather", False)
     # measure converted waves once for each gather, by fitting one waveform to all its traces
     azimuth = par.string("azimuth")
-    # file of source-to-receiver azimuths for gather=y, degrees; by default axis 3
+    # (file; in degrees) source-to-receiver azimuths for gather=y; by default axis 3
     mask = par.string("mask")
-    # file with 0 for each trace of a gather to leave out
+    # (file) a value for each trace, which is 0 to leave it out
     output = par.string("output", "rt")
     # [rt,ps] with gather=y, write the compensated r,t or the waves ps1,ps2
     attr = par.string("attr")
-    # output file of attributes
+    # (output file) the attributes of each measurement
     table = par.string("table")
-    # the same attributes as CSV
+    # (output table) the same attributes as CSV
     labels = par.string("labels")
-    # table with a row for each trace, as from sfvecread, whose names go into table=
+    # (table) the name of each trace, as from sfvecread labels=, to be copied into table=
     surface = par.string("surface")
-    # output file of the misfit by delay, angle and window; noise explains a rise of up to 1 at 95%
+    # (output file) the misfit by delay, angle and window; noise explains a rise of up to 1 at 95%
 
     dt, time, names = data.dt, data.time, list(data.components)
     picked = data.components.find("x", "y")
@@ -74,25 +80,16 @@ def main(par: rsf.Par) -> None:
         time.n, dt, time.o, tmin.numbers(), tmax.numbers(), bool(picks), maxdelay
     )
     windows, origins = len(tmin.numbers()) or 1, rsf.Picks(data, picks)
-    angles, masks = (
-        rsf.TraceValues(data, azimuth or polarization),
-        rsf.TraceValues(data, mask, default=1.0),
-    )
+    angles = rsf.TraceValues(data, azimuth or polarization)
+    masks = rsf.TraceValues(data, mask, default=1.0)
 
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
     # A gather's measurement keeps axis 3, with one place, so that the later axes keep their numbers.
     places = [rsf.window_axis(windows), *([rsf.Axis(1)] * gather), *data.trace_axes[gather:]]
     attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data, labels)
-    grid = [
-        rsf.Axis(grid_steps(extent), 0, dt / STEPS, "Delay", "s"),
-        rsf.Axis(ANGLES, 0, 1, "Fast axis", "degrees"),
-    ]
-    misfits = (
-        rsf.Output(par, grid + places[:1] + data.trace_axes[gather:], like=data, path=surface)
-        if surface
-        else None
-    )
-    growth = 1 + 2 * grid[0].n * ANGLES * windows * bool(surface) / time.n
+    each = places[:1] + data.trace_axes[gather:]
+    misfits = surface_output(data, surface, extent, each) if surface else None
+    growth = 1 + 2 * grid_steps(extent) * ANGLES * windows * bool(surface) / time.n
     common: dict[str, Any] = {"t0": time.o, "maxdelay": maxdelay, "surface": bool(surface)}
     common |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
 

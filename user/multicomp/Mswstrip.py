@@ -26,27 +26,27 @@ from multicomp.splitting.stripping import Layers, Stripped, strip_reflections, s
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     tmin = par.string("tmin")
-    # start of the window of each layer, or of the one window of a VSP, s
+    # (numbers; in s) start of the window of each layer, or of the one window of a VSP
     tmax = par.string("tmax")
-    # end of each window, s
+    # (numbers; in s) end of each window
     picks = par.string("picks")
-    # time on each trace from which tmin and tmax count, such as a horizon or a VSP's shear arrival, s: a number, a list, a file, or auto for the first breaks
+    # (numbers, file or auto; in s) time on each trace from which tmin and tmax count, such as a horizon or a VSP's shear arrival; auto takes the first breaks
     zmax = par.string("zmax")
-    # depth of the base of each layer; this makes the data a VSP
+    # (numbers; in any unit of length) depth of the base of each layer; this makes the data a VSP
     zmin = par.string("zmin")
-    # first depth measured in each layer; by default its top
+    # (numbers; in the unit of zmax) first depth measured in each layer; by default its top
     depth = par.string("depth")
-    # file with the depth of each level; by default axis 3
+    # (file; in any unit of length) the depth of each level; by default axis 3
     maxdelay = par.float("maxdelay")
-    # largest delay searched in one layer, s; by default 3 periods or 0.06 s, whichever is more, as the window allows
+    # (in s) largest delay searched in one layer; by default 3 periods or 0.06 s, whichever is more, as the window allows
     minquality = par.float("minquality", 0.15)
     # a layer of lower quality is not stripped
     attr = par.string("attr")
-    # output file of attributes
+    # (output file) the attributes of each measurement
     table = par.string("table")
-    # the same attributes as CSV
+    # (output table) the same attributes as CSV
     labels = par.string("labels")
-    # table with a row for each trace, as from sfvecread, whose names go into table=
+    # (table) the name of each trace, as from sfvecread labels=, to be copied into table=
 
     dt, t0, picked = data.dt, data.time.o, data.components.find(*rsf.FOUR)
     par.refuse("zmin depth", "without zmax=", unless=zmax)

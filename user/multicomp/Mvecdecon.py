@@ -14,7 +14,7 @@ Example:
     sfsplitsyn wavelet=minphase | sfvecdecon length=0.16 white=0.01 > sharp.rsf
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import multicomp.rsfio as rsf
@@ -26,11 +26,10 @@ from multicomp.decon.prediction_filters import operator_lags
 from multicomp.decon.vector import deconvolve
 from multicomp.method_files.operator_file import read_operators, write_operators
 from multicomp.rsf_format.datapath import scratch_folder
-from multicomp.rsf_format.input import Block
 from multicomp.side_files.trace_headers import TraceHeaders
 
 
-def advised(data: rsf.Input, options: dict[str, Any]) -> Iterator[Block]:
+def advised(data: rsf.Input, options: dict[str, Any]) -> Iterator[rsf.Block]:
     """The input's blocks, watched for a z whose spectrum calls for another design."""
     windows = sample_windows(options["tmin"], options["tmax"], data.time.n, data.dt, data.time.o)
     shortest = min(stop - start for start, stop in windows)
@@ -43,104 +42,123 @@ def advised(data: rsf.Input, options: dict[str, Any]) -> Iterator[Block]:
     data.par.last_words.append(lambda: advice.line(options["white"]))
 
 
+def component_roles(data: rsf.Input, design: str) -> dict[str, Any]:
+    names = data.components
+    if design == "horizontal" and len(names) == 3 and not names.not_horizontal:
+        # One of three must be vertical, and this refuses names that do not say which.
+        names.find("z")
+    radial = names.find("xx" if names.has("xx") else "x")[0] if design == "radial" else None
+    return {"design": design, "vertical": names.not_horizontal, "radial": radial}
+
+
+def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]) -> None:
+    dt, length, gap = data.dt, options["length"], options["gap"]
+    names = ["logspectrum", "logspectrum_z"][: 1 + (options["design"] == "separate")]
+    size = surface_consistent.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
+    frequency = rsf.Axis(size, 0, 0.5 / dt / (size - 1), "Frequency", "Hz")
+    keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
+    axes = [frequency, *rsf.vector_axes(data, len(names))[1:]]
+    out = rsf.Output(data.par, axes, names, like=data, keys=keys)
+    for block in blocks:
+        out.write(surface_consistent.log_spectra(block.data, dt, **options))
+
+
+def design_operators(
+    headers: TraceHeaders,
+    data: rsf.Input,
+    blocks: Iterable[rsf.Block],
+    options: dict[str, Any],
+    doffset: float,
+) -> None:
+    """From traces, or from the output of mode=spectra."""
+    dt, length, gap, ready = (
+        data.dt,
+        options["length"],
+        options["gap"],
+        data.components.has("logspectrum"),
+    )
+    if ready:
+        dt, length, gap = (
+            data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
+        )
+    survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(data.par))
+    for block in blocks:
+        spectra = block.data if ready else surface_consistent.log_spectra(block.data, dt, **options)
+        survey.add(spectra, headers.geometry(block))
+    write_operators(data, survey.solve(), dt)
+
+
+def apply_operators(
+    headers: TraceHeaders, data: rsf.Input, operators: str, terms: rsf.Text, level: bool
+) -> None:
+    stations = surface_consistent.SurfaceFilter(
+        read_operators(data, operators), terms.choices(surface_consistent.TERMS)
+    )
+    out, vertical = vector_output(data), data.components.not_horizontal
+    for block in data.blocks():
+        out.write(
+            stations.apply(block.data, headers.geometry(block), vertical=vertical, level=level)
+        )
+
+
+def vector_output(data: rsf.Input) -> rsf.Output:
+    axes = rsf.vector_axes(data)
+    return rsf.Output(data.par, axes, data.components, like=data, if_silent="so is the input")
+
+
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     mode = par.string("mode", "trace")
     # [trace,spectra,design,apply] trace by trace, or a step of the surface-consistent form
     length = par.float("length", 0.16)
-    # length of the operator, s
+    # (in s) length of the operator
     gap = par.float("gap")
-    # prediction distance, s; by default one sample, for spiking
+    # (in s) prediction distance; by default one sample, for spiking
     white = par.float("white", 0.001)
     # white noise, as a fraction of the zero-lag autocorrelation
     design = par.string("design", "vector")
     # [vector,radial,horizontal,separate] design from all components, from x, from all but z, or apart for z
     tmin = par.string("tmin")
-    # start of each design window, s; several are blended in time
+    # (numbers; in s) start of each design window; several are blended in time
     tmax = par.string("tmax")
-    # end of each design window, s
+    # (numbers; in s) end of each design window
     tfile = par.string("tfile")
-    # trace headers, for mode=design and mode=apply
+    # (file) trace headers, for mode=design and mode=apply
     doffset = par.float("doffset", 100.0)
-    # width of the classes of offset in mode=design
+    # (in the unit of offset) width of the classes of offset in mode=design
     operators = par.string("operators")
-    # the output of mode=design, for mode=apply
+    # (file) the output of mode=design, for mode=apply
     terms = par.string("terms", "average,source,receiver")
-    # the terms that mode=apply removes; offset may be added
+    # (names) the terms that mode=apply removes; offset may be added
     level = par.bool("level", False)
     # restore each vector's rms length, with one factor for all components that share an operator
 
-    dt, names = data.dt, data.components
-    from_spectra = mode == "design" and names.has("logspectrum")
+    from_spectra = mode == "design" and data.components.has("logspectrum")
     par.refuse("tfile", f"with mode={mode}", unless=mode in ("design", "apply"))
     par.refuse("doffset", "without mode=design", unless=mode == "design")
     par.refuse("operators terms", "without mode=apply", unless=mode == "apply")
     par.refuse("level", f"with mode={mode}", unless=mode in ("trace", "apply"))
     if from_spectra or mode == "apply":
         par.refuse("length gap white design tmin tmax", "after the step that took it")
-    if from_spectra:
-        dt, length, gap = (
-            data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
-        )
-    else:
-        names.require_count(2, 3, 4, 9)
-    options: dict[str, Any] = {
-        "t0": data.time.o,
-        "length": length,
-        "gap": gap,
-        "white": white,
-        "design": design,
-    }
-    options |= {"tmin": tmin.numbers(), "tmax": tmax.numbers(), "vertical": names.not_horizontal}
-    if design == "horizontal" and len(names) == 3 and not names.not_horizontal:
-        # One of three must be vertical, and this refuses names that do not say which.
-        names.find("z")
-    if design == "radial":
-        options["radial"] = names.find("xx" if names.has("xx") else "x")[0]
-
-    blocks = data.blocks()
-    if not (from_spectra or mode == "apply" or par.given("design")):
-        blocks = advised(data, options)
+    if not from_spectra:
+        data.components.require_count(2, 3, 4, 9)
+    options = component_roles(data, design)
+    options |= {"length": length, "gap": gap, "white": white}
+    options |= {"t0": data.time.o, "tmin": tmin.numbers(), "tmax": tmax.numbers()}
+    blocks = data.blocks() if from_spectra or par.given("design") else advised(data, options)
 
     if mode == "spectra":
-        spectra_names = ["logspectrum", "logspectrum_z"][: 1 + (design == "separate")]
-        size = surface_consistent.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
-        axes = [
-            rsf.Axis(size, 0, 0.5 / dt / (size - 1), "Frequency", "Hz"),
-            *rsf.vector_axes(data, len(spectra_names))[1:],
-        ]
-        keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
-        out = rsf.Output(par, axes, spectra_names, like=data, keys=keys)
-        for block in blocks:
-            out.write(surface_consistent.log_spectra(block.data, dt, **options))
+        write_spectra(data, blocks, options)
     elif mode == "design":
-        headers = TraceHeaders(data, tfile)
-        survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(par))
-        for block in blocks:
-            spectra = (
-                block.data
-                if from_spectra
-                else surface_consistent.log_spectra(block.data, dt, **options)
-            )
-            survey.add(spectra, headers.geometry(block))
-        write_operators(data, survey.solve(), dt)
+        design_operators(TraceHeaders(data, tfile), data, blocks, options, doffset)
     elif mode == "apply":
         require(operators, "operators= is missing; give the output of mode=design")
-        headers = TraceHeaders(data, tfile)
-        stations = surface_consistent.SurfaceFilter(
-            read_operators(data, operators), terms.choices(surface_consistent.TERMS)
-        )
-        out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
-        for block in blocks:
-            geometry = headers.geometry(block)
-            out.write(
-                stations.apply(block.data, geometry, vertical=names.not_horizontal, level=level)
-            )
+        apply_operators(TraceHeaders(data, tfile), data, operators, terms, level)
     else:
-        out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
+        out = vector_output(data)
         for block in blocks:
-            out.write(deconvolve(block.data, dt, level=level, **options).data)
+            out.write(deconvolve(block.data, data.dt, level=level, **options).data)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ Example:
     sfsplitsyn geometry=vsp source=x | sfccpol | sfvecplot code=contrast title=VSP > vsp.png
 """
 
+from functools import partial
+
 import multicomp.rsfio as rsf
 from multicomp.command.foreign_output import ByteOutput
 from multicomp.command.typed_text import printable
@@ -22,6 +24,36 @@ from multicomp.plotting.figure_data import Style
 from multicomp.plotting.load import Selection
 from multicomp.plotting.render import render
 
+OF_RESULTS = ("ticks", "rose", "log")
+
+
+def check_choices(par: rsf.Par, kind: str, dpi: float, style: Style) -> None:
+    pclip = style.pclip
+    require(0 < pclip <= 100, f"pclip={pclip:g} is no percentile; give above 0 and up to 100")
+    require(10 <= dpi <= 1200, f"dpi={dpi:g} is out of range; give 10 to 1200")
+    sides = ",".join(f"{side:g}" for side in style.size or ())
+    require(
+        all(1 <= side <= 60 for side in style.size or ()),
+        f"size={sides} is out of range; give 1 to 60",
+    )
+    require_positive(gain=style.gain, clip=1 if style.clip is None else style.clip)
+    require_not_negative(floor=style.floor, columns=style.columns)
+    par.refuse("pie", "without kind=hodogram", unless=kind == "hodogram")
+    par.refuse("tfile", "without kind=ticks", unless=kind == "ticks")
+    par.refuse("heading", "without kind=ticks or rose", unless=kind in ("ticks", "rose"))
+    par.refuse("attr surface", "without kind=splitting", unless=kind == "splitting")
+    par.refuse("traces tmin tmax", f"with kind={kind}", unless=kind not in OF_RESULTS)
+
+
+def named_files(data: rsf.Input, more: rsf.Text, names: rsf.Text) -> list[tuple[rsf.Input, str]]:
+    files = [data, *(rsf.Input(data.par, path, vectors=False) for path in more.words())]
+    titles = [printable(name) for name in names.words()] or [""] * len(files)
+    require(
+        len(titles) == len(files),
+        f"names= has {len(titles)} names for {len(files)} files; give one each",
+    )
+    return list(zip(files, titles, strict=True))
+
 
 @rsf.program
 def main(par: rsf.Par) -> None:
@@ -29,25 +61,25 @@ def main(par: rsf.Par) -> None:
     kind = par.string("kind", "auto")
     # [auto,polarization,matrix,wiggle,grey,hodogram,curve,map,ticks,rose,log,splitting] the display
     more = par.string("more")
-    # further RSF files, drawn beside the input or over its curves
+    # (files) further RSF files, drawn beside the input or over its curves
     attr = par.string("attr")
-    # for kind=splitting: the attributes of sfswsplit, whose output is more=
+    # (file) for kind=splitting: the attributes of sfswsplit, whose output is more=
     surface = par.string("surface")
-    # for kind=splitting: its error surface
+    # (file) for kind=splitting: its error surface
     tfile = par.string("tfile")
-    # for kind=ticks: trace headers, whose receivers are the places; by default the bins, or the axes
+    # (file) for kind=ticks: trace headers, whose receivers are the places; by default the bins, or the axes
     heading = par.float("heading", 0.0)
-    # for kind=ticks and rose: the azimuth from which the angles count, clockwise from north
+    # (in degrees) for kind=ticks and rose: the azimuth from which the angles count, clockwise from north
     what = par.string("what")
-    # the components or attributes to show; by default all
+    # (names) the components or attributes to show; by default all
     gather = par.string("gather", "1")
-    # the gathers to show, counted from 1 over axes 4 and up
+    # (whole numbers) the gathers to show, counted from 1 over axes 4 and up
     traces = par.string("traces")
-    # the traces to show, counted from 1; by default all
+    # (whole numbers) the traces to show, counted from 1; by default all
     tmin = par.float("tmin")
-    # start of axis 1
+    # (in that axis's unit) start of axis 1
     tmax = par.float("tmax")
-    # end of axis 1
+    # (in that axis's unit) end of axis 1
     code = par.string("code", "continuous")
     # [continuous,contrast] colours of polarization: smooth, or one for every 6 degrees
     pie = par.bool("pie", False)
@@ -67,49 +99,26 @@ def main(par: rsf.Par) -> None:
     together = par.bool("together", False)
     # all curves in one panel
     marks = par.string("marks")
-    # the curves of each file: line, dashed, dotted, dots or crosses
+    # (names) the curves of each file: line, dashed, dotted, dots or crosses
     limits = par.string("limits")
-    # lo,hi of the values of curves and maps
+    # (two numbers) lo,hi of the values of curves and maps
     title = par.string("title")
-    # title of the figure
+    # (text) title of the figure
     names = par.string("names")
-    # a name for each file
+    # (texts) a name for each file
     legend = par.string("legend")
-    # a name for each curve or hodogram of a file
+    # (texts) a name for each curve or hodogram of a file
     ylabel = par.string("ylabel")
-    # label of the values of curves and maps
+    # (text) label of the values of curves and maps
     columns = par.int("columns", 0)
-    # panels in a row; 0 chooses
+    # number of panels in a row; 0 chooses
     size = par.string("size")
-    # width,height in inches
+    # (two numbers; in inches) width,height of the figure
     dpi = par.float("dpi", 110.0)
     # dots per inch
     form = par.string("format", "png")
     # [png,pdf,svg] the file format
 
-    require(0 < pclip <= 100, f"pclip={pclip:g} is no percentile; give above 0 and up to 100")
-    require(10 <= dpi <= 1200, f"dpi={dpi:g} is out of range; give 10 to 1200")
-    require(
-        all(1 <= side <= 60 for side in size.numbers(2)),
-        f"{size.quoted} is out of range; give 1 to 60",
-    )
-    require_positive(gain=gain, clip=1 if clip is None else clip)
-    require_not_negative(floor=floor, columns=columns)
-    out = ByteOutput(par, marks=8)
-    files = [data, *(rsf.Input(par, path, vectors=False) for path in more.words())]
-    titles = [printable(name) for name in names.words()] or [""] * len(files)
-    require(
-        len(titles) == len(files),
-        f"names= has {len(titles)} names for {len(files)} files; give one each",
-    )
-    selection = Selection(
-        [word.lower() for word in what.words()],
-        gather.integers(),
-        traces.integers(),
-        tmin,
-        tmax,
-        balance,
-    )
     style = Style(
         printable(title),
         code,
@@ -127,33 +136,25 @@ def main(par: rsf.Par) -> None:
         size.pair(),
         pie,
     )
+    check_choices(par, kind, dpi, style)
+    out, named = ByteOutput(par, marks=8), named_files(data, more, names)
+    shown = [word.lower() for word in what.words()]
+    selection = Selection(shown, gather.integers(), traces.integers(), tmin, tmax, balance)
 
-    par.refuse("pie", "without kind=hodogram", unless=kind == "hodogram")
-    par.refuse("tfile", "without kind=ticks", unless=kind == "ticks")
-    par.refuse("heading", "without kind=ticks or rose", unless=kind in ("ticks", "rose"))
     if kind == "splitting":
         require(
-            len(files) == 2 and attr and surface,
+            len(named) == 2 and attr and surface,
             "kind=splitting shows a run of sfswsplit; give more=, attr= and surface=",
         )
-        files += [rsf.Input(par, path, vectors=False) for path in (surface, attr)]
-        out.write(render(lambda: diagnose(files, selection, style), form, dpi))
-        return
-    par.refuse("attr surface", "without kind=splitting")
-    if kind in ("ticks", "rose", "log"):
-        par.refuse("traces tmin tmax", f"with kind={kind}")
-        named = list(zip(files, titles, strict=True))
-        out.write(
-            render(lambda: draw_results(named, kind, selection, style, tfile, heading), form, dpi)
-        )
-        return
-    chosen = choose_kind(data, kind, selection)
-    sheets = [
-        sheet
-        for file, name in zip(files, titles, strict=True)
-        for sheet in load(file, chosen, selection, name)
-    ]
-    out.write(render(lambda: draw(sheets, chosen, style), form, dpi))
+        results = (rsf.Input(par, path, vectors=False) for path in (surface, attr))
+        figure = partial(diagnose, [data, named[1][0], *results], selection, style)
+    elif kind in OF_RESULTS:
+        figure = partial(draw_results, named, kind, selection, style, tfile, heading)
+    else:
+        chosen = choose_kind(data, kind, selection)
+        sheets = [sheet for file, name in named for sheet in load(file, chosen, selection, name)]
+        figure = partial(draw, sheets, chosen, style)
+    out.write(render(figure, form, dpi))
 
 
 if __name__ == "__main__":

@@ -44,35 +44,35 @@ def main(par: rsf.Par) -> None:
     demean = par.bool("demean", False)
     # take the mean off each component, outside its mutes
     flip = par.string("flip")
-    # the components whose sign is reversed, like z or x,y
+    # (names) the components whose sign is reversed, like z or x,y
     scale = par.string("scale")
-    # factors for named components, like x:0.5,y:2
+    # (names with numbers) factors for named components, like x:0.5,y:2
     static = par.string("static")
-    # shift to later times, s: a number, or a file with one for each trace
+    # (number or file; in s) shift to later times
     band = par.string("band")
-    # f1,f2,f3,f4 of a zero-phase band-pass, Hz; f2,f3 alone get flanks of half an octave
+    # (numbers; in Hz) f1,f2,f3,f4 of a zero-phase band-pass; f2,f3 alone get flanks of half an octave
     tpow = par.float("tpow", 0.0)
     # power of time to multiply by
     agc = par.float("agc")
-    # window of automatic gain control, s
+    # (in s) window of automatic gain control
     mute = par.string("mute")
-    # front mute at zero offset, s: a number, or a file with one for each trace
+    # (number or file; in s) front mute at zero offset
     vmute = par.float("vmute")
-    # velocity with which the front mute moves out
+    # (in the unit of offset per s) velocity with which the front mute moves out
     tail = par.string("tail")
-    # time after which to mute at zero offset, s: a number or a file
+    # (number or file; in s) time after which to mute at zero offset
     vtail = par.float("vtail")
-    # velocity with which that time moves out
+    # (in the unit of offset per s) velocity with which that time moves out
     taper = par.float("taper", 0.02)
-    # length of the cosine flank inside each mute, s
+    # (in s) length of the cosine flank inside each mute
     offset = par.string("offset")
-    # file of offsets for vmute and vtail; by default axis 3
+    # (file; in any unit of length) offsets for vmute and vtail; by default axis 3
     balance = par.bool("balance", False)
     # scale each vector trace to an rms length of 1
     tmin = par.float("tmin")
-    # start of the window for balance, s
+    # (in s) start of the window for balance
     tmax = par.float("tmax")
-    # end of that window, s
+    # (in s) end of that window
 
     par.refuse("tmin tmax", "without balance=y", unless=balance)
     par.refuse("offset", "without vmute= or vtail=", unless=vmute or vtail)

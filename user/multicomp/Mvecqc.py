@@ -13,8 +13,9 @@ Example:
     sfsplitsyn dense=0.03 noise=0.02 | sfvecqc table=findings.csv > mended.rsf
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 
@@ -22,7 +23,7 @@ import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.threads import side_by_side
-from multicomp.geophones.findings import Channels, Mender
+from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.survey import SurveyCheck
 from multicomp.method_files.findings_table import (
@@ -54,28 +55,66 @@ def placed(block: rsf.Block, headers: TraceHeaders | None) -> Placed:
     )
 
 
+def apply_table(
+    data: rsf.Input, headers: TraceHeaders | None, mender: Mender, name: str, report: FindingsReport
+) -> Iterator[tuple[Mender, Placed]]:
+    yield from ((mender, placed(block, headers)) for block in data.blocks())
+    if mender.unmet:
+        part, place = min(mender.unmet)
+        where = ",".join(f"{number:.12g}" for number in place)
+        count = f"{len(mender.unmet)} places of {name}"
+        report.add([], [f"warning: {count} are not in the input, like the {part} at {where}"])
+
+
+def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Picks) -> SurveyCheck:
+    names = [canonical(name) for name in data.components]
+    shape, folder = (len(names), data.time.n), scratch_folder(data.par)
+    survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
+    for block in data.blocks(growth=4):
+        words, picks = headers.of(block), first_breaks.of(block)
+        survey.add(
+            block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks
+        )
+    return survey
+
+
+def check_gathers(
+    data: rsf.Input, first_breaks: rsf.Picks, confidence: float, report: FindingsReport
+) -> Iterator[tuple[list[Finding], Placed]]:
+    names = [canonical(name) for name in data.components]
+    signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
+    check = partial(check_gather, dt=data.dt, t0=data.time.o, components=names, offset=signed)
+
+    def job(gather: rsf.Block) -> Callable[[], GatherCheck]:
+        return partial(check, gather.data, picks=first_breaks.of(gather), confidence=confidence)
+
+    for gather, (_, findings, remarks) in side_by_side(job, data.gathers(), data.large_gathers):
+        findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
+        report.add(findings, (f"warning: {remark}" for remark in remarks))
+        yield findings, placed(gather, None)
+
+
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     tfile = par.string("tfile")
-    # trace headers, whose sx,gx are eastings and sy,gy northings
+    # (file) trace headers, whose sx,gx are eastings and sy,gy northings
     heading = par.float("heading")
-    # with tfile=, the azimuth that x should have, clockwise from north; by default that of most receivers
+    # (in degrees) with tfile=, the azimuth that x should have, clockwise from north; by default that of most receivers
     picks = par.string("picks", "auto")
-    # P first breaks, s: a file, a list with one for each trace, or auto
+    # (numbers, file or auto; in s) P first breaks, one for each trace; auto finds them
     confidence = par.float("confidence", 0.95)
     # least confidence at which a finding changes the data
     kill = par.string("kill", "component")
     # [component,vector,none] what is zeroed with a dead or noisy component; use vector before a rotation
     apply = par.string("apply")
-    # a table of findings to apply, in place of a search
+    # (table) findings to apply, in place of a search
     attr = par.string("attr")
-    # output file of attributes for each trace
+    # (output file) attributes for each trace
     table = par.string("table")
-    # output CSV file with a row for each finding
+    # (output table) CSV with a row for each finding
 
-    stored, names = data.components, [canonical(name) for name in data.components]
-    channels = Channels(names)
+    stored, channels = data.components, Channels([canonical(name) for name in data.components])
     par.refuse("heading picks confidence", "with apply=", unless=not apply)
     par.refuse("heading", "without tfile= and z,x,y", unless=tfile and len(channels.names) == 3)
     require(
@@ -90,64 +129,22 @@ def main(par: rsf.Par) -> None:
     )
     report = FindingsReport(par, table, bool(tfile))
 
-    def write(mender: Mender, parts: Iterable[Placed]) -> None:
-        for traces, receivers, sources in parts:
-            findings = mender.findings(receivers, sources)
-            out.write(mender.mended(traces, findings))
-            attributes.write(attribute_columns(findings, channels))
-
     if apply:
         findings = read_findings(par, apply, channels, bool(tfile))
         report.add(findings)
-        mender = Mender(findings, channels, kill)
-        write(mender, (placed(block, headers) for block in data.blocks()))
-        if mender.unmet:
-            part, place = min(mender.unmet)
-            where = ",".join(f"{number:.12g}" for number in place)
-            report.add(
-                [],
-                [
-                    f"warning: {len(mender.unmet)} places of {apply} are not in the input, like the {part} at {where}"
-                ],
-            )
+        parts = apply_table(data, headers, Mender(findings, channels, kill), apply, report)
     elif headers:
-        survey = SurveyCheck(
-            (len(stored), data.time.n),
-            data.dt,
-            t0=data.time.o,
-            components=names,
-            folder=scratch_folder(par),
-        )
-        for block in data.blocks(growth=4):
-            words = headers.of(block)
-            survey.add(
-                block.data,
-                geometry_of(words),
-                elevation=header_values(words, "gelev"),
-                picks=first_breaks.of(block),
-            )
+        survey = gather_survey(data, headers, first_breaks)
         findings = survey.solve(heading=heading, confidence=confidence)
         report.add(findings, survey.remarks)
-        write(Mender(findings, channels, kill), survey.traces())
+        parts = zip(repeat(Mender(findings, channels, kill)), survey.traces())
     else:
-        signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
-
-        def job(gather: rsf.Block) -> Callable[[], GatherCheck]:
-            return partial(
-                check_gather,
-                gather.data,
-                data.dt,
-                t0=data.time.o,
-                components=names,
-                offset=signed,
-                picks=first_breaks.of(gather),
-                confidence=confidence,
-            )
-
-        for gather, (_, findings, remarks) in side_by_side(job, data.gathers(), data.large_gathers):
-            findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
-            report.add(findings, (f"warning: {remark}" for remark in remarks))
-            write(Mender(findings, channels, kill), [placed(gather, None)])
+        checked = check_gathers(data, first_breaks, confidence, report)
+        parts = ((Mender(own, channels, kill), gather) for own, gather in checked)
+    for mender, (traces, receivers, sources) in parts:
+        by_trace = mender.findings(receivers, sources)
+        out.write(mender.mended(traces, by_trace))
+        attributes.write(attribute_columns(by_trace, channels))
 
 
 if __name__ == "__main__":

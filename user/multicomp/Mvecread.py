@@ -23,25 +23,25 @@ from multicomp.side_files.trace_headers import header_output
 @rsf.program
 def main(par: rsf.Par) -> None:
     p = par.string("p")
-    # file of the hydrophone
+    # (file) the traces of the hydrophone
     z = par.string("z")
-    # file of the vertical component
+    # (file) the traces of the vertical component
     x = par.string("x")
-    # file of the in-line component
+    # (file) the traces of the in-line component
     y = par.string("y")
-    # file of the cross-line component
+    # (file) the traces of the cross-line component
     xx = par.string("xx")
-    # file of the X source on the x geophone
+    # (file) the traces of the X source on the x geophone
     xy = par.string("xy")
-    # file of the X source on the y geophone
+    # (file) the traces of the X source on the y geophone
     yx = par.string("yx")
-    # file of the Y source on the x geophone
+    # (file) the traces of the Y source on the x geophone
     yy = par.string("yy")
-    # file of the Y source on the y geophone
+    # (file) the traces of the Y source on the y geophone
     components = par.string("components")
-    # names of the traces at each place or station, in their order in the files, in place of any codes
+    # (names) names of the traces at each place or station, in their order in the files, in place of any codes
     channels = par.string("channels")
-    # the channels to read from SAC and miniSEED, like HH? or DP4,DP2,DP3; one for each of components= gives their order
+    # (names) the channels to read from SAC and miniSEED, like HH? or DP4,DP2,DP3; one for each of components= gives their order
     hydrophone = par.bool("hydrophone", False)
     # keep the traces that are coded as pressure, as p
     vertical = par.string("vertical")
@@ -51,15 +51,15 @@ def main(par: rsf.Par) -> None:
     check = par.bool("check", True)
     # hold the vectors to the coordinates, stations and clock times; n takes the traces in their order
     dt = par.float("dt")
-    # sample interval, s, in place of the headers'
+    # (in s) sample interval, in place of the headers'
     relative = par.bool("relative", False)
     # start every vector at time 0, whatever its own start
     descale = par.bool("descale", True)
     # multiply SEG-2 traces by their descaling factors
     tfile = par.string("tfile")
-    # output file of trace headers, one for each vector
+    # (output file) trace headers, one for each vector
     labels = par.string("labels")
-    # output CSV of each vector's names, azimuth and picks; a station's bad record is then a dead vector, not an error
+    # (output table) CSV with each vector's names, azimuth and picks; a station's bad record is then a dead vector, not an error
 
     named = [path for path in (p, z, x, y, xx, xy, yx, yy) if path]
     keys = [path.key for path in named]

@@ -24,9 +24,9 @@ def main(par: rsf.Par) -> None:
     scale = par.string("scale", "none")
     # [none,ras,vector,offdiagonal] balance each component (robust average scaling), or each vector by all components or by xy,yx
     mask = par.string("mask")
-    # file with 0 for each trace to leave out
+    # (file) a value for each trace, which is 0 to leave it out
     axis = par.string("axis")
-    # for attributes: the axes to average, like 4,5; by default the first after the windows that has several samples
+    # (whole numbers) for attributes: the axes to average, like 4,5; by default the first after the windows that has several samples
 
     masks = rsf.TraceValues(data, mask, default=1.0)
     if data.attributes:

@@ -22,23 +22,23 @@ from multicomp.stacking.residual_statics import ResidualStatics
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     tfile = par.string("tfile")
-    # trace headers in the order of the gathers, as from sfvecbin sorted=; required
+    # (file; required) trace headers in the order of the gathers, as from sfvecbin sorted=
     maxshift = par.float("maxshift", 0.024)
-    # largest shift searched in one iteration, s
+    # (in s) largest shift searched in one iteration
     receiver = par.float("receiver", 0.0)
-    # largest receiver static, early or late, s, as converted waves have; these are found first
+    # (in s) largest receiver static, early or late, as converted waves have; these are found first
     use = par.string("use")
-    # the components that are correlated; by default all, but with receiver= the horizontal ones
+    # (names) the components that are correlated; by default all, but with receiver= the horizontal ones
     niter = par.int("niter", 4)
-    # iterations of stacking, picking and solving
+    # number of iterations of stacking, picking and solving
     tmin = par.float("tmin")
-    # start of the window that is correlated, s; by default the whole trace
+    # (in s) start of the window that is correlated; by default the whole trace
     tmax = par.float("tmax")
-    # end of that window, s
+    # (in s) end of that window
     static = par.string("static")
-    # output file of each trace's shift, for sfvecprep static=
+    # (output file; in s) each trace's shift, for sfvecprep static=
     table = par.string("table")
-    # the same as CSV
+    # (output table) the same as CSV
 
     names = data.components
     used = names.find(*use.words()) or [

@@ -13,6 +13,7 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.command.foreign_output import ByteOutput
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.formats.layout import layout_text
 from multicomp.formats.segy_shape import FILE_HEADER, TRACE_HEADER
@@ -22,33 +23,46 @@ from multicomp.side_files.trace_headers import TraceHeaders
 from multicomp.side_files.trace_keys import KEYS
 
 
+def write_components(data: rsf.Input, file: str) -> None:
+    require(file, "format=rsf writes several files; give their stem as file=")
+    require(
+        all(name.isalnum() for name in data.components),
+        "a component's name cannot be part of a file's; give components=",
+    )
+    axes, stem = [data.time, *data.trace_axes], file.removesuffix(".rsf")
+    parts = [
+        rsf.Output(data.par, axes, like=data, path=f"{stem}_{name}.rsf", keys={"component": name})
+        for name in data.components
+    ]
+    for block in data.blocks():
+        for k, part in enumerate(parts):
+            part.write(block.data[:, k])
+
+
+def numbered_headers(block: rsf.Block, fold: int, offsets: Array) -> Array:
+    words = np.zeros((len(block.data), len(KEYS)))
+    numbers = block.start + np.arange(len(block.data))
+    words[:, KEYS["tracl"]] = 1 + numbers
+    words[:, [KEYS["fldr"], KEYS["tracf"]]] = 1 + np.stack(np.divmod(numbers, fold), 1)
+    words[:, KEYS["offset"]] = np.rint(offsets)
+    return words[:, None]
+
+
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
     file = par.string("file")
-    # the file to write; by default standard output
+    # (output file) the file to write; by default standard output
     form = par.string("format", "segy")
     # [segy,su,rsf] the format; a file= that ends in .su or .rsf chooses that one
     tfile = par.string("tfile")
-    # trace headers, one for each vector or component; by default trace numbers, and axis 3 if it is Offset, with km as m
+    # (file) trace headers, one for each vector or component; by default trace numbers, and axis 3 if it is Offset, with km as m
 
     ending = file.lower().rpartition(".")[2]
     chosen = ending if ending in ("su", "rsf") and not par.given("format") else str(form)
     if chosen == "rsf":
         par.refuse("tfile", "with format=rsf")
-        require(file, "format=rsf writes several files; give their stem as file=")
-        require(
-            all(name.isalnum() for name in data.components),
-            "a component's name cannot be part of a file's; give components=",
-        )
-        axes, stem = [data.time, *data.trace_axes], file.removesuffix(".rsf")
-        parts = [
-            rsf.Output(par, axes, like=data, path=f"{stem}_{name}.rsf", keys={"component": name})
-            for name in data.components
-        ]
-        for block in data.blocks():
-            for k, part in enumerate(parts):
-                part.write(block.data[:, k])
+        write_components(data, file)
         return
 
     layout, su = Layout(data.time, data.trace_axes, data.components), chosen == "su"
@@ -76,16 +90,7 @@ def main(par: rsf.Par) -> None:
         if headers:
             words = headers.next(len(block.data))
         else:
-            words, numbers = (
-                np.zeros((len(block.data), len(KEYS))),
-                block.start + np.arange(len(block.data)),
-            )
-            words[:, KEYS["tracl"]] = 1 + numbers
-            words[:, [KEYS["fldr"], KEYS["tracf"]]] = 1 + np.stack(
-                np.divmod(numbers, data.gather_axis.n), 1
-            )
-            words[:, KEYS["offset"]] = np.rint(to_word * offsets.of(block))
-            words = words[:, None]
+            words = numbered_headers(block, data.gather_axis.n, to_word * offsets.of(block))
         out.write(encoder.traces(block.data, words))
 
 

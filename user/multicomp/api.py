@@ -27,6 +27,7 @@ from multicomp.decon.surface_consistent import (
     log_spectra,
 )
 from multicomp.decon.vector import Deconvolution, deconvolve
+from multicomp.formats.obspy_streams import on_stream
 from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.orientation import Orientation, first_break_orientation
@@ -91,7 +92,7 @@ __all__ = [
     "first_break_orientation", "fit_grid", "fit_ray_velocities", "full_wave_synthetic",
     "instantaneous_frequency", "interface_coefficients", "log_spectra", "material",
     "measure_converted_splitting", "measure_splitting", "moveout_time", "moveout_velocities",
-    "mute_gain", "pick_first_breaks", "plane_waves", "polarization_attributes",
+    "mute_gain", "on_stream", "pick_first_breaks", "plane_waves", "polarization_attributes",
     "polarization_filter", "polarization_log", "position_range", "random_noise", "ray_synthetic",
     "rayleigh_waves", "read_rsf", "remove_mean", "remove_spikes", "remove_splitting", "rotate",
     "scan_velocities", "separate_shear_waves", "separate_vsp", "separate_vsp_by_median", "shift",

@@ -1,5 +1,7 @@
 """What Li (1992, chapter 2) takes from the exact velocities: moveout velocities and a fit."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,14 @@ from multicomp.core.arrays import Array, ratio
 
 
 class MoveoutVelocities(NamedTuple):
-    """For each wave, in km/s. vnmo is 0 where the time does not rise with offset."""
+    """The three velocities of the moveout of each wave.
+
+    Attributes
+    ----------
+    vv, vnmo, vh : ndarray (wave,)
+        Vertical, short-spread and horizontal, in km/s. vnmo is 0 where the time does not rise with
+        offset.
+    """
 
     vv: Array
     vnmo: Array
@@ -20,7 +29,26 @@ class MoveoutVelocities(NamedTuple):
 
 
 def moveout_velocities(solid: Solid, labels: str = "speed") -> MoveoutVelocities:
-    """vnmo comes from the exact times: eq. A-6, on the fitted coefficients, is ill conditioned."""
+    """The vertical, short-spread and horizontal velocity of each wave.
+
+    vnmo comes from the exact times, since eq. A-6 on the fitted coefficients is ill conditioned.
+
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    labels : {"speed", "polarization"}
+        Whether the waves are qP, qS1, qS2 or qP, qSV, qSH.
+
+    Returns
+    -------
+    MoveoutVelocities
+        Arrays (wave,), in km/s.
+
+    References
+    ----------
+    Li (1992), chapter 2.
+    """
     angles = np.array([NEAR_AXIS, 0.1])
     speeds = find_rays(solid, angles, labels, reflected=True).speed
     offsets = np.tan(np.radians(angles))[:, None]
@@ -31,7 +59,17 @@ def moveout_velocities(solid: Solid, labels: str = "speed") -> MoveoutVelocities
 
 
 class VelocityFit(NamedTuple):
-    """Eq. 2-5 and 2-6: a0..a4 (power, wave), the shear anisotropy, and each wave's mean error."""
+    """A quartic in the cosine of the ray angle that fits 1/v^2.
+
+    Attributes
+    ----------
+    coefficients : ndarray (5, wave)
+        a0 to a4, in (s/km)^2.
+    anisotropy : float
+        The share by which the two shear speeds differ.
+    error : ndarray (wave,)
+        The mean relative error of the fitted velocity.
+    """
 
     coefficients: Array
     anisotropy: float
@@ -51,7 +89,24 @@ def _powers(angles: ArrayLike) -> Array:
 
 
 def fit_ray_velocities(solid: Solid, labels: str = "speed") -> VelocityFit:
-    """Fit 1/v^2 by a quartic in the cosine of the ray angle, at each degree from 0 to 90."""
+    """Fit 1/v^2 by a quartic in the cosine of the ray angle, at each degree from 0 to 90.
+
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    labels : {"speed", "polarization"}
+        Whether the waves are qP, qS1, qS2 or qP, qSV, qSH.
+
+    Returns
+    -------
+    VelocityFit
+        The coefficients in (s/km)^2, and the relative errors of the fit.
+
+    References
+    ----------
+    Li (1992), eq. 2-5 and 2-6.
+    """
     angles = np.arange(91.0)
     exact = find_rays(solid, angles, labels).speed
     shear = plane_waves(solid, [0, 90]).phase[:, 1:]

@@ -1,5 +1,7 @@
 """Plane waves in a solid, for a line along x."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,17 @@ SINGULAR = 1e-3
 
 
 class PlaneWaves(NamedTuple):
-    """Phase velocity (..., wave) in km/s; group velocity and polarization (..., wave, x y down)."""
+    """The three plane waves of each normal. Vectors have the parts x, y and down.
+
+    Attributes
+    ----------
+    phase : ndarray (..., wave)
+        Phase velocity, in km/s.
+    group : ndarray (..., wave, 3)
+        Group velocity, in km/s.
+    polarization : ndarray (..., wave, 3)
+        Unit vectors of the motion.
+    """
 
     phase: Array
     group: Array
@@ -48,10 +60,27 @@ def solve_christoffel(solid: Solid, normals: Array) -> PlaneWaves:
 
 
 def plane_waves(solid: Solid, incidence: ArrayLike, labels: str = "speed") -> PlaneWaves:
-    """The exact waves whose normals lie in the line's plane, at degrees from the vertical.
+    """The exact plane waves whose normals lie in the vertical plane of a line along x.
 
-    They are qP, qS1, qS2, or with labels="polarization" qP, qSV, qSH. Each polarization has its
-    largest component positive.
+    Each polarization has its largest component positive.
+
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    incidence : array_like (...)
+        Angle of the wave normal from the vertical, in degrees.
+    labels : {"speed", "polarization"}
+        Whether the waves are qP, qS1, qS2 or qP, qSV, qSH.
+
+    Returns
+    -------
+    PlaneWaves
+        Velocities in km/s, and polarizations as unit vectors.
+
+    References
+    ----------
+    Christoffel's equation; Li (1992), chapter 2.
     """
     require_choice("labels", labels, WAVE_NAMES)
     # Along an axis of symmetry the two shear waves are told apart only in the limit.
@@ -76,7 +105,24 @@ def plane_waves(solid: Solid, incidence: ArrayLike, labels: str = "speed") -> Pl
 
 
 def weak_phase_velocities(solid: Solid, incidence: ArrayLike) -> Array:
-    """Eq. 2-1 as (..., qP qSV qSH): the speeds of waves with isotropic polarizations."""
+    """The phase velocities of weak anisotropy, in which the waves have isotropic polarizations.
+
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    incidence : array_like (...)
+        Angle of the wave normal from the vertical, in degrees.
+
+    Returns
+    -------
+    ndarray (..., 3)
+        Those of qP, qSV and qSH, in km/s.
+
+    References
+    ----------
+    Li (1992), eq. 2-1.
+    """
     normal = unit_vectors(incidence)
     motion = np.stack([normal, unit_vectors(np.add(incidence, 90)), 0 * normal + [0, 1, 0]], -2)
     squares = np.einsum(

@@ -1,5 +1,7 @@
 """Shear waves at vertical incidence between two cracked media (Li 1992, chapter 3)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,11 @@ from multicomp.core.errors import require, require_positive
 
 
 class Coefficients(NamedTuple):
-    """Displacement ratios. r12 is from an incident qS1 to a reflected qS2, and so on."""
+    """Ratios of displacement, as arrays.
+
+    r is reflected and t transmitted. The first digit is the incident wave, so r12 leads from an
+    incident qS1 to a reflected qS2.
+    """
 
     r11: Array
     r12: Array
@@ -51,7 +57,28 @@ def interface_coefficients(
     rho1: float = 1.0,
     rho2: float = 1.0,
 ) -> Coefficients:
-    """Eq. 3-3 to 3-13, for a lower strike turned from the upper by `strike_difference` degrees."""
+    """Reflection and transmission of vertical shear waves between two cracked media.
+
+    Parameters
+    ----------
+    strike_difference : array_like
+        Turn of the lower strike from the upper one, in degrees.
+    v1, v2 : float
+        Fast shear velocities of the upper and the lower medium, in any unit.
+    delta1, delta2 : float
+        The percent by which qS2 is slower in each.
+    rho1, rho2 : float
+        Their densities, in any unit.
+
+    Returns
+    -------
+    Coefficients
+        Eight arrays in the shape of `strike_difference`.
+
+    References
+    ----------
+    Li (1992), eq. 3-3 to 3-13.
+    """
     lower = impedance(v2, rho2, delta2, strike_difference)
     reflected = reflection_matrix(impedance(v1, rho1, delta1, 0.0), lower)
     transmitted = rotation(strike_difference) @ (np.eye(2) + reflected)

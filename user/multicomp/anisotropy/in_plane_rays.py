@@ -4,6 +4,8 @@ Off the symmetry planes a ray leaves the plane of its wave normal. So the normal
 two angles, from a mesh and then by Newton's method, for all whose ray has the direction asked.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -110,9 +112,27 @@ def _shoot(solid: Solid, ray_map: RayMap, goal: Array, wave: Array, normal: Arra
 def find_rays(
     solid: Solid, angles: ArrayLike, labels: str = "speed", *, reflected: bool = False
 ) -> Rays:
-    """All rays at `angles` degrees from the vertical, in the plane of a line along x.
+    """All the rays that leave at these angles in the vertical plane of a line along x.
 
-    With `reflected` they run from the source to the image of the receiver in a flat reflector.
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    angles : array_like (angle,)
+        Angles of the rays from the vertical, from 0 to 90 degrees.
+    labels : {"speed", "polarization"}
+        Whether the waves are qP, qS1, qS2 or qP, qSV, qSH.
+    reflected : bool
+        Whether the rays run to the image of the receiver in a flat reflector.
+
+    Returns
+    -------
+    Rays
+        Arrays (angle, wave), with speeds in km/s.
+
+    References
+    ----------
+    Li (1992), chapter 2.
     """
     require_choice("labels", labels, WAVE_NAMES)
     angles = np.ravel(np.asarray(angles, float))
@@ -163,7 +183,30 @@ def _diffracted(solid: Solid, mesh: Array, angle: float, wave: int) -> float:
 def exact_reflection_times(
     solid: Solid, depth: float, offset: ArrayLike, labels: str = "speed"
 ) -> tuple[Array, Rays]:
-    """First arrivals (offset, wave) in seconds from a flat reflector, for distances in km."""
+    """The exact first arrivals from a flat reflector under a uniform solid.
+
+    Parameters
+    ----------
+    solid : Solid
+        The rock.
+    depth : float
+        Depth of the reflector, in km.
+    offset : array_like (offset,)
+        Offsets, in km.
+    labels : {"speed", "polarization"}
+        Whether the waves are qP, qS1, qS2 or qP, qSV, qSH.
+
+    Returns
+    -------
+    times : ndarray (offset, wave)
+        Two-way times, in seconds.
+    rays : Rays
+        The rays behind them, which show cusps and singularities.
+
+    References
+    ----------
+    Li (1992), section 2.4.
+    """
     require_positive(depth=depth)
     x = np.abs(np.ravel(np.asarray(offset, float)))
     rays = find_rays(solid, np.degrees(np.arctan2(x, 2 * depth)), labels, reflected=True)

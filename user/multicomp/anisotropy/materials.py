@@ -46,6 +46,22 @@ NAMES = (*LAYERED, *CRACKED, "C20", *BOTH)
 
 
 def material(name: str) -> Solid:
+    """A published material by its name.
+
+    Parameters
+    ----------
+    name : str
+        A name such as "A5", "C10" or "A3C05".
+
+    Returns
+    -------
+    Solid
+        Its stiffnesses in GPa, at a density of 2.6 g/cm^3.
+
+    References
+    ----------
+    Li (1992), Tables 2.1 to 2.3.
+    """
     name = name.upper()
     require_choice("material", name, NAMES)
     if name in LAYERED:

@@ -3,6 +3,8 @@
 x3 points down. Cracks are vertical, with x1 as their normal and x2 as their strike.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +21,15 @@ FILL_MODULI = {"water": 2.25, "dry": 0.0}
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """A 6 x 6 stiffness matrix and a density."""
+    """An elastic solid, whose velocities come out in km/s.
+
+    Parameters
+    ----------
+    stiffness : ndarray (6, 6)
+        In GPa, with x2 along the strike of any cracks and x3 down.
+    density : float
+        In g/cm^3.
+    """
 
     stiffness: Array
     density: float
@@ -54,14 +64,14 @@ class Solid:
         c = self.stiffness
         return bool(np.abs(c[[0, 1, 2, 5], 3:5]).max() <= 1e-9 * c.max())
 
-    def with_strike(self, strike: float) -> "Solid":
+    def with_strike(self, strike: float) -> Solid:
         """Turned about the vertical until its x2 lies `strike` degrees from x toward y."""
         turn = np.eye(3)
         turn[:2, :2] = rotation(90 - strike)
         c = np.einsum("ia,jb,kc,ld,abcd->ijkl", turn, turn, turn, turn, self.tensor, optimize=True)
         return Solid(c[_FIRST[:, None], _SECOND[:, None], _FIRST, _SECOND], self.density)
 
-    def cracked(self, crack_density: float, fill: str = "water", aspect: float = 0.001) -> "Solid":
+    def cracked(self, crack_density: float, fill: str = "water", aspect: float = 0.001) -> Solid:
         """With thin parallel cracks, by Hudson's theory to second order.
 
         The theory is for an isotropic matrix. For another, its two weaknesses are found from the
@@ -112,7 +122,26 @@ def thomsen_solid(
     delta: float = 0.0,
     gamma: float = 0.0,
 ) -> Solid:
-    """From vertical velocities in km/s and Thomsen's parameters."""
+    """A solid with a vertical axis of symmetry.
+
+    Parameters
+    ----------
+    vp, vs : float
+        Vertical velocities, in km/s.
+    density : float
+        Density, in g/cm^3.
+    epsilon, delta, gamma : float
+        Thomsen's parameters.
+
+    Returns
+    -------
+    Solid
+        Its stiffnesses, in GPa.
+
+    References
+    ----------
+    Thomsen (1986).
+    """
     require_positive(vp=vp, vs=vs, rho=density)
     require(vs < vp, f"vs={vs:g} is not below vp={vp:g}; check their order")
     c33, c44 = density * vp**2, density * vs**2

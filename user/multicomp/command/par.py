@@ -130,7 +130,13 @@ class Par:
     def given(self, key: str) -> builtins.bool:
         return key in self._values
 
+    def _require(self, key: str) -> None:
+        declared = self.page.parameters.get(key)
+        if declared and declared.required and not self.given(key):
+            raise InputError(f"{key}= is missing; give the {declared.meaning.partition(';')[0]}")
+
     def string(self, key: str, default: str = "") -> Text:
+        self._require(key)
         return self._values[key] if self.given(key) else self._text(key, default)
 
     @overload
@@ -138,6 +144,7 @@ class Par:
     @overload
     def float(self, key: str, default: builtins.float) -> builtins.float: ...
     def float(self, key: str, default: builtins.float | None = None) -> builtins.float | None:
+        self._require(key)
         if not self.given(key):
             return default
         number = to_number(self._values[key])
@@ -145,14 +152,18 @@ class Par:
             raise InputError(f"{self._values[key].quoted} is not a number; write it like {key}=0.5")
         return number
 
-    def int(self, key: str, default: builtins.int) -> builtins.int:
+    @overload
+    def int(self, key: str) -> builtins.int | None: ...
+    @overload
+    def int(self, key: str, default: builtins.int) -> builtins.int: ...
+    def int(self, key: str, default: builtins.int | None = None) -> builtins.int | None:
         if not self.given(key):
             return default
         number = to_number(self._values[key])
         if number is None or number != round(number) or abs(number) >= 2**31:
             raise InputError(
                 f"{self._values[key].quoted} is not a whole number under 2^31; "
-                f"write it like {key}={default}"
+                f"write it like {key}={10 if default is None else default}"
             )
         return round(number)
 

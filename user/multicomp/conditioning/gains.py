@@ -1,5 +1,7 @@
 """Gains that are the same on all components of a vector."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,7 +17,24 @@ def _power(vectors: Array) -> Array:
 
 
 def time_gain(data: ArrayLike, dt: float, power: float, *, t0: float = 0.0) -> Array:
-    """Multiply by t^power, and by 0 up to time 0."""
+    """Multiply every component by a power of time, and by 0 up to time 0.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    power : float
+        The exponent on the time in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The gained traces.
+    """
     require_positive(dt=dt)
     vectors, axes = as_vectors(data)
     times = t0 + dt * np.arange(vectors.shape[2])
@@ -25,7 +44,22 @@ def time_gain(data: ArrayLike, dt: float, power: float, *, t0: float = 0.0) -> A
 
 
 def automatic_gain(data: ArrayLike, dt: float, window: float) -> Array:
-    """Divide by the rms length of the vector over the live samples of a sliding window."""
+    """Divide by the rms length of the vector over the live samples of a sliding window.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    window : float
+        Length of the window, in seconds.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        Traces with an rms length near 1 and the same polarization.
+    """
     vectors, axes = as_vectors(data)
     half = half_window("agc", window, dt, vectors.shape[2])
 
@@ -41,9 +75,30 @@ def automatic_gain(data: ArrayLike, dt: float, window: float) -> Array:
 def balance(
     data: ArrayLike, dt: float, *, t0: float = 0.0, tmin: Times = None, tmax: Times = None
 ) -> Array:
-    """Give each vector trace an rms length of 1 over the live samples of a window."""
+    """Scale each vector trace to an rms length of 1 over the live samples of all the windows.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The traces, each with one factor on all its components and times.
+    """
     vectors, axes = as_vectors(data)
-    low, high = sample_windows(tmin, tmax, vectors.shape[2], dt, t0)[0]
-    power = _power(vectors[..., low:high])
+    inside = np.zeros(vectors.shape[2], bool)
+    for low, high in sample_windows(tmin, tmax, vectors.shape[2], dt, t0):
+        inside[low:high] = True
+    power = _power(vectors.compress(inside, 2))
     level = np.sqrt(ratio(power.sum(2, keepdims=True), (power > 0).sum(2, keepdims=True)))
     return with_axes(ratio(vectors, level).astype(np.float32), axes)

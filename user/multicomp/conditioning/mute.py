@@ -1,5 +1,7 @@
 """Mutes that move out with offset."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,7 +17,26 @@ def mute_gain(
     velocity: float | None = None,
     taper: float = 0.0,
 ) -> Array:
-    """A gain (..., time): 0 before start + |offset| / velocity, and 1 from `taper` s later."""
+    """The gain of a front mute that moves out with offset.
+
+    Parameters
+    ----------
+    times : array_like (time,)
+        Times of the samples, in seconds.
+    start : array_like (...)
+        Time of the mute at zero offset, in seconds.
+    offset : array_like (...)
+        The offset of each trace.
+    velocity : float, optional
+        In the unit of `offset` per second. Without it the mute is flat.
+    taper : float
+        Length of the cosine flank, in seconds.
+
+    Returns
+    -------
+    ndarray (..., time)
+        0 before start + abs(offset) / velocity, and 1 from `taper` seconds later.
+    """
     require_not_negative(taper=taper)
     edge = np.asarray(start, float)
     if velocity is not None:

@@ -1,5 +1,7 @@
 """Repairs of single components: their means and their spikes."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +12,18 @@ SPIKE_HEIGHT, SPIKE_SURROUNDINGS = 7.0, range(2, 7)
 
 
 def remove_mean(data: ArrayLike) -> Array:
-    """Take each component's mean off the live samples, so that a mute stays a mute."""
+    """Take each component's mean off the live samples, so that a mute stays a mute.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces. A sample at which all components are 0 is muted.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The traces without their means.
+    """
     vectors, axes = as_vectors(data)
     live = np.asarray(vectors.any(1, keepdims=True))
     mean = ratio(vectors.sum(2, float, keepdims=True), live.sum(2, keepdims=True))
@@ -21,6 +34,16 @@ def remove_spikes(data: ArrayLike) -> Array:
     """Replace spikes of one or two samples by the median of five, and change nothing else.
 
     No wave that is sampled well enough is so narrow, but a trace of bare reflectivity is.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The mended traces.
     """
     from scipy.ndimage import median_filter
 

@@ -1,5 +1,7 @@
 """Where sources and receivers are."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,13 @@ from multicomp.core.arrays import Array
 
 
 class Geometry(NamedTuple):
-    """Easting and northing (trace, 2) of each trace's source and receiver."""
+    """The two ends of each trace.
+
+    Parameters
+    ----------
+    source, receiver : ndarray (trace, 2)
+        Easting and northing, in any unit of length.
+    """
 
     source: Array
     receiver: Array

@@ -1,5 +1,7 @@
 """Rays through flat isotropic layers."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -12,7 +14,15 @@ from multicomp.core.kernel import kernel
 
 
 class FlatLayers(NamedTuple):
-    """The thickness of each layer above the half-space, and one more velocity."""
+    """Flat isotropic layers over a half-space.
+
+    Parameters
+    ----------
+    thickness : array_like (layer,)
+        In any unit of length.
+    velocity : array_like (layer + 1,)
+        In that unit per second. The last is the half-space.
+    """
 
     thickness: ArrayLike
     velocity: ArrayLike

@@ -1,5 +1,7 @@
 """Rotation of horizontal components."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,20 @@ def rotate(data: ArrayLike, angle: ArrayLike, *, sources: bool = False) -> Array
 
     The data are x,y or z,x,y, or xx,xy,yx,yy, or nine components with z,x,y for each of the
     sources z,x,y. `sources` turns the sources together with the receivers.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        Two, three, four or nine components.
+    angle : array_like (...)
+        One angle, or one for each trace, in degrees.
+    sources : bool
+        Whether the sources of 4C or 9C data turn too.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The turned traces. z is unchanged.
     """
     vectors, axes = as_vectors(data, [2, 3, 4, 9])
     count, components, samples = vectors.shape

@@ -1,5 +1,7 @@
 """Band-limited interpolation: a windowed sinc, and the fractional shift built on it."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -49,7 +51,22 @@ def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) 
 
 
 def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
-    """Delay traces (..., time) by seconds (...), to a fraction of a sample. Zeros come in."""
+    """Delay traces to a fraction of a sample, with a windowed sinc. Zeros come in at the ends.
+
+    Parameters
+    ----------
+    traces : array_like (..., time)
+        Any traces.
+    delay : array_like (...)
+        The delay of each, in seconds. A negative one advances it.
+    dt : float
+        Sample interval, in seconds.
+
+    Returns
+    -------
+    ndarray (..., time)
+        The delayed traces.
+    """
     array = np.require(traces, np.float32, ["C", "W"])
     samples = spread("the shift", delay, array.shape[:-1]).flatten() / dt
     rows = array.reshape(-1, array.shape[-1])

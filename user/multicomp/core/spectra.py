@@ -1,5 +1,7 @@
 """Fourier tools that several methods share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cache
 
@@ -82,5 +84,20 @@ def analytic_signal(traces: Array) -> Array:
 
 
 def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
-    """Filter the last axis with zero phase."""
+    """Filter traces with zero phase and cosine flanks.
+
+    Parameters
+    ----------
+    traces : ndarray (..., time)
+        Any traces.
+    dt : float
+        Sample interval, in seconds.
+    band : array_like
+        Corners f1, f2, f3, f4 in Hz. A pair f2, f3 gets flanks of half an octave.
+
+    Returns
+    -------
+    ndarray (..., time)
+        The filtered traces, in double precision.
+    """
     return _filtered(traces, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float)

@@ -1,5 +1,7 @@
 """Surface-consistent vector deconvolution, in three steps: spectra, design and application."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,9 +43,44 @@ def log_spectra(
     tmax: Times = None,
     vertical: Sequence[int] | None = None,
 ) -> Array:
-    """Each vector's smooth log power spectrum (..., frequency), without its level; 0 if dead.
+    """The smooth log power spectrum of each vector, which `SurfaceDesign` takes.
 
-    design="separate" gives two (..., 2, frequency): that of the horizontals, and that of z.
+    The arguments are those of `deconvolve`. The level of each spectrum is taken out.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    length : float
+        Length of the operator, in seconds.
+    gap : float, optional
+        Prediction distance, in seconds. By default one sample.
+    white : float
+        White noise, as a fraction of the autocorrelation at lag 0.
+    design : {"vector", "radial", "horizontal", "separate"}
+        The components from which the operator is designed.
+    radial : int, optional
+        The component for design="radial".
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+    vertical : sequence of int, optional
+        The components that are not horizontal. By default z of z,x,y.
+
+    Returns
+    -------
+    ndarray (..., frequency)
+        From 0 Hz to Nyquist, or zeros for a dead trace. With design="separate" it is (..., 2,
+        frequency): that of the horizontals, and that of z.
+
+    References
+    ----------
+    Li, Cary and Couzens, "The deconvolution of multicomponent trace vectors".
     """
     vectors, axes = as_vectors(data)
     windows = sample_windows(tmin, tmax, vectors.shape[2], dt, t0)
@@ -81,7 +118,24 @@ def _places(term: str, geometry: Geometry, width: float) -> Array:
 
 
 class SurfaceDesign:
-    """Takes the spectra of a survey in any number of parts, and then gives its operators."""
+    """Designs surface-consistent operators.
+
+    `add` takes the `log_spectra` of a survey with their geometry, in any number of parts, and
+    `solve` then gives the operators.
+
+    Parameters
+    ----------
+    dt : float
+        Sample interval, in seconds.
+    length : float
+        Length of the operator, in seconds.
+    gap : float, optional
+        Prediction distance, in seconds. By default one sample.
+    doffset : float
+        Width of the classes of offset, in the unit of the coordinates.
+    folder : str, optional
+        Where scratch files go. By default the temporary folder.
+    """
 
     def __init__(
         self,
@@ -136,7 +190,16 @@ class SurfaceDesign:
 
 
 class SurfaceFilter:
-    """Applies the chosen terms. By default the offset term stays in the data."""
+    """Applies surface-consistent operators.
+
+    Parameters
+    ----------
+    operators : SurfaceOperators
+        As from `SurfaceDesign.solve`.
+    terms : sequence of str
+        Any of "average", "source", "receiver" and "offset". By default the offset term stays in the
+        data.
+    """
 
     def __init__(self, operators: SurfaceOperators, terms: Sequence[str] = TERMS[:3]) -> None:
         self._taps = len(terms) * (operators.filters.shape[1] - 1) + 1

@@ -1,5 +1,7 @@
 """Vector deconvolution (Li, Cary and Couzens)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,7 +20,15 @@ from multicomp.decon.prediction_filters import (
 
 
 class Deconvolution(NamedTuple):
-    """The filtered data, and the operators (..., window, tap) that made them."""
+    """The result of `deconvolve`.
+
+    Attributes
+    ----------
+    data : ndarray (..., component, time)
+        The filtered traces.
+    operators : ndarray (..., window, tap)
+        The filters that made them.
+    """
 
     data: Array
     operators: Array
@@ -76,6 +86,42 @@ def deconvolve(
     by default x of x,y or z,x,y. Where the chosen components are dead, the others stand in.
 
     `level` scales each operator so that what it filters keeps its rms length in the window.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    length : float
+        Length of the operator, in seconds.
+    gap : float, optional
+        Prediction distance, in seconds. By default one sample.
+    white : float
+        White noise, as a fraction of the autocorrelation at lag 0.
+    design : {"vector", "radial", "horizontal", "separate"}
+        The components from which the operator is designed.
+    radial : int, optional
+        The component for design="radial".
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+    vertical : sequence of int, optional
+        The components that are not horizontal. By default z of z,x,y.
+    level : bool
+        Whether to restore the rms length.
+
+    Returns
+    -------
+    Deconvolution
+        The filtered `data`, and the `operators` (..., window, tap).
+
+    References
+    ----------
+    Li, Cary and Couzens, "The deconvolution of multicomponent trace vectors".
     """
     vectors, axes = as_vectors(data)
     windows = sample_windows(tmin, tmax, vectors.shape[2], dt, t0)

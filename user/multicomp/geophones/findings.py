@@ -1,5 +1,7 @@
 """What can be wrong with a geophone or a source, and how it is put right."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -61,7 +63,7 @@ class Channels:
         self.horizontal = [self.letters.index(letter) for letter in "xy" if both]
 
     @classmethod
-    def named(cls, components: Sequence[str] | None, count: int) -> "Channels":
+    def named(cls, components: Sequence[str] | None, count: int) -> Channels:
         """With the names that so many components have where none are given."""
         letters = "xy" if count in (2, 4) else "zxy"
         usual = list(letters) if count < 4 else [s + r for s in letters for r in letters]
@@ -125,7 +127,20 @@ def place_key(place: Iterable[float]) -> Place:
 
 
 class Mender:
-    """Applies findings to the traces at their places. `unmet` are the places not yet seen."""
+    """Applies findings to the traces at their places.
+
+    `findings` tells which belong to each trace, and `mended` applies them. `unmet` holds the places
+    that have not been seen yet.
+
+    Parameters
+    ----------
+    findings : iterable of Finding
+        The faults.
+    channels : Channels
+        The components of the traces.
+    kill : {"component", "vector", "none"}
+        What is zeroed with a dead or noisy component.
+    """
 
     def __init__(self, findings: Iterable[Finding], channels: Channels, kill: str) -> None:
         require_choice("kill", kill, KILLS)

@@ -1,5 +1,7 @@
 """The geophones of one gather, each checked against the two on either side of it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,7 +18,17 @@ from multicomp.geophones.whole_gather import remarks_on
 
 
 class GatherCheck(NamedTuple):
-    """The `mended` gather, the `findings`, and `remarks` on faults that all its traces share."""
+    """The result of `check_gather`.
+
+    Attributes
+    ----------
+    mended : ndarray (trace, component, time)
+        The gather with the sure findings applied.
+    findings : list of Finding
+        All the faults, whether applied or not.
+    remarks : list of str
+        Words on faults that all the traces share.
+    """
 
     mended: Array
     findings: list[Finding]
@@ -68,12 +80,38 @@ def check_gather(
     confidence: float = 0.95,
     kill: str = "component",
 ) -> GatherCheck:
-    """Find and mend the bad geophones of a gather (trace, component, time), and its bad sources.
+    """Find and mend the bad geophones of a gather, and the bad sources of 4C or 9C data.
 
-    Adjacent traces must record much the same waves, and most must be right. With a signed `offset`
-    no trace is compared across the source, and those at the ends can be mended too. `picks` are
-    the first breaks, which are otherwise found. A finding under `confidence` changes nothing.
-    `kill` says what a dead or noisy component takes with it: "component", "vector" or "none".
+    Adjacent traces must record much the same waves, and most must be right.
+
+    Parameters
+    ----------
+    gather : array_like (trace, component, time)
+        The traces as they were recorded, in their order along the line.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    components : sequence of str, optional
+        Their names. By default x,y or z,x,y, or those of 4C or 9C data.
+    offset : array_like (trace,), optional
+        Signed offsets. With them no trace is compared across the source, and those at the ends can
+        be mended too.
+    picks : array_like (trace,), optional
+        First breaks, in seconds. By default they are found.
+    confidence : float
+        Least confidence, from 0.5 to 1, at which a finding changes the data.
+    kill : {"component", "vector", "none"}
+        What is zeroed with a dead or noisy component.
+
+    Returns
+    -------
+    GatherCheck
+        The mended gather, the findings and any remarks.
+
+    References
+    ----------
+    The method is this package's own; the manual's page "Bad geophones" describes it.
     """
     require_confidence(confidence)
     given, axes = as_vectors(gather)

@@ -1,5 +1,7 @@
 """The direction in which a geophone points, from the P wave's first break."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -75,12 +77,35 @@ def first_break_orientation(
     tmin: float = 0.0,
     tmax: float | None = None,
 ) -> Orientation:
-    """Find the radial direction of z,x,y geophones from `tmin` to `tmax` after the first breaks.
+    """Find the radial direction of z,x,y geophones from the motion of the P wave's first break.
 
-    `window` is a length, in place of `tmax`. Without either, the window is 0.03 s long, but at
-    least 1.25 periods and at most 2.5. The vertical component settles the 180 degrees that the
-    horizontals leave open: a P wave on its way down moves down as it moves away, whatever its
-    polarity.
+    The vertical component settles the 180 degrees that the horizontals leave open: a P wave on its
+    way down moves down as it moves away, whatever its polarity.
+
+    Parameters
+    ----------
+    data : array_like (..., 3, time)
+        z, x and y, with z up.
+    dt : float
+        Sample interval, in seconds.
+    picks : array_like (...)
+        The first breaks, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    window : float, optional
+        Length analysed, in seconds, in place of `tmax`. By default 0.03 s, but at least 1.25
+        periods and at most 2.5.
+    upgoing : bool
+        Whether the wave comes from below, as at the surface, and not from above.
+    tmin : float
+        Start of the window after each first break, in seconds.
+    tmax : float, optional
+        Its end, in seconds.
+
+    Returns
+    -------
+    Orientation
+        Arrays (...), with angles in degrees.
     """
     require_positive(dt=dt, window=1.0 if window is None else window)
     require(window is None or tmax is None, "window= and tmax= both end the window; give one")

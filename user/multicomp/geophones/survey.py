@@ -1,5 +1,7 @@
 """The geophones and sources of a survey, each judged on all its records."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 

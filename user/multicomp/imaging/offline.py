@@ -4,6 +4,8 @@ Directions run from y toward z. A wave from the side of positive y moves up and 
 so it arrives at more than 90 degrees.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -27,6 +29,11 @@ _QUARTER_COSINE = tuple(
 
 
 class PositionRange(NamedTuple):
+    """The limits of where an event lies, in the unit of the layers.
+
+    Lateral distances are along y, across the line.
+    """
+
     lateral_min: float
     lateral_max: float
     depth_min: float
@@ -34,9 +41,27 @@ class PositionRange(NamedTuple):
 
 
 def position_range(layers: FlatLayers, time: float, low: float, high: float) -> PositionRange:
-    """Where an event at a two-way time lies, if it arrives between two directions (eq. 5.1-5.8).
+    """Where an event lies across the line, if it arrives between two directions.
 
     The lateral distance is y, which is the negative of the thesis's S.
+
+    Parameters
+    ----------
+    layers : FlatLayers
+        The P velocities.
+    time : float
+        Two-way time of the event, in seconds.
+    low, high : float
+        The limits of its direction, in degrees from y toward z.
+
+    Returns
+    -------
+    PositionRange
+        The limits of lateral distance and depth, in the unit of the layers.
+
+    References
+    ----------
+    Zheng (1995), eq. 5.1 to 5.8.
     """
     require_positive(time=time)
     tops, velocity = layers.checked()
@@ -118,7 +143,29 @@ def _rms_velocity(tops: Array, velocity: Array, times: Array) -> Array:
 
 
 class OfflineImager:
-    """Turns stacked z,y traces, `dx` apart, into planes (lateral, depth) across the line."""
+    """Turns stacked z,y traces into planes (lateral, depth) across the line.
+
+    The method is that of Zheng (1995), chapter 5.
+
+    Parameters
+    ----------
+    layers : FlatLayers
+        The P velocities.
+    times : array_like (time,)
+        Times of the samples, in seconds.
+    dx : float
+        The spacing of the traces, in the unit of the layers.
+    lateral, depth : array_like
+        The two axes of a plane, in that unit.
+    aperture : float
+        Half-width of the migration. One under `dx` leaves the migration out.
+    window : float
+        Length in which direction is measured, in seconds.
+    width : float
+        Half-width of each direction scanned, in degrees.
+    direction : pair of float, optional
+        The limits of the scan, in degrees from y toward z.
+    """
 
     def __init__(
         self,
@@ -133,8 +180,6 @@ class OfflineImager:
         width: float = 5.0,
         direction: tuple[float, float] | None = None,
     ) -> None:
-        """`width` is the half-width in degrees of each direction scanned, and `direction` limits
-        the scan. An `aperture` under the trace spacing leaves out the migration."""
         require_positive(width=width, dx=dx)
         require_not_negative(aperture=aperture, depth=np.min(depth))
         tops, velocity = layers.checked()

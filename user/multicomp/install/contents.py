@@ -47,7 +47,7 @@ def registration() -> str:
         lines += ["", f"page = rsf.doc.rsfprog({name!r}, {source!r}, {page.purpose!r})"]
         for p in page.parameters.values():
             choices = f"[{','.join(p.choices)}]" if p.choices else ""
-            declared = (p.kind, p.default, choices, p.meaning)
+            declared = (p.kind, p.default, choices, p.described)
             lines.append(f"page.par({p.name!r}, rsf.doc.rsfpar{declared!r})")
         lines += [
             f"page.synopsis({synopsis(page)!r}, {page.description!r})",

@@ -1,5 +1,7 @@
 """Means of measurements: directions as axes, each weighted by its error."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -104,6 +106,20 @@ def average_attributes(columns: Mapping[str, ArrayLike]) -> dict[str, Array]:
     scatter by more than their errors allow, the mean's 95% error is widened, and at twice as much
     the weights are dropped. Nulls and flagged results are left out, and `count` says how many
     remain. Directions that disagree are flagged `misfit`, and a loose mean `wide`.
+
+    Parameters
+    ----------
+    columns : mapping of str to array_like (..., result)
+        The attributes by their names.
+
+    Returns
+    -------
+    dict of str to ndarray (...)
+        The means in the same units, with their errors, flags and `count`.
+
+    References
+    ----------
+    Li (1992), section 7.5.3, with angles taken as axes.
     """
     require(columns, "there are no attributes to average; give some by name")
     values = np.stack(np.broadcast_arrays(*map(np.atleast_1d, columns.values())), -1)

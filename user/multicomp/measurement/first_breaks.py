@@ -1,5 +1,7 @@
 """First breaks from the length of the vector, which no turn of the geophone changes."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -83,6 +85,20 @@ def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
 
     That is the first with thirty times the power of what precedes it, or else about the steepest
     rise. Each trace is picked alone. A zero-phase wavelet is picked where it leaves the noise.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces, of 16 samples or more.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (...)
+        The picks, in seconds.
     """
     require_positive(dt=dt)
     vectors, axes = as_vectors(data)

@@ -1,5 +1,7 @@
 """The reasons to doubt a measurement, as bits, as words, and as the line that ends a run."""
 
+from __future__ import annotations
+
 import threading
 from collections import Counter
 from collections.abc import Mapping
@@ -17,7 +19,10 @@ WIDEST_ANGLE = 15.0
 
 
 class Flag(IntFlag):
-    """The bits of `flags`. Any of them puts `quality` under 0.7."""
+    """The bits of `flags`, each a reason why a result cannot be used.
+
+    Any of them puts `quality` under 0.7. The manual's page "Measurements" gives their causes.
+    """
 
     DEAD = 1
     NOISE = 2

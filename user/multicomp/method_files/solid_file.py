@@ -1,12 +1,13 @@
 """Solids as users name them."""
 
 import os
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from multicomp.anisotropy.materials import NAMES, material
-from multicomp.anisotropy.solid import Solid
-from multicomp.command.par import Par
+from multicomp.anisotropy.solid import Solid, thomsen_solid
+from multicomp.command.par import Par, Text
 from multicomp.core.errors import require
 from multicomp.rsf_format.source import Source, is_rsf
 from multicomp.tables.table import Table
@@ -35,8 +36,40 @@ def solid_from_file(par: Par, path: str, density: float) -> Solid:
     return solid_from_numbers(np.ravel(columns, "F").tolist(), density)
 
 
+def given_solid(par: Par, stiffness: Text, density: float) -> Solid:
+    if stiffness.is_file():
+        return solid_from_file(par, stiffness, density)
+    return solid_from_numbers(stiffness.numbers(), density)
+
+
 def named_solid(par: Par, name: str, density: float) -> Solid:
     """A material of the thesis, or a file that holds a stiffness matrix."""
     if name.upper() not in NAMES and os.path.isfile(name):
         return solid_from_file(par, name, density)
     return material(name)
+
+
+def layer_solids(
+    par: Par, names: Sequence[str], columns: Mapping[str, Sequence[float]], count: int
+) -> list[Solid]:
+    """A solid for each of `count` layers, from its name or else its velocities in m/s."""
+    for key, given in {"material": len(names), **{k: len(v) for k, v in columns.items()}}.items():
+        require(
+            given in (1, count),
+            f"{key} has {given} values for {count - 1} layers over a half-space; give 1 or {count}",
+        )
+    solids = []
+    for k in range(count):
+        own = {key: values[k % len(values)] for key, values in columns.items()}
+        if (name := names[k % len(names)]) in ("", "-"):
+            require(
+                own["vs"] >= 10,
+                f"layer {k + 1} has no material, and vs={own['vs']:g}; give vp and vs in m/s",
+            )
+            rest = (own[key] for key in ("rho", "epsilon", "delta", "gamma"))
+            solid = thomsen_solid(own["vp"] / 1000, own["vs"] / 1000, *rest)
+        else:
+            solid = named_solid(par, name, own["rho"])
+        solid = solid.cracked(own["crack"]) if own["crack"] else solid
+        solids.append(solid.with_strike(own["strike"]))
+    return solids

@@ -1,5 +1,7 @@
 """Forward and inverse moveout (Li 1992, eq. 2-8, and other laws)."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np
@@ -138,7 +140,34 @@ def moveout_time(
     law: str = "li",
     gamma: ArrayLike = 2.0,
 ) -> Array:
-    """The reflection time by one of the laws of `correct_moveout`. All arguments broadcast."""
+    """The reflection time by one of the laws of `correct_moveout`. All arguments broadcast.
+
+    Parameters
+    ----------
+    t0 : array_like
+        Two-way time at zero offset, in seconds.
+    offset : array_like
+        Offset, in any unit of length.
+    vnmo : array_like
+        Short-spread velocity, in the unit of `offset` per second.
+    vh : array_like, optional
+        Horizontal velocity. By default `vnmo`.
+    vv : array_like, optional
+        Vertical velocity. By default `vnmo`.
+    law : {"li", "hyperbola", "alkhalifah", "converted"}
+        The law of moveout.
+    gamma : array_like
+        vp/vs of a converted wave.
+
+    Returns
+    -------
+    ndarray
+        Two-way times, in seconds.
+
+    References
+    ----------
+    Li (1992), eq. 2-8; Alkhalifah and Tsvankin (1995).
+    """
     offsets, *rest = np.broadcast_arrays(offset, t0, *law_velocities(law, vnmo, vh, vv, gamma))
     columns = np.array([np.ravel(values) for values in rest], float)
     out = np.empty(offsets.size)
@@ -187,6 +216,40 @@ def correct_moveout(
     layer with vnmo^2 = vp vs and gamma = vp/vs. A velocity is a number, one for each component,
     or an array that broadcasts to the data. A sample is muted on all components where any is
     stretched by more than `stretch`.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        The traces.
+    dt : float
+        Sample interval, in seconds.
+    offset : array_like (...)
+        The offset of each trace, in any unit of length.
+    vnmo : array_like
+        Short-spread velocity, in the unit of `offset` per second.
+    vh : array_like, optional
+        Horizontal velocity. By default `vnmo`.
+    vv : array_like, optional
+        Vertical velocity. By default `vnmo`.
+    t0 : float
+        Time of the first sample, in seconds.
+    law : {"li", "hyperbola", "alkhalifah", "converted"}
+        The law of moveout.
+    gamma : array_like
+        vp/vs of a converted wave.
+    inverse : bool
+        Whether to put the moveout back.
+    stretch : float
+        Largest relative stretch that is kept.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The corrected traces.
+
+    References
+    ----------
+    Li (1992), eq. 2-8; Alkhalifah and Tsvankin (1995).
     """
     require_positive(dt=dt)
     require_not_negative(stretch=stretch)

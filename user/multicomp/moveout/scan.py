@@ -1,5 +1,7 @@
 """Velocity analysis for non-hyperbolic moveout: semblance over vnmo and vh, and picks."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -64,6 +66,42 @@ def scan_velocities(
 
     With law="converted" the `ratios` are values of vp/vs, which is kept at 2 where the spread
     cannot fix it. With `use`, only those components are scanned, and all get their mean curves.
+
+    Parameters
+    ----------
+    gather : array_like (trace, component, time)
+        One midpoint gather.
+    dt : float
+        Sample interval, in seconds.
+    offset : array_like (trace,)
+        The offsets, in any unit of length.
+    vnmo : array_like
+        The trial velocities, in the unit of `offset` per second.
+    ratios : array_like
+        The trial values of vh/vnmo.
+    t0 : float
+        Time of the first sample, in seconds.
+    law : {"li", "hyperbola", "alkhalifah", "converted"}
+        The law of moveout.
+    vv : array_like (component, time), optional
+        Vertical velocity.
+    window : float
+        Length of the semblance window, in seconds.
+    stretch : float
+        Largest relative stretch that is used.
+    threshold : float, optional
+        Least semblance of an event.
+    use : sequence of int, optional
+        The components to scan.
+
+    Returns
+    -------
+    VelocityScan
+        The semblance, the picked curves, and the events behind them.
+
+    References
+    ----------
+    Li (1992), eq. 2-8, for the moveout.
     """
     require_choice("law", law, LAWS)
     vectors, axes = as_vectors(gather)

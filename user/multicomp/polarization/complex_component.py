@@ -1,5 +1,7 @@
 """Complex component analysis (Li and Crampin 1991; Li 1992, chapters 4 and 5)."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -15,12 +17,20 @@ from multicomp.core.windows import half_window
 
 
 class Polar(NamedTuple):
-    """Amplitude, and polarization in degrees, as arrays (..., time). Both are 0 where muted."""
+    """Motion by its length and direction. Both are 0 where it is muted.
+
+    Attributes
+    ----------
+    amplitude : ndarray (..., time)
+        In the unit of the data.
+    polarization : ndarray (..., time)
+        In degrees from x toward y.
+    """
 
     amplitude: Array
     polarization: Array
 
-    def kept(self, where: ArrayLike) -> "Polar":
+    def kept(self, where: ArrayLike) -> Polar:
         """The same, muted wherever `where` is false."""
         return Polar(np.where(where, self.amplitude, 0), np.where(where, self.polarization, 0))
 
@@ -37,7 +47,22 @@ def _to_polar(first: int, last: int, vectors: Array, amplitude: Array, angle: Ar
 
 
 def complex_components(data: ArrayLike) -> Polar:
-    """The modulus and argument of x + iy (eq. 4-3, 4-4), the latter in (-180, 180]."""
+    """The amplitude and polarization at every sample: the modulus and argument of x + iy.
+
+    Parameters
+    ----------
+    data : array_like (..., 2, time)
+        Two components.
+
+    Returns
+    -------
+    Polar
+        Arrays (..., time), with the polarization in (-180, 180] degrees.
+
+    References
+    ----------
+    Li and Crampin (1991); Li (1992), eq. 4-3 and 4-4.
+    """
     vectors, axes = as_vectors(data, [2])
     amplitude, angle = np.empty((2, len(vectors), vectors.shape[2]), np.float32)
     in_threads(_to_polar, len(vectors), vectors, amplitude, angle)
@@ -47,12 +72,31 @@ def complex_components(data: ArrayLike) -> Polar:
 def instantaneous_frequency(
     polar: Polar, dt: float, period: float = 360.0, window: float | None = None
 ) -> Array:
-    """The rate at which the polarization turns, in Hz, positive from x toward y.
+    """The rate at which the polarization turns, positive from x toward y.
 
-    It is a mean weighted by energy, over `window` seconds or else nine samples, since the angle
-    of weak motion is mostly noise. A circle gives its frequency f, an ellipse with axes a and b
-    gives 2 a b f / (a^2 + b^2) over a period, and linear motion 0. Give period=180 where the
-    polarization is an axis.
+    It is a mean weighted by energy, since the angle of weak motion is mostly noise. A circle gives
+    its frequency f, an ellipse with axes a and b gives 2 a b f / (a^2 + b^2) over a period, and
+    linear motion 0.
+
+    Parameters
+    ----------
+    polar : Polar
+        Amplitude and polarization, as from `complex_components`.
+    dt : float
+        Sample interval, in seconds.
+    period : float
+        360 if the polarization is a direction, and 180 if it is an axis.
+    window : float, optional
+        Length of the mean, in seconds. By default nine samples.
+
+    Returns
+    -------
+    ndarray (..., time)
+        The frequency, in Hz.
+
+    References
+    ----------
+    Li and Crampin (1991); Li (1992), chapter 4.
     """
     from scipy.ndimage import correlate1d
 
@@ -76,7 +120,24 @@ def instantaneous_frequency(
 
 
 def sws_section(data: ArrayLike, d0: float = 15.0) -> Polar:
-    """The axis that both sources of 4C data share to within d0 degrees (eq. 5-1 to 5-3)."""
+    """The axis of motion that both sources of 4C data share, which marks a split wave.
+
+    Parameters
+    ----------
+    data : array_like (..., 4, time)
+        The data matrix xx, xy, yx, yy, with the source first.
+    d0 : float
+        Largest angle between the two sources' axes that is kept, in degrees.
+
+    Returns
+    -------
+    Polar
+        Arrays (..., time), with axes in [0, 180) degrees. It is muted where they differ.
+
+    References
+    ----------
+    Li (1992), eq. 5-1 to 5-3.
+    """
     require(0 <= d0 <= 90, f"d0={d0:g} is no angle between two axes; give 0 to 90 degrees")
     vectors, axes = as_vectors(data, [4])
     x, y = (complex_components(with_axes(vectors[:, k : k + 2], axes)) for k in (0, 2))
@@ -86,10 +147,24 @@ def sws_section(data: ArrayLike, d0: float = 15.0) -> Polar:
 
 
 def polarization_log(data: ArrayLike) -> Polar:
-    """The axis of the stronger split wave at each sample of 4C data (eq. 5-7 to 5-9).
+    """The axis of the stronger split wave at each sample of 4C data.
 
-    tan 2 theta = (xy + yx) / (xx - yy) leaves 90 degrees open. The sign of xx + yy settles it,
-    so that every lobe of S1 shows the fast axis and every lobe of S2 the slow one.
+    tan 2 theta = (xy + yx) / (xx - yy) leaves 90 degrees open. The sign of xx + yy settles it, so
+    that every lobe of S1 shows the fast axis and every lobe of S2 the slow one.
+
+    Parameters
+    ----------
+    data : array_like (..., 4, time)
+        The data matrix xx, xy, yx, yy, with the source first.
+
+    Returns
+    -------
+    Polar
+        Arrays (..., time), with axes in [0, 180) degrees.
+
+    References
+    ----------
+    Li (1992), eq. 5-7 to 5-9.
     """
     vectors, axes = as_vectors(data, [4])
     xx, xy, yx, yy = np.moveaxis(vectors, 1, 0)
@@ -99,7 +174,24 @@ def polarization_log(data: ArrayLike) -> Polar:
 
 
 def fan_filter(polar: Polar, low: float, high: float) -> Polar:
-    """Pass the axes from low to high, and those at right angles to them (section 5.3)."""
+    """Pass a range of axes, and the axes at right angles to them.
+
+    Parameters
+    ----------
+    polar : Polar
+        Amplitude and polarization, as from `complex_components`.
+    low, high : float
+        The limits of the range, in degrees. It may wrap.
+
+    Returns
+    -------
+    Polar
+        The same, muted outside the fan.
+
+    References
+    ----------
+    Li (1992), section 5.3.
+    """
     centre, half_width = range_centre(low, high)
     return polar.kept(np.abs(fold(polar.polarization - centre, 90, centred=True)) <= half_width)
 
@@ -127,7 +219,24 @@ def _hold_peaks(first: int, last: int, amplitude: Array, angle: Array, out: Arra
 
 
 def effective_polarization(polar: Polar, period: float = 360.0) -> Polar:
-    """Hold the polarization at each amplitude maximum across its lobe (section 4.2.3)."""
+    """Hold the polarization of each amplitude maximum across its lobe.
+
+    Parameters
+    ----------
+    polar : Polar
+        Amplitude and polarization, as from `complex_components`.
+    period : float
+        360 if the polarization is a direction, and 180 if it is an axis.
+
+    Returns
+    -------
+    Polar
+        The same amplitude, with a polarization that changes in steps.
+
+    References
+    ----------
+    Li (1992), section 4.2.3.
+    """
     rows = [np.require(part, np.float32, ["C", "W"]).reshape(-1, part.shape[-1]) for part in polar]
     held = np.empty_like(rows[0])
     in_threads(_hold_peaks, len(held), *rows, held)

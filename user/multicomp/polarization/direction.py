@@ -1,5 +1,7 @@
 """Windows on the direction of the principal axis (Zheng 1995, eq. 4.1)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -32,7 +34,7 @@ class DirectionWindow:
         *,
         taper: float = 0.0,
         reject: bool = False,
-    ) -> "DirectionWindow":
+    ) -> DirectionWindow:
         """Angles low to high, which run from component plane[0] toward plane[1]."""
         require(
             len(set(plane)) == 2 and set(plane) <= {0, 1, 2},
@@ -56,7 +58,7 @@ class DirectionWindow:
         *,
         taper: float = 0.0,
         reject: bool = False,
-    ) -> "DirectionWindow":
+    ) -> DirectionWindow:
         """A cone about an axis `incidence` from the vertical, whose top leans to `azimuth`."""
         require(0 <= half_width <= 90, f"a cone of {half_width:g} degrees is none; give 0 to 90")
         turn, tilt = math.radians(azimuth), math.radians(incidence)

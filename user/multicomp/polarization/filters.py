@@ -1,5 +1,7 @@
 """Polarization filters in a sliding window (Zheng 1995, chapters 2 and 4)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -121,10 +123,41 @@ def polarization_filter(
 ) -> Array:
     """Keep the rectilinear motion of 2C or 3C data.
 
-    With G = 1 - l2/l1 and the principal axis e of the covariance in `window` seconds, a sample V
-    becomes G (V.e) e for "project" (eq. 2.15), G |cos(V, e)| V for "flinn" (eq. 2.9, 2.10) and
-    G |e_i| V_i for "mk" (eq. 2.11). The weights are smoothed over `smooth` seconds, for "mk" by
-    default half the window. The covariance is averaged over `traces` on the last trace axis.
+    With G = 1 - l2/l1 and the principal axis e of the covariance, a sample V becomes G (V.e) e for
+    "project", G abs(cos(V, e)) V for "flinn", and G abs(e_i) V_i for "mk".
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        Two or three components.
+    dt : float
+        Sample interval, in seconds.
+    window : float
+        Length of the sliding window, in seconds. One or two periods are best.
+    method : {"project", "flinn", "mk"}
+        The projection, or the filter of Flinn or of Montalbetti and Kanasewich.
+    direction : DirectionWindow, optional
+        The axes to pass or reject.
+    shape : {"boxcar", "hann", "hamming"}
+        The weights of the samples in the window.
+    smooth : float, optional
+        Length over which the weights are smoothed, in seconds. By default half the window for "mk",
+        and else none.
+    traces : int
+        Odd number of neighbours along the last trace axis that are used together.
+    rectilinearity_power : float
+        The exponent on G.
+    direction_power : float
+        The exponent on the direction weights of "flinn" and "mk".
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The filtered traces.
+
+    References
+    ----------
+    Zheng (1995), eq. 2.9 to 2.11 and 2.15, and chapter 4.
     """
     require_choice("method", method, METHODS)
     require_not_negative(rectpow=rectilinearity_power, dirpow=direction_power, smooth=smooth or 0)

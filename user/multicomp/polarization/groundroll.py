@@ -5,6 +5,8 @@ section 2.7). Here the traces are cut into bands, the bands that hold ground rol
 a model of it is made in each. Neighbours give evidence alone: no sample passes between traces.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -195,13 +197,41 @@ def estimate_ground_roll(
     velocities: tuple[float, float] | None = None,
     offset: ArrayLike = 0.0,
 ) -> Array:
-    """The ground roll in z,x or z,x,y data, to be subtracted from them; zeros if there is none.
+    """The ground roll in a shot record, which is to be subtracted from it.
 
-    `signal` is the vertical component. The last trace axis must run along the spread, unless
-    `traces` is 1: the band is judged on 33 neighbours, and the noise's purity on `traces`. A given
-    `band` replaces that judgement. The ellipse is fitted over `window` or five periods, whichever
-    is longer. The estimate is confined to the cone between two `velocities`, with a flank of half
-    a window.
+    The band is judged on 33 neighbours, so the last trace axis must run along the spread, unless
+    `traces` is 1.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        z,x or z,x,y, before any gain that varies with time.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    window : float
+        The ellipse is fitted over so many seconds, or five periods if that is longer.
+    traces : int
+        Odd number of neighbours on which the noise's purity is judged.
+    signal : int
+        The vertical component.
+    band : array_like, optional
+        The corners of the noise in Hz, as for `band_pass`. By default they are found.
+    velocities : pair of float, optional
+        The estimate is confined to the cone between these, in the unit of `offset` per second, with
+        a flank of half a window.
+    offset : array_like (...)
+        The offset of each trace, for `velocities`.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        The ground roll, or zeros if there is none.
+
+    References
+    ----------
+    The method is this package's own; the manual's page "Filters" describes it.
     """
     return find_ground_roll(
         data,

@@ -1,5 +1,7 @@
 """Polarization attributes in a sliding window."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
@@ -119,13 +121,42 @@ def polarization_attributes(
     analytic: bool = False,
     plane: str = "",
 ) -> Array:
-    """The attributes named in `what`, as (..., attribute, time).
+    """The shape and the direction of the motion in a sliding window.
 
     With eigenvalues l1 >= l2 >= l3, rectilinearity is 1 - l2/l1, planarity 1 - 2 l3/(l1 + l2) and
-    ellipticity sqrt(l2/l1). The principal axis ez,ex,ey points up; its azimuth is in [0, 180), its
-    incidence is from the vertical, and its direction is its angle in `plane`, by default "zy" or
-    the only one. `components` spells the data's, by default "xy" or "zxy". With `analytic` the
-    ellipse is that of the analytic signal, which needs no whole period in the window.
+    ellipticity sqrt(l2/l1). The principal axis ez,ex,ey points up. Its azimuth is in [0, 180), its
+    incidence is from the vertical, and its direction is its angle in `plane`.
+
+    Parameters
+    ----------
+    data : array_like (..., component, time)
+        Two or three components.
+    dt : float
+        Sample interval, in seconds.
+    what : sequence of str
+        Any of the names above. By default those of rectilinearity, planarity, ellipticity, azimuth
+        and incidence that apply.
+    components : str
+        The letters of the components. By default "xy" or "zxy".
+    window : float
+        Length of the window, in seconds.
+    shape : {"boxcar", "hann", "hamming"}
+        The weights of the samples in the window.
+    traces : int
+        Odd number of neighbours along the last trace axis that are used together.
+    analytic : bool
+        Whether to take the ellipse of the analytic signal, which needs no whole period.
+    plane : str
+        Two letters. By default "zy", or the only plane.
+
+    Returns
+    -------
+    ndarray (..., attribute, time)
+        The attributes in the order of `what`, with angles in degrees.
+
+    References
+    ----------
+    Zheng (1995), chapter 2; Vidale (1986) for the analytic form.
     """
     vectors, axes = as_vectors(data, [2, 3])
     count = vectors.shape[2]

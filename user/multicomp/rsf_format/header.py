@@ -1,5 +1,7 @@
 """RSF headers: their keys and axes, and the text that a program hands on."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -31,6 +33,18 @@ Value = str | int | float
 
 @dataclass(frozen=True)
 class Axis:
+    """One axis of an RSF file.
+
+    Parameters
+    ----------
+    n : int
+        The number of samples.
+    o, d : float
+        The first value, and the step.
+    label, unit : str
+        Its name and its unit.
+    """
+
     n: int
     o: float = 0.0
     d: float = 1.0
@@ -41,11 +55,27 @@ class Axis:
     def values(self) -> Array:
         return self.o + self.d * np.arange(self.n)
 
-    def resized(self, n: int) -> "Axis":
+    def resized(self, n: int) -> Axis:
         return replace(self, n=n)
 
 
 def time_axis(count: int, dt: float, t0: float = 0.0) -> Axis:
+    """The axis of time for `write_rsf`.
+
+    Parameters
+    ----------
+    count : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    Axis
+        With the label Time and the unit s.
+    """
     return Axis(count, t0, dt, "Time", "s")
 
 
@@ -78,7 +108,7 @@ class Header:
     def without_comments(text: str) -> str:
         return "\n".join(uncommented(line) for line in text.split("\n"))
 
-    def steps(self) -> list[tuple[str, "Header"]]:
+    def steps(self) -> list[tuple[str, Header]]:
         """Each program of the history, with the keys that it wrote."""
         _, *parts = _HISTORY_LINE.split(self.history)
         return [

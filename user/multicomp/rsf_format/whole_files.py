@@ -1,5 +1,7 @@
 """Whole RSF files as arrays, for scripts, checks and tests."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -19,7 +21,17 @@ from multicomp.rsf_format.source import Source
 
 
 class Dataset(NamedTuple):
-    """`data` has RSF's axes in reverse, so that time is last; `axes` are in RSF's order."""
+    """A whole RSF file.
+
+    Attributes
+    ----------
+    data : ndarray
+        The samples, with RSF's axes in reverse, so that time is last.
+    axes : list of Axis
+        In RSF's order.
+    header : Header
+        All the keys, which its methods `string` and `number` give.
+    """
 
     data: Array
     axes: list[Axis]
@@ -41,6 +53,18 @@ def script_par() -> Par:
 
 
 def read_rsf(path: str | PathLike[str]) -> Dataset:
+    """Read a whole RSF file into memory.
+
+    Parameters
+    ----------
+    path : str or path
+        The header file.
+
+    Returns
+    -------
+    Dataset
+        The samples with time last, the axes and the header.
+    """
     source = Source(script_par(), str(path))
     samples = source.read_stored(source.size)
     data = samples.astype(samples.dtype.newbyteorder("="), copy=False)
@@ -52,7 +76,19 @@ def read_rsf(path: str | PathLike[str]) -> Dataset:
 def write_rsf(
     path: str | PathLike[str], data: ArrayLike, axes: Sequence[Axis] = (), **keys: Value
 ) -> None:
-    """Write a header and a binary. Axes not given count from 0; `keys` like d1= override them."""
+    """Write an array as an RSF header and its binary.
+
+    Parameters
+    ----------
+    path : str or path
+        The header file.
+    data : array_like
+        The samples. The last axis of the array becomes axis 1.
+    axes : sequence of Axis
+        The axes in RSF's order. Those that are not given count from 0.
+    **keys
+        More keys of the header, such as components="x,y". A key like d1 overrides `axes`.
+    """
     array = np.asarray(data)
     require(not np.iscomplexobj(array), "the data are complex; give real samples")
     counts = array.shape[::-1]

@@ -12,6 +12,7 @@ from typing import Any
 
 from multicomp import __version__
 from multicomp.manual import PACKAGE
+from multicomp.site.api_page import api_page
 
 SETTINGS: dict[str, Any] = {
     "project": "multicomp",
@@ -69,6 +70,8 @@ def _sources(book: Path, chapters: Sequence[str]) -> dict[str, bytes]:
             files[f"book/{name}/README.md"] += b"\n## Checks\n\n:::{checks}\n:::\n"
     front = (root / "README.md").read_text(encoding="utf-8")
     manual = re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.md\)", front, re.M)
+    files["docs/api.rst"] = api_page().encode()
+    manual.insert(manual.index("docs/python") + 1, "docs/api")
     pages = ["book/README", *(f"book/{name}/README" for name in chapters), "book/figures"]
     files["index.md"] = (front + _contents("Book", pages) + _contents("Manual", manual)).encode()
     # Without a font made for them, brackets and roots do not grow with what they hold.

@@ -1,5 +1,7 @@
 """Splitting of converted waves from gathers of many azimuths, stripped layer by layer."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -32,13 +34,42 @@ def measure_converted_splitting(
     surface: bool = False,
     picks: ArrayLike | None = None,
 ) -> SplittingResult:
-    """One fast direction and delay for each r,t gather and window, stripping from the top down.
+    """One fast direction and delay for each gather and window, stripping from the top down.
 
-    `azimuth` runs from source to receiver. The result is the compensated r,t, or with
-    output="ps" each window's fast and slow wave, given the polarity in which they stack.
+    One waveform is fitted to the gather, with each trace and component weighed by its noise. `snr`
+    is that of this waveform.
 
-    One waveform is fitted to the gather, with each trace and component weighed by its noise; `snr`
-    is that of this waveform. `picks` gives a time for each trace, from which the windows count.
+    Parameters
+    ----------
+    data : array_like (..., trace, 2, time)
+        Gathers of r and t, corrected for moveout.
+    dt : float
+        Sample interval, in seconds.
+    azimuth : array_like (..., trace)
+        From source to receiver, in degrees.
+    t0 : float
+        Time of the first sample, in seconds.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+    output : {"rt", "ps"}
+        The compensated r,t, or the fast and slow wave in the polarity in which they stack.
+    surface : bool
+        Whether to return the misfit of every angle and delay too.
+    picks : array_like (..., trace), optional
+        A time for each trace, in seconds, from which the windows count.
+
+    Returns
+    -------
+    SplittingResult
+        The corrected traces, and measurements (..., window) for each gather.
+
+    References
+    ----------
+    The method is this package's own; the manual's page "Measurements" describes it.
     """
     require_choice("output", output, ("rt", "ps"))
     radial, axes = as_vectors(data, [2])

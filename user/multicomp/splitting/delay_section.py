@@ -1,5 +1,7 @@
 """The delay between stacked S1 and S2 against time (Li 1992, sections 7.6.3 and 7.6.4)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -146,12 +148,46 @@ def delay_section(
     picks: ArrayLike | None = None,
     tally: FlagCount | None = None,
 ) -> DelaySection:
-    """Correlate s1,s2 around each event, and join the events, from no delay at time 0, by lines.
+    """The delay of S2 behind S1 against time, from their correlation around each event.
 
-    An event lies from `tmin` to `tmax`, which count from `picks` if those are given, and reaches
-    `floor` of the trace's strongest envelope. It is used if it correlates at `threshold` or more
-    and is not flagged, or only as `wide`. By default `window` is 0.12 s, kept within 2 to 5
-    periods, and `span` 0.2 s, kept within 3 to 10. `tally` counts the events' flags.
+    The events are joined by straight lines, from no delay at time 0. An event is used if it is not
+    flagged, or only as `wide`.
+
+    Parameters
+    ----------
+    data : array_like (..., 2, time)
+        S1 and S2, usually stacked.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    window : float, optional
+        Length correlated, in seconds. By default 0.12 s, kept within 2 to 5 periods.
+    span : float, optional
+        Length of the interval, in seconds. By default 0.2 s, kept within 3 to 10 periods.
+    threshold : float
+        Least correlation of an event that is used.
+    floor : float
+        Least envelope of an event, as a share of the trace's strongest.
+    tmin : float, optional
+        Time before which no event is taken, in seconds.
+    tmax : float, optional
+        Time after which none is.
+    picks : array_like (...), optional
+        A time for each trace, in seconds, from which `tmin` and `tmax` count.
+    tally : FlagCount, optional
+        A counter to which the events' flags are added.
+
+    Returns
+    -------
+    DelaySection
+        Arrays (..., time).
+
+    References
+    ----------
+    Li (1992), sections 7.6.3 and 7.6.4.
     """
     require_positive(dt=dt, span=1.0 if span is None else span, threshold=threshold, floor=floor)
     require(tmin is None or tmax is None or tmin < tmax, "tmax is not after tmin; make it later")

@@ -1,20 +1,21 @@
 """Separation of split shear waves in 4C data (Li 1992, chapter 6 and appendix D)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
-from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, with_axes
-from multicomp.core.errors import require, require_choice
+from multicomp.core.arrays import Array, Shape, as_vectors, with_axes
+from multicomp.core.errors import require
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.trace_windows import trace_windows
 from multicomp.splitting.matrix import apply_maps
 from multicomp.splitting.matrix_fit import OFF_DIAGONAL, fit_matrix
 from multicomp.splitting.matrix_options import Options
 
-METHODS = ("orthogonal", "nonorthogonal", "rotation")
 DIAGONAL = [0, 3]
 
 
@@ -47,7 +48,17 @@ class MatrixSplitting(Extended, _MatrixSplitting):
 
 
 class Separation(NamedTuple):
-    """`waves` holds S1 and S2. `off_diagonal`, if asked for, holds what is left: s12 and s21."""
+    """The result of `separate_shear_waves`.
+
+    Attributes
+    ----------
+    waves : ndarray (..., 2, time)
+        S1 and S2.
+    splitting : MatrixSplitting
+        The measurements.
+    off_diagonal : ndarray (..., 2, time) or None
+        s12 and s21, if they were asked for.
+    """
 
     waves: Array
     splitting: MatrixSplitting
@@ -72,50 +83,78 @@ def separate_shear_waves(
     off_diagonal: bool = False,
     picks: ArrayLike | None = None,
 ) -> Separation:
-    """Separate xx, xy, yx, yy into the fast and the slow wave, and measure their splitting.
+    """Separate 4C data into the fast and the slow shear wave, and measure their splitting.
 
-    "orthogonal" finds the geophone's orientation unless it is given. The other methods take it
-    as given, or as 0. With "rotation", `angle` fixes the axis of S1, and the delay is negative
-    where that is the slow one. `traces` pools neighbours along the last trace axis.
+    Parameters
+    ----------
+    data : array_like (..., 4, time)
+        The data matrix xx, xy, yx, yy, with the source first.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    method : {"orthogonal", "nonorthogonal", "rotation"}
+        The linear transform, for waves at right angles or not, or Alford's rotation.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+    running : float, optional
+        Length of a window that runs down the trace, in seconds.
+    traces : int
+        Odd number of neighbours along the last trace axis that are used together.
+    angle : array_like (...), optional
+        With "rotation", the fixed axis of S1, in degrees. The delay is negative where that wave is
+        the slow one.
+    geophone : array_like (...), optional
+        Angle of the x geophone from the X source, in degrees. By default "orthogonal" finds it, and
+        the other methods take it as 0.
+    balance : bool
+        Whether to find the strength of the Y source, and divide by it.
+    instantaneous : bool
+        Whether the angle follows each sample, which also rectifies noise.
+    off_diagonal : bool
+        Whether to return what is left off the diagonal too.
+    picks : array_like (...), optional
+        A time for each trace, in seconds, from which `tmin` and `tmax` count. Without those two,
+        the window is a few periods about the pick.
 
-    `picks` gives a time for each trace, from which `tmin` and `tmax` count. Without those two,
-    the window is a few periods about the pick.
+    Returns
+    -------
+    Separation
+        `waves` (..., 2, time), and `splitting` as arrays (..., window).
+
+    References
+    ----------
+    Li (1992), chapter 6 and appendix D.
     """
-    require_choice("method", method, METHODS)
-    require(angle is None or method == "rotation", "angle= fixes a rotation; add method=rotation")
     require(
         not instantaneous or method != "nonorthogonal",
         "sample-by-sample separation needs right angles; change method=",
     )
     vectors, axes = as_vectors(data, [4])
-    windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, running)
-    free = geophone is None and method == "orthogonal"
-    options = Options(
-        dt,
-        maxdelay,
-        orthogonal=method != "nonorthogonal",
-        geophone=None if free else per_trace("geophone", 0 if geophone is None else geophone, axes),
-        angle=None if angle is None else per_trace("angle", angle, axes),
-        balance=balance,
-        gather=gather_size(axes, traces),
-        traces=traces,
-        running=running is not None,
-        alford=method == "rotation",
-    )
-    fit = fit_matrix(vectors, windows, options)
+    options = Options.of_method(method, dt, maxdelay, axes, angle, geophone, traces)
+    options = options._replace(balance=balance, running=running is not None)
 
-    maps = fit.maps if running is None else _best_covering(fit.maps, fit.trust)
+    windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, running)
+    fit = fit_matrix(vectors, windows, options)
+    maps = _best_covering(fit.maps, fit.trust) if options.running else fit.maps
     borders = win.window_borders(windows, vectors.shape[2])
     waves, left = apply_maps(vectors, maps[:, :, DIAGONAL], borders), None
     if off_diagonal or instantaneous:
         left = apply_maps(vectors, maps[:, :, OFF_DIAGONAL], borders)
         if instantaneous:
-            waves, left = _sample_by_sample(waves, left, free)
-    found = fit.found | {"delay": dt * fit.found["lag"], "delay_error": dt * fit.found["lag_error"]}
-    return Separation(
-        with_axes(waves, axes),
-        MatrixSplitting.of(**{key: with_axes(found[key], axes) for key in MatrixSplitting.names()}),
-        with_axes(left, axes) if off_diagonal and left is not None else None,
+            waves, left = _sample_by_sample(waves, left, options.geophone is None)
+    left = with_axes(left, axes) if off_diagonal and left is not None else None
+    return Separation(with_axes(waves, axes), _in_seconds(fit.found, dt, axes), left)
+
+
+def _in_seconds(found: dict[str, Array], dt: float, axes: Shape) -> MatrixSplitting:
+    found = found | {"delay": dt * found["lag"], "delay_error": dt * found["lag_error"]}
+    return MatrixSplitting.of(
+        **{key: with_axes(found[key], axes) for key in MatrixSplitting.names()}
     )
 
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.angles import fold
-from multicomp.core.arrays import Array, neighbour_pairs, ratio, sum_neighbours
+from multicomp.core.arrays import Array, neighbour_pairs, ratio
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import Record, survey
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
 from multicomp.measurement.search import Search, search_range
 from multicomp.splitting import matrix, matrix_angles
-from multicomp.splitting.matrix_delay import pooled_noise, wave_delay
+from multicomp.splitting.matrix_delay import Delay, pooled_noise, wave_delay
 from multicomp.splitting.matrix_faults import wiring_faults
 from multicomp.splitting.matrix_options import Options
 from multicomp.splitting.matrix_verdict import judge_matrix
@@ -70,84 +70,118 @@ def _replace_rows(fit: MatrixFit, rows: Array, other: MatrixFit) -> None:
         getattr(fit, name)[rows] = getattr(other, name)
 
 
+class _Moments(NamedTuple):
+    """Of the `wave`, which may be `narrowed` to a part of its window, and of the `whole` window.
+
+    The Y source is divided by its `strength` in both.
+    """
+
+    wave: Array
+    whole: Array
+    narrowed: Array
+    strength: Array
+
+
+class _Frame(NamedTuple):
+    """The axes of the two waves, not yet known as fast and slow, and the geophone's angle.
+
+    `turn` leads from the first axis to the one that the wave itself prefers.
+    """
+
+    first: Array
+    second: Array
+    geophone: Array
+    aligned: Array
+    linearity: Array
+    turn: Array
+
+
 def _fit(vectors: Array, dead: Array, windows: Array, options: Options) -> tuple[MatrixFit, Array]:
     """The fit, and whether each trace is clear in all its windows."""
-
-    def pool(values: Array) -> Array:
-        return sum_neighbours(values, options.gather, options.traces)
-
-    whole = matrix.moments(vectors, windows)
-    record = survey(
-        vectors, windows, matrix_angles.noise_share(whole) if not options.running else None
-    )
-    narrowed = (record.span != windows).any(-1)[..., None, None]
-    moments = np.where(narrowed, matrix.moments(vectors, record.span * narrowed[..., 0]), whole)
-    moments *= (record.power > 0)[..., None, None]
-
-    strength = np.ones(moments.shape[:2])
+    record, moments = _moments(vectors, windows, options)
+    frame = _frame(moments, options)
+    maps = matrix.separation(frame.first, frame.second, frame.geophone)
+    parts = np.diagonal(matrix_angles.mapped(moments.whole, maps), axis1=-2, axis2=-1).clip(0)
+    separated = matrix_angles.mapped(moments.wave, maps)
     if options.balance:
-        cycles = pool((np.diff(record.span)[..., 0] / record.period).sum(1, keepdims=True))
-        summed = pool(moments.sum(1, keepdims=True))
+        maps = maps @ matrix_angles.source_gain(moments.strength)
+
+    sums, record, search = _read_waves(vectors, windows, maps, frame.first, record, options)
+    noise = pooled_noise(
+        sums.noise, np.diff(record.span)[..., 0] * (record.power > 0), options.pool
+    )
+    delay = wave_delay(sums, noise, search, record.period)
+
+    pooled = options.pool(moments.wave)
+    faults = wiring_faults(pooled, frame.aligned, options.geophone, noise, delay.opposite)
+    found = judge_matrix(separated, sums, noise, delay, faults, record, options, frame.turn)
+    seen = (found["null"] == 0) & (found["flags"] != Flag.DEAD.value)
+    found |= verdict.doubt_further(found, {Flag.DEAD: _lacks_a_component(dead, delay, record)})
+
+    swap = (delay.lag < 0) & seen & (options.angle is None)
+    # Reversing the rows of a map exchanges the two waves.
+    maps = np.where(swap[..., None, None], maps[..., ::-1, :], maps)
+    found |= _fast_first(frame, delay, swap, seen)
+    found |= {"variance": noise["variance"], "strength": moments.strength, "period": record.period}
+    found["residual"] = ratio(parts[..., OFF_DIAGONAL].sum(-1), parts.sum(-1)) * (record.power > 0)
+    trust = (found["quality"] + 0.3 * frame.linearity * seen) ** 2 * parts.sum(-1)
+    clear = (found["flags"] == 0) & (noise["diagonal_quiet"] < 1.6 * noise["variance"])
+    clear &= (noise["quiet_freedom"] > 0) & moments.narrowed
+    return MatrixFit(maps, trust, found, frame.aligned, record.span), clear.all(1)
+
+
+def _moments(vectors: Array, windows: Array, options: Options) -> tuple[Record, _Moments]:
+    whole = matrix.moments(vectors, windows)
+    record = survey(vectors, windows, None if options.running else matrix_angles.noise_share(whole))
+    narrowed = np.asarray((record.span != windows).any(-1))
+    wave = matrix.moments(vectors, record.span * narrowed[..., None])
+    wave = np.where(narrowed[..., None, None], wave, whole) * (record.power > 0)[..., None, None]
+    strength = np.ones(narrowed.shape)
+    if options.balance:
+        cycles = options.pool((np.diff(record.span)[..., 0] / record.period).sum(1, keepdims=True))
+        summed = options.pool(wave.sum(1, keepdims=True))
         strength *= matrix_angles.source_strength(summed, options.orthogonal, cycles)
-        moments, whole = (
-            matrix_angles.mapped(m, matrix_angles.source_gain(strength)) for m in (moments, whole)
-        )
+        gain = matrix_angles.source_gain(strength)
+        wave, whole = (matrix_angles.mapped(m, gain) for m in (wave, whole))
+    return record, _Moments(wave, whole, narrowed, strength)
+
+
+def _frame(moments: _Moments, options: Options) -> _Frame:
     if options.geophone is None:
         # One geophone recorded all the windows of a trace.
-        turned = matrix_angles.geophone_angle(moments.sum(1, keepdims=True))
+        geophone = matrix_angles.geophone_angle(moments.wave.sum(1, keepdims=True))
     else:
-        turned = options.geophone[:, None]
-    turned = np.broadcast_to(turned, strength.shape)
-    aligned = pool(matrix_angles.mapped(moments, matrix_angles.align_receivers(turned)))
+        geophone = options.geophone[:, None]
+    geophone = np.broadcast_to(geophone, moments.strength.shape)
+    align = matrix_angles.align_receivers(geophone)
+    aligned = options.pool(matrix_angles.mapped(moments.wave, align))
     solve = (
         matrix_angles.orthogonal_axes if options.orthogonal else matrix_angles.nonorthogonal_axes
     )
     own_axis, second, linearity = solve(aligned)
     first = own_axis
     if options.alford:
-        first, second, _ = solve(
-            pool(matrix_angles.mapped(whole, matrix_angles.align_receivers(turned)))
-        )
+        first, second, _ = solve(options.pool(matrix_angles.mapped(moments.whole, align)))
     if options.angle is not None:
-        first = np.broadcast_to(options.angle[:, None], strength.shape)
+        first = np.broadcast_to(options.angle[:, None], geophone.shape)
         second = first + 90
+    return _Frame(first, second, geophone, aligned, linearity, own_axis - first)
 
-    maps = matrix.separation(first, second, turned)
-    parts = np.diagonal(matrix_angles.mapped(whole, maps), axis1=-2, axis2=-1).clip(0)
-    separated = matrix_angles.mapped(moments, maps)
-    if options.balance:
-        maps = maps @ matrix_angles.source_gain(strength)
-    sums, record, search = _read_waves(vectors, windows, maps, first, record, options)
-    noise = pooled_noise(sums.noise, np.diff(record.span)[..., 0] * (record.power > 0), pool)
-    delay = wave_delay(sums, noise, search, record.period)
 
-    faults = wiring_faults(pool(moments), aligned, options.geophone, noise, delay.opposite)
-    found = judge_matrix(
-        separated, sums, noise, delay, faults, record, options, pool, own_axis - first
-    )
-    # Reversing the rows of a map exchanges the two waves.
-    seen = (found["null"] == 0) & (found["flags"] != Flag.DEAD.value)
+def _lacks_a_component(dead: Array, delay: Delay, record: Record) -> Array:
     # A synthetic along the axes has no off-diagonal at all, and then its two waves are alike.
     along_axes = (dead == [False, True, True, False]).all(1, keepdims=True)
-    lost = dead.any(1, keepdims=True) & ~(along_axes & (delay.unlike < 0.01 * record.power / 4))
-    found |= verdict.doubt_further(found, {Flag.DEAD: lost})
-    swap = (delay.lag < 0) & seen & (options.angle is None)
-    found |= {
-        "fast": fold(np.where(swap, second, first)),
-        "slow": fold(np.where(swap, first, second)),
+    return dead.any(1, keepdims=True) & ~(along_axes & (delay.unlike < 0.01 * record.power / 4))
+
+
+def _fast_first(frame: _Frame, delay: Delay, swap: Array, seen: Array) -> dict[str, Array]:
+    return {
+        "fast": fold(np.where(swap, frame.second, frame.first)),
+        "slow": fold(np.where(swap, frame.first, frame.second)),
         "lag": np.where(swap, -delay.lag, delay.lag) * seen,
         "signed_lag": delay.lag,
-        "variance": noise["variance"],
-        "geophone": fold(turned, centred=True),
-        "residual": ratio(parts[..., OFF_DIAGONAL].sum(-1), parts.sum(-1)) * (record.power > 0),
-        "strength": strength,
-        "period": record.period,
+        "geophone": fold(frame.geophone, centred=True),
     }
-    maps = np.where(swap[..., None, None], maps[..., ::-1, :], maps)
-    trust = (found["quality"] + 0.3 * linearity * seen) ** 2 * parts.sum(-1)
-    clear = (found["flags"] == 0) & (noise["diagonal_quiet"] < 1.6 * noise["variance"])
-    clear &= (noise["quiet_freedom"] > 0) & narrowed[..., 0, 0]
-    return MatrixFit(maps, trust, found, aligned, record.span), clear.all(1)
 
 
 def _read_waves(
@@ -157,9 +191,7 @@ def _read_waves(
     pairs = neighbour_pairs(len(vectors), options.gather, options.traces)
     if options.traces > 1:
         alive = record.power > 0
-        total, count = (
-            sum_neighbours(v * alive, options.gather, options.traces) for v in (record.period, 1)
-        )
+        total, count = (options.pool(v * alive) for v in (record.period, 1))
         record = record._replace(period=np.maximum(ratio(total, count), 4))
     search = search_range(options.maxdelay, options.dt, record.period, windows)
     around = (0 if options.running else _SURROUNDINGS) * record.period

@@ -34,7 +34,6 @@ def judge_matrix(
     faults: Faults,
     record: Record,
     options: Options,
-    pool: Callable[[Array], Array],
     turn: Array,
 ) -> dict[str, Array]:
     """`turn` is from the axis that was used to the one that fits best."""
@@ -43,26 +42,28 @@ def judge_matrix(
     )
     difference, eta, total, chi = np.moveaxis(parts, -1, 0)
     own = sums.noise
-    variance = _axis_variance(difference, eta, own["variance"] * own["difference_sway"], pool)
+    variance = _axis_variance(
+        difference, eta, own["variance"] * own["difference_sway"], options.pool
+    )
     if options.geophone is None:
         shared = (total, chi, own["variance"] * own["sum_sway"] * total)
         total, chi, swayed = (values.sum(1, keepdims=True) for values in shared)
         level = ratio(swayed, total) * (4 if options.running else 1)
         # A geophone that one trace barely fixes is off by more than its neighbours average away.
         alone = np.minimum(_axis_variance(total, chi, level, np.asarray), 0.5)
-        unsure = 1 + 25 * pool(alone) / options.traces * (options.traces > 1)
-        variance = variance + unsure * _axis_variance(total, chi, level, pool)
+        unsure = 1 + 25 * options.pool(alone) / options.traces * (options.traces > 1)
+        variance = variance + unsure * _axis_variance(total, chi, level, options.pool)
     elif not options.orthogonal:
         variance = 2 * variance
     count = np.maximum(noise["count"], 1)
-    power = pool(parts[..., 0] + parts[..., 2]) / (4 * count)
+    power = options.pool(parts[..., 0] + parts[..., 2]) / (4 * count)
     snr = verdict.signal_to_noise(power, noise["variance"])
     freedom = noise["window_freedom"]
     scatter = verdict.student(noise["freedom"]) * np.sqrt(
         variance * verdict.faintness(snr, freedom)
     )
     # What the model leaves out does not average away as noise does.
-    left, split = 2 * count * noise["excess"], pool(difference - eta)
+    left, split = 2 * count * noise["excess"], options.pool(difference - eta)
     angle_error = np.degrees(np.hypot(scatter, 0.5 * np.sqrt(verdict.over(left, split))) / 2)
     miss = np.abs(fold(turn, 90, centred=True))
     if options.angle is not None:

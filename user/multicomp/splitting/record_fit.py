@@ -44,6 +44,24 @@ class Settings(NamedTuple):
     extent: float | None = None
 
 
+class _Line(NamedTuple):
+    """The splitting that leaves the most linear motion, and how far noise lets its misfit rise.
+
+    Splitting is `seen` where it beats chance, and a record is `unsplit` where none can be hidden.
+    """
+
+    misfit: Surface
+    allowed: Array
+    trial: Array
+    residual: Residual
+    noise: Columns
+    energy: Array
+    power: Array
+    snr: Array
+    seen: Array
+    unsplit: Array
+
+
 def fit_records(
     cut: Array,
     spans: Array,
@@ -54,89 +72,116 @@ def fit_records(
     whiten: bool,
 ) -> Columns:
     """Fit cuts (record, 2, time) of about unit power in their spans. `edge` is a Record's `cut`."""
+    filtered, records = _in_the_signal_band(cut, spans, period, whiten)
+    period, terms = records.period, lag_terms(filtered, spans, search.guard)
+    line = _most_linear(records, terms, search)
+    usual = Estimate(line.misfit.angle, line.misfit.lag, *line.misfit.half_widths(line.allowed))
+    best, loss = allow_for_attenuation(
+        records, line.trial, line.residual, line.allowed, usual, ~line.unsplit
+    )
+    best, misfit, allowed = _by_method(settings, line, best, terms, search)
+
+    angle_error, lag_error = verdict.floored(best.angle_error, best.lag_error, period)
+    judged, margin = (misfit, allowed) if settings.method == "transverse" else line[:2]
+    # No splitting at all is a rival too, and one that a search over all trials beats more easily.
+    slight = verdict.over(_SURE_GAIN * margin, judged.unsplit - judged.least)
+    doubts = _doubts(line, filtered, edge, best.lag, lag_error, search)
+    doubts[Flag.WIDE] = verdict.width_doubt(angle_error, lag_error, period)
+    doubts[Flag.RIVAL] = np.maximum(
+        verdict.rival_doubt(judged.rival - judged.least, margin), slight
+    )
+
+    found = verdict.judge(doubts, line.snr, line.unsplit)
+    found |= {"fast": fold(best.angle), "lag": np.minimum(best.lag, search.limit)}
+    found |= {"fast_error": angle_error, "lag_error": lag_error, "period": period}
+    found |= {"excess": verdict.over(line.noise["excess"], line.power), "seen": line.seen}
+    found |= {"misfit": doubts[Flag.MISFIT], "loss": loss, "sure": slight <= 1}
+    if settings.extent is not None:
+        shown = lag_terms(filtered, spans, np.full(len(cut), int(settings.extent) + 1))
+        if settings.method == "transverse":
+            shown = transverse_terms(shown, settings.polarization)
+        found["surface"] = misfit.picture(shown, settings.extent, allowed)
+    return found
+
+
+def _in_the_signal_band(
+    cut: Array, spans: Array, period: Array, whiten: bool
+) -> tuple[Array, Records]:
     live = np.asarray(cut.any(1))
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
     spectra = spectra_of(cut) * band[:, None].astype(np.float32)
     filtered = np.fft.irfft(spectra) * live[:, None]
     if not whiten:
         period = survey(filtered, spans[:, None]).period[:, 0]
-    records = Records(spectra, live, spans, period)
-    terms = lag_terms(filtered, spans, search.guard)
+    return filtered, Records(spectra, live, spans, period)
 
-    eigen = Surface("eigen", terms, search, period)
-    trial = np.stack([eigen.angle, eigen.lag, eigen.polarization(), 0 * period], 1)
+
+def _most_linear(records: Records, terms: Array, search: Search) -> _Line:
+    eigen = Surface("eigen", terms, search, records.period)
+    trial = np.stack([eigen.angle, eigen.lag, eigen.polarization(), 0 * eigen.lag], 1)
     residual = Residual(records, trial)
     noise, allowed = allowance(residual, eigen.curvature, known_polarization=False)
     energy = eigen.energies()[:2].sum(0)
-    count = np.diff(spans)[:, 0]
-    power = (energy - eigen.least) / count
+    power = (energy - eigen.least) / np.diff(records.spans)[:, 0]
     snr = verdict.signal_to_noise(power, noise["variance"])
     allowed = allowed * verdict.faintness(snr, noise["window_freedom"]) + _LINEAR * energy
     seen = eigen.unsplit - eigen.least > verdict.CHANCE_GAIN * allowed
     hidden = np.minimum(eigen.unsplit, verdict.CHANCE_GAIN * allowed)
     unsplit = ~seen & (hidden <= _HIDDEN_BY_NULL * energy)
-    usual = Estimate(eigen.angle, eigen.lag, *eigen.half_widths(allowed))
-    best, loss = allow_for_attenuation(records, trial, residual, allowed, usual, ~unsplit)
+    return _Line(eigen, allowed, trial, residual, noise, energy, power, snr, seen, unsplit)
 
-    surface, own_allowance = eigen, allowed
+
+def _by_method(
+    settings: Settings, line: _Line, best: Estimate, terms: Array, search: Search
+) -> tuple[Estimate, Surface, Array]:
+    """The answer of the method asked for, with its misfit and the allowance of that."""
+    records = line.residual.records
+    if settings.method == "eigen":
+        return best, line.misfit, line.allowed
     if settings.method == "correlation":
-        surface = Surface("correlation", terms, search, period)
-        fast, slow, _ = eigen.energies()
-        own_allowance = allowed * verdict.over(energy, fast * slow)
-        best = covering(Estimate(surface.angle, surface.lag, *best[2:]), best, 1)
-    elif settings.method == "transverse":
-        across = transverse_terms(terms, settings.polarization)
-        surface = Surface("transverse", across, search, period)
-        trial = np.stack(
-            [surface.angle, surface.lag, settings.polarization - surface.angle, 0 * period], 1
-        )
-        own_allowance = allowance(Residual(records, trial), surface.curvature, True)[1]
-        own_allowance += _LINEAR * energy
-        own = Estimate(surface.angle, surface.lag, *surface.half_widths(own_allowance))
-        # A wrong polarization, or a weaker slow wave, leaves the eigenvalue method the better fit.
-        best = covering(own, best, surface.least - eigen.least > 1.5 * allowed)
-    judged, margin = (
-        (surface, own_allowance) if settings.method == "transverse" else (eigen, allowed)
+        misfit = Surface("correlation", terms, search, records.period)
+        fast, slow, _ = line.misfit.energies()
+        own = Estimate(misfit.angle, misfit.lag, *best[2:])
+        return covering(own, best, 1), misfit, line.allowed * verdict.over(line.energy, fast * slow)
+    misfit = Surface(
+        "transverse", transverse_terms(terms, settings.polarization), search, records.period
+    )
+    trial = np.stack(
+        [misfit.angle, misfit.lag, settings.polarization - misfit.angle, 0 * misfit.lag], 1
+    )
+    allowed = allowance(Residual(records, trial), misfit.curvature, True)[1] + _LINEAR * line.energy
+    own = Estimate(misfit.angle, misfit.lag, *misfit.half_widths(allowed))
+    # A wrong polarization, or a weaker slow wave, leaves the eigenvalue method the better fit.
+    return (
+        covering(own, best, misfit.least - line.misfit.least > 1.5 * line.allowed),
+        misfit,
+        allowed,
     )
 
-    angle_error, lag_error = verdict.floored(best.angle_error, best.lag_error, period)
-    tolerated = np.where(unsplit, _UNEXPLAINED_BY_NULL * energy, _UNEXPLAINED * eigen.unsplit)
+
+def _doubts(
+    line: _Line, filtered: Array, edge: Array, lag: Array, lag_error: Array, search: Search
+) -> dict[Flag, Array]:
+    """Those that do not depend on the method."""
+    eigen, noise, unsplit, wave = line.misfit, line.noise, line.unsplit, wave_level(line.residual)
+    tolerated = np.where(unsplit, _UNEXPLAINED_BY_NULL * line.energy, _UNEXPLAINED * eigen.unsplit)
+    unexplained = noise["excess"] * np.diff(line.residual.records.spans)[:, 0]
     gain = np.where(
         unsplit,
         (eigen.least - eigen.beyond) / verdict.CHANCE_GAIN,
         verdict.gain_beyond(eigen.least, eigen.beyond),
     )
-    # No splitting at all is a rival too, and one that a search over all trials beats more easily.
-    slight = verdict.over(_SURE_GAIN * margin, judged.unsplit - judged.least)
-    misfit = np.sqrt(verdict.over(noise["excess"] * count, tolerated))
-    wave = wave_level(residual)
     # Motion along an axis, beside which even the noise is missing, is that of one live geophone.
     on_axis = np.abs(fold(eigen.angle + eigen.polarization(), 90, centred=True)) < 1
-    lone = (wave["quiet"] > 400 * noise["variance"]) & (power > 10 * wave["quiet"])
-    doubts = {
+    lone = (wave["quiet"] > 400 * noise["variance"]) & (line.power > 10 * wave["quiet"])
+    return {
         Flag.DEAD: unsplit & on_axis & lone,
-        Flag.NOISE: _noise_doubt(filtered, residual, noise, wave, power),
-        Flag.WIDE: verdict.width_doubt(angle_error, lag_error, period),
-        Flag.RIVAL: np.maximum(verdict.rival_doubt(judged.rival - judged.least, margin), slight),
-        Flag.EDGE: verdict.edge_doubt(best.lag, lag_error * ~unsplit, search.limit, gain, allowed),
-        Flag.MISFIT: np.maximum(misfit, verdict.cut_doubt(edge, snr)),
+        Flag.NOISE: _noise_doubt(filtered, line.residual, noise, wave, line.power),
+        Flag.EDGE: verdict.edge_doubt(lag, lag_error * ~unsplit, search.limit, gain, line.allowed),
+        Flag.MISFIT: np.maximum(
+            np.sqrt(verdict.over(unexplained, tolerated)), verdict.cut_doubt(edge, line.snr)
+        ),
     }
-    found = verdict.judge(doubts, snr, unsplit)
-    found |= {"fast": fold(best.angle), "lag": np.minimum(best.lag, search.limit)}
-    found |= {"fast_error": angle_error, "lag_error": lag_error, "period": period}
-    found |= {
-        "excess": verdict.over(noise["excess"], power),
-        "misfit": doubts[Flag.MISFIT],
-        "seen": seen,
-        "loss": loss,
-        "sure": slight <= 1,
-    }
-    if settings.extent is not None:
-        shown = lag_terms(filtered, spans, np.full(len(cut), int(settings.extent) + 1))
-        if settings.method == "transverse":
-            shown = transverse_terms(shown, settings.polarization)
-        found["surface"] = surface.picture(shown, settings.extent, own_allowance)
-    return found
 
 
 def _noise_doubt(

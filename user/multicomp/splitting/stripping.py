@@ -1,5 +1,7 @@
 """Layer stripping of 4C data, where the fast direction changes with depth."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,16 @@ class Layers(Extended, _Layers):
 
 
 class Stripped(NamedTuple):
+    """The result of layer stripping.
+
+    Attributes
+    ----------
+    data : ndarray (..., 4, time)
+        The data matrix without the splitting.
+    layers : Layers
+        The splitting of each layer.
+    """
+
     data: Array
     layers: Layers
 
@@ -82,10 +94,37 @@ def strip_reflections(
     min_quality: float = 0.15,
     picks: ArrayLike | None = None,
 ) -> Stripped:
-    """Strip layers whose base reflections lie in the windows. Delays are two-way.
+    """Measure and strip layers from the top down, by the reflection at the base of each.
 
-    Each window comes back without the splitting of its own layer and of those above. `picks`
-    gives a time for each trace, such as a horizon, from which the windows count.
+    Each window comes back without the splitting of its own layer and of those above.
+
+    Parameters
+    ----------
+    data : array_like (..., 4, time)
+        The data matrix xx, xy, yx, yy, with the source first.
+    dt : float
+        Sample interval, in seconds.
+    tmin : array_like (layer,)
+        Start of the window around each base, in seconds.
+    tmax : array_like (layer,)
+        End of each window, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    min_quality : float
+        A layer of lower quality is not stripped.
+    picks : array_like (...), optional
+        A time for each trace, in seconds, from which `tmin` and `tmax` count.
+
+    Returns
+    -------
+    Stripped
+        The stripped data, and arrays (..., layer) with two-way delays in seconds.
+
+    References
+    ----------
+    The method is this package's own; the manual's page "Measurements" describes it.
     """
     vectors, axes = as_vectors(data, [4])
     count = vectors.shape[2]
@@ -114,11 +153,44 @@ def strip_vsp(
     min_quality: float = 0.15,
     picks: ArrayLike | None = None,
 ) -> Stripped:
-    """Strip one VSP (level, 4, time) of layers whose bases are at `zmax`. Delays are one-way.
+    """Measure and strip the layers of one VSP from the top down, by its direct shear waves.
 
-    A layer is measured on the levels from its `zmin`, by default its top, to its base. Its delay
-    is where a line through theirs meets the base. The geophones may point anywhere. `picks` gives
-    the shear wave's arrival at each level, from which the window counts.
+    A layer's delay is where a line through those of its levels meets its base. The geophones may
+    point anywhere.
+
+    Parameters
+    ----------
+    data : array_like (level, 4, time)
+        The data matrix xx, xy, yx, yy.
+    dt : float
+        Sample interval, in seconds.
+    depth : array_like (level,)
+        The depth of each level, in any unit.
+    zmax : array_like (layer,)
+        The depth of the base of each layer.
+    zmin : array_like (layer,), optional
+        The first depth measured in each layer. By default its top.
+    t0 : float
+        Time of the first sample, in seconds.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    tmin : float, optional
+        Start of the one window, in seconds.
+    tmax : float, optional
+        Its end.
+    min_quality : float
+        A layer of lower quality is not stripped.
+    picks : array_like (level,), optional
+        The shear wave's arrival, in seconds, from which the window counts.
+
+    Returns
+    -------
+    Stripped
+        The stripped data, and arrays (layer,) with one-way delays in seconds.
+
+    References
+    ----------
+    The method is this package's own; the manual's page "Measurements" describes it.
     """
     vectors, axes = as_vectors(data, [4])
     require(len(axes) == 1, f"data with trace axes {axes} are not one VSP; give (level, 4, time)")

@@ -1,5 +1,7 @@
 """Splitting from the two components of one record."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +61,24 @@ class SplittingResult(NamedTuple):
 
 
 def remove_splitting(data: ArrayLike, dt: float, fast: ArrayLike, delay: ArrayLike) -> Array:
-    """Advance the slow wave of x,y data by the delay."""
+    """Undo a known splitting, by advancing the slow wave.
+
+    Parameters
+    ----------
+    data : array_like (..., 2, time)
+        x and y.
+    dt : float
+        Sample interval, in seconds.
+    fast : array_like (...)
+        The fast direction, in degrees from x toward y.
+    delay : array_like (...)
+        The delay, in seconds.
+
+    Returns
+    -------
+    ndarray (..., 2, time)
+        The corrected x and y.
+    """
     waves = rotate(data, fast)
     waves[..., 1, :] = shift_about_mean(waves[..., 1, :], -np.asarray(delay), dt)
     return rotate(waves, -np.asarray(fast))
@@ -104,12 +123,43 @@ def measure_splitting(
 ) -> SplittingResult:
     """Find the fast direction and delay of each x,y record, and remove them.
 
-    "eigen" makes the motion most linear, "correlation" makes the two waves most alike, and
-    "transverse" leaves least energy across the source's `polarization`. A null is left as it is,
-    and so is a record that may be one, or is flagged as dead, noise or edge.
+    A null is left as it is, and so is a record that may be one, or is flagged as dead, noise or
+    edge.
 
-    `picks` gives a time for each record, from which `tmin` and `tmax` count. Without those two,
-    many windows about the pick are tried, and the most stable answer is given.
+    Parameters
+    ----------
+    data : array_like (..., 2, time)
+        The two horizontal components.
+    dt : float
+        Sample interval, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+    method : {"eigen", "correlation", "transverse"}
+        Make the motion most linear, make the two waves most alike, or leave least energy across
+        `polarization`.
+    maxdelay : float, optional
+        Largest delay searched, in seconds. By default 3 periods or 0.06 s, whichever is more.
+    tmin : float or array_like, optional
+        Start of each window, in seconds. By default there is one window, the whole trace.
+    tmax : float or array_like, optional
+        End of each window, in seconds.
+    polarization : array_like (...), optional
+        That of the source, in degrees from x toward y, for "transverse".
+    surface : bool
+        Whether to return the misfit of every angle and delay too.
+    picks : array_like (...), optional
+        A time for each record, in seconds, from which `tmin` and `tmax` count. Without those two,
+        many windows about the pick are tried, and the most stable answer is given.
+
+    Returns
+    -------
+    SplittingResult
+        The `corrected` records, and `splitting` as arrays (..., window).
+
+    References
+    ----------
+    Silver and Chan (1991), with other intervals; Teanby and others (2004) for the choice of a
+    window.
     """
     require_choice("method", method, METHODS)
     require(

@@ -1,5 +1,7 @@
 """Sorting traces into gathers by midpoint or conversion point, through a file."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -111,7 +113,24 @@ def line_azimuth(survey: Survey) -> float:
 def fit_grid(
     survey: Survey, points: ReflectionPoints, grid: BinGrid, given: Iterable[str] = ()
 ) -> BinGrid:
-    """Fill in those of ox, oy, nx and ny that are not `given`, to hold the whole survey."""
+    """Complete a grid of bins so that it holds the whole survey.
+
+    Parameters
+    ----------
+    survey : callable
+        Gives the Geometry of the survey, in any number of parts, each time it is called.
+    points : ReflectionPoints
+        Where the traces reflect.
+    grid : BinGrid
+        The sizes and the azimuth of the bins.
+    given : iterable of str
+        Those of "ox", "oy", "nx" and "ny" that are to stay as they are.
+
+    Returns
+    -------
+    BinGrid
+        The grid with ox, oy, nx and ny filled in.
+    """
     require_positive(dx=grid.dx, dy=1 if grid.dy is None else grid.dy, sectors=grid.sectors)
     low, high, fixed = np.full(2, np.inf), np.full(2, -np.inf), set(given)
     for geometry in survey():

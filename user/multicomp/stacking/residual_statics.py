@@ -1,5 +1,7 @@
 """Surface-consistent residual statics, the same on all components (Li 1992, section 7.4.2)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple

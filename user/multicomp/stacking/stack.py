@@ -1,5 +1,7 @@
 """Stacking of amplitudes and of polarizations (Li 1992, sections 7.4.1 and 7.5.3)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -108,10 +110,45 @@ def stack(data: ArrayLike, *, scale: str = "none", mask: ArrayLike = 1) -> Array
     "offdiagonal" balance traces with one gain for all components, taken from all of them or
     from xy and yx. The result keeps the level of the plain stack, without the traces that are
     10 to 20 times louder than the median, or more.
+
+    Parameters
+    ----------
+    data : array_like (..., trace, component, time)
+        Gathers that are corrected for moveout.
+    scale : {"none", "ras", "vector", "offdiagonal"}
+        How the traces are balanced.
+    mask : array_like (..., trace)
+        0 for each trace that is to be left out.
+
+    Returns
+    -------
+    ndarray (..., component, time)
+        One vector trace for each gather.
+
+    References
+    ----------
+    Li (1992), section 7.4.1.
     """
     return _stack(data, mask, scale, False)
 
 
 def stack_polarization(data: ArrayLike, *, mask: ArrayLike = 1) -> Array:
-    """Stack amplitude,polarization into amplitude, the mean axis, and its coherence (0 to 1)."""
+    """Stack polarizations as axes, each weighted by its amplitude.
+
+    Parameters
+    ----------
+    data : array_like (..., trace, 2, time)
+        Amplitude, and polarization in degrees.
+    mask : array_like (..., trace)
+        0 for each trace that is to be left out.
+
+    Returns
+    -------
+    ndarray (..., 3, time)
+        The amplitude, the mean axis in degrees, and its coherence from 0 to 1.
+
+    References
+    ----------
+    Li (1992), section 7.5.3.
+    """
     return _stack(data, mask, "none", True)

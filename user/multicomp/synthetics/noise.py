@@ -1,5 +1,7 @@
 """Seeded noise, which depends on a trace's number and not on how the traces are grouped."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +19,26 @@ def trace_generator(seed: int, trace: int, purpose: int = 0) -> np.random.Genera
 def random_noise(
     shape: Shape, dt: float, *, seed: int = 0, first: int = 0, wavelet: Wavelet | None = None
 ) -> Array:
-    """Gaussian noise (trace, component, time) of unit variance: white, or in a wavelet's band."""
+    """Gaussian noise of unit variance, which depends only on the seed and the number of its trace.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Traces, components and samples.
+    dt : float
+        Sample interval, in seconds.
+    seed : int
+        The seed, 0 or more.
+    first : int
+        The number of the first trace.
+    wavelet : Wavelet, optional
+        The noise gets its spectrum. By default it is white.
+
+    Returns
+    -------
+    ndarray (trace, component, time)
+        The synthetic noise.
+    """
     count = shape[-1]
     length = fast_length(count) if wavelet else count
     draws = (trace_generator(seed, first + k) for k in range(shape[0]))
@@ -30,7 +51,28 @@ def random_noise(
 
 
 def circular_noise(count: int, dt: float, frequency: float, phase: ArrayLike = 0.0) -> Array:
-    """Unit circular motion (..., 2, time) with a phase in degrees."""
+    """Circular motion of unit amplitude.
+
+    Parameters
+    ----------
+    count : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    frequency : float
+        In Hz.
+    phase : array_like (...)
+        The phase at time 0, in degrees.
+
+    Returns
+    -------
+    ndarray (..., 2, time)
+        A cosine and a sine.
+
+    References
+    ----------
+    Zheng (1995), chapter 2.
+    """
     turn = 2 * np.pi * frequency * dt * np.arange(count) + np.radians(phase)[..., None]
     return np.stack([np.cos(turn), np.sin(turn)], -2).astype(np.float32)
 
@@ -44,10 +86,28 @@ def rayleigh_waves(
     velocities: tuple[float, float] = (450.0, 220.0),
     ellipticity: float = 0.7,
 ) -> Array:
-    """Retrograde z,x,y ground roll, whose z would peak at 1 if it did not disperse or spread.
+    """Synthetic retrograde ground roll, whose z would peak at 1 if it did not disperse or spread.
 
-    The phase velocity goes from the first of `velocities` at 0 Hz to the second, exponentially
-    over the peak frequency. `ellipticity` is the horizontal amplitude over the vertical.
+    Parameters
+    ----------
+    offset : array_like (...)
+        Signed offsets along x, in metres.
+    count : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    frequency : float
+        Peak frequency, in Hz.
+    velocities : pair of float
+        The phase velocity at 0 Hz and at high frequencies, in m/s. It goes from one to the other
+        exponentially, over the peak frequency.
+    ellipticity : float
+        The horizontal amplitude over the vertical.
+
+    Returns
+    -------
+    ndarray (..., 3, time)
+        z, x and y.
     """
     require_positive(velocity=min(velocities))
     recorder, x = (

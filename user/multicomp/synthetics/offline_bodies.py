@@ -1,5 +1,7 @@
 """P waves from flat layers and from bodies beside the line, which runs along x at y = 0."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -17,7 +19,17 @@ FLAT, FAULT, DOME = range(3)
 
 
 class Fault(NamedTuple):
-    """A plane that strikes along the line, and rises away from it from its foot at (y, depth)."""
+    """A plane that strikes along the line, and rises away from it.
+
+    Parameters
+    ----------
+    y, depth : float
+        The place of its foot, in metres.
+    dip : float
+        In degrees.
+    strength : float
+        Its reflection coefficient.
+    """
 
     y: float
     depth: float
@@ -26,7 +38,17 @@ class Fault(NamedTuple):
 
 
 class Dome(NamedTuple):
-    """Half an ellipsoid on a base at (x, y, depth), `length` along the line and `width` across."""
+    """Half an ellipsoid on a flat base.
+
+    Parameters
+    ----------
+    x, y, depth : float
+        The middle of its base, in metres.
+    height, length, width : float
+        Its size upward, along the line and across it, in metres.
+    strength : float
+        The amplitude of its reflection.
+    """
 
     x: float
     y: float
@@ -108,10 +130,36 @@ def ray_synthetic(
     dome: Dome | None = None,
     wavelet: Wavelet | None = None,
 ) -> Array:
-    """z,x,y for sources and receivers at places along the line.
+    """Synthetic P waves from flat layers, and from a fault or a dome beside the line.
 
     Each arrival moves along its ray, which the layers bend. Interfaces have their coefficient at
-    normal incidence. There is no spreading and no free surface; a dome dims with obliquity.
+    normal incidence. There is no spreading and no free surface, and a dome dims with obliquity.
+
+    Parameters
+    ----------
+    layers : FlatLayers
+        Thicknesses in metres, and P velocities in m/s.
+    nt : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    source, receiver : array_like (...)
+        Their places along the line, in metres.
+    fault : Fault, optional
+        A dipping plane beside the line.
+    dome : Dome, optional
+        A body beside the line.
+    wavelet : Wavelet, optional
+        The source wavelet. By default a Ricker wavelet.
+
+    Returns
+    -------
+    ndarray (..., 3, time)
+        z, x and y.
+
+    References
+    ----------
+    Zheng (1995), chapters 4 and 5, for the models.
     """
     tops, velocity = layers.checked()
     contrasts = np.diff(velocity) / (velocity[1:] + velocity[:-1])

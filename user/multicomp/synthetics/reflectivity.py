@@ -1,5 +1,7 @@
 """Full-wave nine-component synthetics for flat anisotropic layers, by the reflectivity method."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -23,7 +25,17 @@ BAND_EDGE = 1.5e-3
 
 
 class ElasticLayers(NamedTuple):
-    """Thicknesses in metres, one more solid for the half-space, and Q (0 for no loss) for each."""
+    """Flat anisotropic layers over a half-space.
+
+    Parameters
+    ----------
+    thickness : array_like (layer,)
+        In metres.
+    solids : sequence of Solid
+        One for each layer, and one for the half-space.
+    q : array_like
+        Q, for all of them or for each. 0 means no loss.
+    """
 
     thickness: ArrayLike
     solids: Sequence[Solid]
@@ -130,12 +142,37 @@ def full_wave_synthetic(
     accuracy: float = 1.0,
     progress: Callable[[Sequence[Array]], Iterable[Array]] = iter,
 ) -> Array:
-    """Displacement (..., 9, time) at receivers given in metres, from forces along z, x and y.
+    """Synthetic nine-component records of flat anisotropic layers, by the reflectivity method.
 
-    The components are zz, zx, zy, xz, ..., source first, with z up; they are metres for a force
-    of 10^12 N. Q is the same for all waves and frequencies, with the dispersion that this needs
-    about the wavelet's `frequency`. Without a free surface the top layer goes up for ever. A
-    receiver level with the source is accurate from a few wavelengths out.
+    Q is the same for all waves and frequencies, with the dispersion that this needs about the
+    wavelet's `frequency`. A receiver level with the source is accurate from a few wavelengths out.
+
+    Parameters
+    ----------
+    layers : ElasticLayers
+        The model.
+    nt : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    x, y, depth : array_like (...)
+        The places of the receivers, in metres. The source is at x = y = 0.
+    source_depth : float
+        In metres.
+    wavelet : Wavelet, optional
+        The source wavelet. By default a Ricker wavelet.
+    free_surface : bool
+        Whether depth 0 is a free surface. Without one the top layer goes up for ever.
+    accuracy : float
+        A factor on the density of wavenumbers. Raise it to check convergence.
+    progress : callable
+        Wraps the rounds of the work, as tqdm does.
+
+    Returns
+    -------
+    ndarray (..., 9, time)
+        zz, zx, zy, xz and so on, with the source first and z up. They are displacements in metres
+        for a force of 10^12 N.
     """
     wavelet = wavelet or Wavelet()
     require_positive(nt=nt, dt=dt, accuracy=accuracy, frequency=wavelet.frequency)

@@ -1,5 +1,7 @@
 """Split shear waves in flat cracked layers, with the polarizations of vertical rays."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import NamedTuple
@@ -198,11 +200,41 @@ def split_synthetic(
     coefficients: bool = True,
     beds: ThinBeds | None = None,
 ) -> Array:
-    """Primaries as xx, xy, yx, yy, for each offset and, in a VSP, each depth.
+    """Synthetic 4C primaries of flat cracked layers, at the surface or in a well.
 
-    Each mode follows the hyperbola of its own rms velocity, with no spreading. Interfaces have
-    the coefficients of thesis chapter 3, so a change of strike couples the two waves; with
-    coefficients=False they treat both alike. `beds` adds dense reflectivity.
+    Each wave follows the hyperbola of its own rms velocity, with no spreading. With the exact
+    coefficients a change of strike couples the two waves, and without them interfaces treat both
+    alike.
+
+    Parameters
+    ----------
+    layers : CrackedLayers
+        The model.
+    nt : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    offset : array_like (...)
+        Offsets, in metres.
+    depth : array_like (...), optional
+        Depths of the receivers of a VSP, in metres.
+    wavelet : Wavelet, optional
+        The source wavelet. By default a Ricker wavelet.
+    waves : {"all", "down", "up"}
+        The part of a VSP to make.
+    coefficients : bool
+        Whether interfaces have the exact coefficients of `interface_coefficients`.
+    beds : ThinBeds, optional
+        Weak reflectors that are added at all depths.
+
+    Returns
+    -------
+    ndarray (..., 4, time)
+        xx, xy, yx and yy.
+
+    References
+    ----------
+    Li (1992), chapter 3, for the coefficients.
     """
     require_choice("waves", waves, WAVES)
     model = _Model(layers, offset, 0.0 if depth is None else depth)
@@ -240,10 +272,36 @@ def converted_synthetic(
     coefficients: bool = True,
     beds: ThinBeds | None = None,
 ) -> Array:
-    """PS primaries as r, t. Each starts up from its reflector polarized along `azimuth`.
+    """Synthetic PS primaries of flat cracked layers.
 
-    Its amplitude is the shear impedance contrast, and it splits on the way up alone. `beds` adds
-    dense reflectivity.
+    Each starts up from its reflector polarized along its azimuth, and splits on the way up alone.
+    Its amplitude is the shear impedance contrast.
+
+    Parameters
+    ----------
+    layers : CrackedLayers
+        The model.
+    nt : int
+        Samples in a trace.
+    dt : float
+        Sample interval, in seconds.
+    azimuth : array_like (...)
+        From source to receiver, in degrees from x toward y.
+    offset : array_like (...)
+        Offsets, in metres.
+    gamma : float
+        vp/vs.
+    wavelet : Wavelet, optional
+        The source wavelet. By default a Ricker wavelet.
+    coefficients : bool
+        Whether interfaces have the exact coefficients of `interface_coefficients`.
+    beds : ThinBeds, optional
+        Weak reflectors that are added at all depths.
+
+    Returns
+    -------
+    ndarray (..., 2, time)
+        r and t.
     """
     model = _Model(layers, offset, azimuth)
     offsets, azimuths = model.per_trace

@@ -1,5 +1,7 @@
 """Dense reflectivity: many weak reflectors that treat both shear waves alike."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Source wavelets, held as spectra so that they can be placed at any time exactly."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

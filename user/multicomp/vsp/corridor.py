@@ -1,5 +1,7 @@
 """Upgoing waves at two-way time, and their corridor stack (Li 1992, section 5.3)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +19,30 @@ def two_way_corridor(
     *,
     t0: float = 0.0,
 ) -> Array:
-    """Upgoing waves at two-way time, kept for `corridor` seconds after the first breaks."""
+    """Move upgoing waves to two-way time, and keep a corridor after the first breaks.
+
+    Parameters
+    ----------
+    upgoing : array_like (level, component, time)
+        The upgoing waves.
+    dt : float
+        Sample interval, in seconds.
+    picks : array_like (level,)
+        The first break at each level, in seconds.
+    corridor : float, optional
+        Its length, in seconds. By default all is kept.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (level, component, time)
+        The shifted levels, with zeros outside the corridor.
+
+    References
+    ----------
+    Li (1992), section 5.3.
+    """
     vectors, axes = as_vectors(upgoing)
     first = per_trace("picks", picks, axes)[:, None]
     times = t0 + dt * np.arange(vectors.shape[2])
@@ -34,5 +59,28 @@ def two_way_corridor(
 def corridor_stack(
     upgoing: ArrayLike, dt: float, picks: ArrayLike, corridor: float = 0.2, *, t0: float = 0.0
 ) -> Array:
-    """The primaries at the well, as one vector trace in two-way time."""
+    """Stack the primaries at the well.
+
+    Parameters
+    ----------
+    upgoing : array_like (level, component, time)
+        The upgoing waves.
+    dt : float
+        Sample interval, in seconds.
+    picks : array_like (level,)
+        The first break at each level, in seconds.
+    corridor : float
+        Length stacked after each first break, in seconds.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (component, time)
+        One vector trace in two-way time.
+
+    References
+    ----------
+    Li (1992), section 5.3.
+    """
     return stack(two_way_corridor(upgoing, dt, picks, corridor, t0=t0))

@@ -1,5 +1,7 @@
 """Deconvolution of a VSP by its downgoing wave, with one filter for all components of a level."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,6 +45,30 @@ def deconvolve_vsp(
     coefficient. The wave is taken for `length` seconds along its main axis, or from `component`.
     A split shear wave is two waves: turn to the fast direction, and name that component.
     A level much unlike its neighbours in size or shape comes out as zeros.
+
+    Parameters
+    ----------
+    data : array_like (level, component, time)
+        The waves to filter, usually the upgoing ones.
+    downgoing : array_like (level, component, time)
+        The downgoing waves.
+    dt : float
+        Sample interval, in seconds.
+    picks : array_like (level,)
+        The first break at each level, in seconds.
+    length : float
+        In seconds.
+    white : float
+        White noise, as a fraction of the wave's highest power.
+    component : int, optional
+        The component that holds the wave.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (level, component, time)
+        The filtered `data`.
     """
     require_positive(white=white)
     require(

@@ -1,5 +1,7 @@
 """Up- and downgoing waves of a VSP by their half of the f-k plane (Li 1992, section 5.3)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,6 +65,24 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
 
     A dead channel, or a level much unlike its neighbours in size or shape, would spill into all the
     others too. So a prediction stands in for it, and it keeps that prediction's share of itself.
+
+    Parameters
+    ----------
+    data : array_like (level, component, time)
+        One VSP of four levels or more.
+    waves : {"up", "down"}
+        The half to return.
+    depth : array_like (level,), optional
+        The depths of uneven levels, in any unit.
+
+    Returns
+    -------
+    ndarray (level, component, time)
+        The waves asked for.
+
+    References
+    ----------
+    Li (1992), section 5.3.
     """
     require_choice("waves", waves, ("up", "down"))
     vectors = one_vsp(data)

@@ -1,5 +1,7 @@
 """The downgoing waves of a VSP as the median of levels aligned on their first breaks."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -111,6 +113,32 @@ def separate_vsp_by_median(
 
     The median is that of whole vectors, and commutes with any rotation. `scalar` takes that of each
     component, which does not (Li 1992, Figure 5.2).
+
+    Parameters
+    ----------
+    data : array_like (level, component, time)
+        One VSP of four levels or more.
+    dt : float
+        Sample interval, in seconds.
+    picks : array_like (level,)
+        The first break at each level, in seconds.
+    waves : {"up", "down"}
+        The part to return.
+    traces : int, optional
+        Odd number of levels in the median.
+    scalar : bool
+        Whether to take the median of each component.
+    t0 : float
+        Time of the first sample, in seconds.
+
+    Returns
+    -------
+    ndarray (level, component, time)
+        The waves asked for.
+
+    References
+    ----------
+    Li (1992), section 5.3 and Figure 5.2.
     """
     require_choice("waves", waves, ("up", "down"))
     require(

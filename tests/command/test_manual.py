@@ -71,6 +71,18 @@ def test_the_readme_pipe_runs(sh):
     assert list(sh.folder.glob("*.png"))
 
 
+def test_the_readme_filters_the_real_shot(sh, shared):
+    (pipe,) = [block for block in blocks("README.md", "sh") if "groundroll" in block]
+    steps = pipe[pipe.index("shot=") :].partition("\n")[2]
+    assert "found ground roll" in sh(steps, shot=str(shared("field/fortworth") / "shot.rsf")).stderr
+    assert (sh.folder / "fortworth.png").stat().st_size
+
+
+def test_a_required_parameter_is_asked_for(sh):
+    sh.write("in.rsf", [[[0.0, 1], [1, 0]]])
+    assert "vmax= is missing; give the highest vnmo" in sh.error("sfaniscan vmin=1500 < in.rsf")
+
+
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("book/*/README.md")]:
         for link in re.findall(r"\]\((?!#|http)([^)#]+)", page.read_text()):

@@ -10,6 +10,7 @@ import sys
 
 import pytest
 
+import multicomp as mc
 from conftest import ROOT
 from multicomp.flows.recipes import figure_names
 
@@ -63,6 +64,11 @@ def test_every_page_is_there_and_loads_nothing_from_elsewhere(book):
         # A command that the converter does not know is left as text.
         assert not re.search(r"<m[io][^>]*>\\[a-z]", page), source
     assert "./run" in (book / "site/book/field/README.html").read_text().split('"absent"')[1]
+
+
+def test_every_public_name_is_on_the_page_of_the_api(book):
+    page = (book / "site/docs/api.html").read_text()
+    assert [name for name in mc.__all__ if f'id="multicomp.{name}"' not in page] == []
 
 
 @pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")

@@ -40,3 +40,9 @@ def test_agc_levels_a_decay_and_leaves_silence():
     out = mc.automatic_gain(data, DT, 0.02)
     assert_allclose(np.hypot(*out)[110:-10], 1, atol=0.01)
     assert not out[:, :100].any()
+
+
+def test_balance_counts_every_window():
+    data = np.ones((2, 100)) * np.where(np.arange(100) < 50, 1, 7)
+    balanced = mc.balance(data, 0.01, tmin=[0.1, 0.7], tmax=[0.2, 0.8])
+    assert_allclose(balanced, data / 50**0.5, rtol=1e-6)

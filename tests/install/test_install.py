@@ -61,7 +61,7 @@ def test_scons_install_and_uninstall(sh, madagascar):
     for name, page in PAGES.items():
         shown = re.sub("_\b|\b_", "", sfdoc(name))
         assert all(
-            f"{p.name}={p.default}" in shown and p.meaning in shown
+            f"{p.name}={p.default}" in shown and p.described in shown
             for p in page.parameters.values()
         )
     assert {"sfccpol", "sfpolfilt", "sfpolattr"} <= set(

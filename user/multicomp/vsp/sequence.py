@@ -1,0 +1,73 @@
+"""The steps on one VSP in their order: separation, deconvolution, two-way time and stack."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.errors import require
+from multicomp.core.loudness import lengths
+from multicomp.vsp.corridor import corridor_stack, two_way_corridor
+from multicomp.vsp.downgoing_decon import deconvolve_vsp
+from multicomp.vsp.fk_separation import separate_vsp
+from multicomp.vsp.level_prediction import untrusted
+from multicomp.vsp.median_separation import separate_vsp_by_median
+
+
+def _completed(times: Array, depth: Array) -> Array:
+    """A level without a pick takes one from its neighbours."""
+    known = np.isfinite(times)
+    require(known.any(), "no level has a first break; give picks= as times")
+    return np.where(known, times, np.interp(depth, depth[known], times[known]))
+
+
+class VspSequence(NamedTuple):
+    """The parameters of sfvspsep. `decon` holds the arguments of `deconvolve_vsp`, if any."""
+
+    dt: float
+    t0: float
+    mode: str
+    method: str
+    traces: int | None
+    decon: dict[str, Any] | None
+    corridor: float
+
+    def run(self, levels: Array, depth: Array, picks: Array | None) -> tuple[Array, Array]:
+        """The result, and a tally for `remarks`. A pick of NaN is missing."""
+        dt, t0, mode = self.dt, self.t0, self.mode
+        order, half = np.argsort(depth, kind="stable"), "down" if mode == "down" else "up"
+        levels, depth = levels[order], depth[order]
+        times, bad = depth if picks is None else _completed(picks[order], depth), untrusted(levels)
+        if self.method == "fk":
+            waves = separate_vsp(levels, half, depth=depth)
+        else:
+            waves = separate_vsp_by_median(
+                levels, dt, times, half, traces=self.traces, scalar=self.method == "scalar", t0=t0
+            )
+        down = waves if half == "down" else levels - waves
+        late = (2 * times > t0 + dt * (levels.shape[2] - 1)).sum() * (mode != half)
+        energies = (np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels))
+        tally = np.array([bad.any(1).sum(), late, *energies])
+        if self.decon or mode == "corridor":
+            waves[bad.all(1)] = down[bad.all(1)] = 0
+        if self.decon:
+            waves = deconvolve_vsp(waves, down, dt, times, t0=t0, **self.decon)
+        if mode == "corridor":
+            return corridor_stack(waves, dt, times, self.corridor, t0=t0), tally
+        if mode == "twoway":
+            waves = two_way_corridor(waves, dt, times, t0=t0)
+        return waves[np.argsort(order)], tally
+
+    def remarks(self, tally: Array) -> str:
+        """The closing line of a run, from the sum of its tallies."""
+        (replaced, late), (upgoing, energy) = tally[:2].astype(int), tally[2:]
+        zeroed = ", and zeroed them" * (bool(self.decon) or self.mode == "corridor")
+        said = {
+            f"kept {replaced} dead, weak, loud or odd levels out of the others' separation"
+            f"{zeroed}": replaced,
+            f"warning: {late} levels start after the trace ends in two-way time; "
+            "lengthen it with sfpad": late,
+            "warning: most of the energy came out as upgoing; check that the depths grow downward, "
+            "and any picks": upgoing > 0.6 * energy,
+        }
+        return "; ".join(words for words, holds in said.items() if holds)
