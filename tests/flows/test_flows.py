@@ -13,8 +13,8 @@ from multicomp.flows import Plot
 from multicomp.flows import Result
 Flow("gather", None, "splitsyn nx=3")
 Flow("sub/waves attr", "gather", '''
-     lttsep attr=${TARGETS[1]} |
-     sfanimo vnmo=1500''')
+     vecrot angle=39 sources=y attr=${TARGETS[1]} |
+     sfvecstack''')
 Plot("gather", "vecplot format=svg")
 Result("waves", "sub/waves", "vecplot title='Two words'")
 End()
@@ -31,13 +31,14 @@ def test_flows_build_once_and_again_when_their_code_changes(sh, engine):
     sh.env["MULTICOMP_IO"] = engine
     (sh.folder / "SConstruct").write_text(FLOW)
     sh(SCONS)
-    assert sh.read("attr.rsf").named("fast") == pytest.approx(39, abs=0.01)
-    assert sh.read("sub/waves.rsf").header.string("components") == "s1,s2"
+    assert sh.read("attr.rsf").named("angle") == pytest.approx(39)
+    waves = sh.read("sub/waves.rsf")
+    assert abs(waves.named("xy")).max() < 1e-3 * abs(waves.named("xx")).max()
     assert (sh.folder / "Fig/waves.png").exists() and (sh.folder / "gather.svg").exists()
     assert " > " not in sh(SCONS).stdout
-    with open("code/multicomp/splitting/matrix_angles.py", "a") as module:
+    with open("code/multicomp/geophones/radial_sense.py", "a") as module:
         module.write("# changed\n")
     again = sh(SCONS).stdout
-    assert "sflttsep" in again and "sfsplitsyn" not in again
+    assert "sfvecrot" in again and "sfsplitsyn" not in again
     sh(f"{SCONS} -c")
     assert not list(sh.folder.rglob("*.rsf"))

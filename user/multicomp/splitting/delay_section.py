@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,11 @@ class DelaySection(Extended, _DelaySection):
 
 @inner
 def _lines(times: Array, at: Array, values: Array, out: Array) -> None:
-    """Straight lines through the values, level before the first and after the last."""
-    start = 0
+    """At even times: straight lines through the values, which stay level beyond both ends."""
+    start, rate = 0, (len(times) - 1) / (times[-1] - times[0] + 1e-300)
     for k in range(len(at) + 1):
-        stop = np.searchsorted(times, at[k]) if k < len(at) else len(times)
+        stop = math.ceil((at[k] - times[0]) * rate) if k < len(at) else len(times)
+        stop = min(max(stop, start), len(times))
         one, two = max(k - 1, 0), min(k, len(at) - 1)
         slope = (values[two] - values[one]) / (at[two] - at[one]) if one < two else 0.0
         piece, when, level, origin = out[start:stop], times[start:stop], values[one], at[one]

@@ -173,7 +173,8 @@ def _doubts(
     )
     # Motion along an axis, beside which even the noise is missing, is that of one live geophone.
     on_axis = np.abs(fold(eigen.angle + eigen.polarization(), 90, centred=True)) < 1
-    lone = (wave["quiet"] > 400 * noise["variance"]) & (line.power > 10 * wave["quiet"])
+    least = 400 * noise["variance"] + _LINEAR * line.power
+    lone = (wave["quiet"] > least) & (line.power > 10 * wave["quiet"])
     return {
         Flag.DEAD: unsplit & on_axis & lone,
         Flag.NOISE: _noise_doubt(filtered, line.residual, noise, wave, line.power),

@@ -73,7 +73,11 @@ def _in_windows(
         for i in range(5):
             own = traces[n, i, low:high]
             traces[n, i, :low] = traces[n, i, high:] = 0
-            own -= own.mean()
+            mean = 0.0
+            for t in range(len(own)):
+                mean += own[t]
+            for t in range(len(own)):
+                own[t] -= np.float32(mean / len(own))
             for j in range(i + 1):
                 other, total = traces[n, j, low:high], 0.0
                 for t in range(len(own)):
