@@ -1,6 +1,7 @@
 """The help page, the parameters accepted and the documents cannot drift apart."""
 
 import ast
+import csv
 import re
 import sys
 import tomllib
@@ -68,7 +69,8 @@ def test_the_python_examples_run(sh):
 def test_the_readme_pipe_runs(sh):
     (pipe,) = [block for block in blocks("README.md", "sh") if "sfsplitsyn" in block]
     sh(pipe.replace(". .venv/bin/activate", ""))
-    assert list(sh.folder.glob("*.png"))
+    rows = list(csv.DictReader((sh.folder / "splitting.csv").read_text().splitlines()))
+    assert [float(row["fast"]) for row in rows] == pytest.approx([39] * 3, abs=1)
 
 
 def test_the_readme_filters_the_real_shot(sh, shared):

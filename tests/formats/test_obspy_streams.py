@@ -1,5 +1,7 @@
 """The methods called on ObsPy streams."""
 
+from functools import partial
+
 import numpy as np
 import obspy
 import pytest
@@ -57,13 +59,51 @@ def test_a_filter_gives_each_channel_its_own_samples_and_can_be_saved(tmp_path):
     assert arrays.any()
 
 
-def test_stated_directions_are_used_and_the_channels_then_say_north_and_east():
-    stream = station("A", 30, codes="Z12", turn=50)
-    for trace, way in zip(stream, [(0, 0), (50, 90), (140, 90)], strict=True):
-        trace.stats.sac = dict(zip(("cmpaz", "cmpinc"), way, strict=True))
-    corrected, found, _ = mc.on_stream(mc.measure_splitting, stream, tmin=2.4, tmax=3.7)
-    assert found.fast.item() == pytest.approx(30, abs=2)
-    assert [(t.stats.channel, t.stats.sac.cmpaz) for t in corrected] == [("HHN", 0), ("HHE", 90)]
+def stating(stream, azimuths, tilts=(0, 90, 90)):
+    for trace, azimuth, tilt in zip(stream, azimuths, tilts, strict=True):
+        trace.stats.sac = {"cmpaz": azimuth, "cmpinc": tilt, "b": 0.0}
+    return stream
+
+
+def test_angles_count_from_each_records_own_x_and_a_warning_says_so():
+    stream = station("A", 30) + stating(station("B", 80, codes="Z12", turn=50), (0, 50, 140))
+    with pytest.warns(UserWarning, match="from each record's 1 or N channel"):
+        corrected, found, _ = mc.on_stream(mc.measure_splitting, stream, tmin=2.4, tmax=3.7)
+    assert_allclose(found.fast[:, 0], 30, atol=2)
+    assert [t.stats.channel for t in corrected] == ["HHN", "HHE", "HH1", "HH2"]
+
+
+@pytest.mark.parametrize(
+    ("codes", "azimuths", "tilts"),
+    [
+        ("ZNE", (0, 50, 140), (0, 90, 90)),
+        ("Z12", (0, 140, 50), (0, 90, 90)),
+        ("ZNE", (0, 0, 90), (180, 90, 90)),
+    ],
+)
+def test_headers_that_contradict_the_codes_are_refused(codes, azimuths, tilts):
+    with pytest.raises(mc.InputError, match="other directions"):
+        mc.on_stream(mc.remove_mean, stating(station("A", 30, codes=codes), azimuths, tilts))
+
+
+def test_a_list_of_delays_moves_whole_records():
+    stream = station("A", 30) + station("B", 30) + station("C", 30)
+    moved = mc.on_stream(mc.shift, stream, delay=[0, 0.5, 1])
+    peaks = np.reshape([t.data.argmax() for t in moved], (3, 3))
+    assert (peaks - peaks[0]).tolist() == [[0] * 3, [50] * 3, [100] * 3]
+
+
+def test_a_late_vertical_does_not_move_the_window_of_the_horizontals():
+    stream = station("A", 30)
+    stream[2].trim(START + 2)
+    found = mc.on_stream(mc.measure_splitting, stream, tmin=2.4, tmax=3.7).splitting
+    assert found.fast.item() == pytest.approx(30, abs=2) and found.quality > 0.7
+
+
+@pytest.mark.parametrize("method", [mc.stack, partial(mc.rotate, angle=20)])
+def test_a_method_whose_channels_are_not_known_is_refused(method):
+    with pytest.raises(mc.InputError, match="cannot take a stream"):
+        mc.on_stream(method, station("A", 30))
 
 
 def test_what_is_no_longer_north_and_east_is_renamed():
@@ -94,6 +134,7 @@ def test_channels_are_cut_to_the_time_that_they_share_with_a_warning():
     "spoil",
     [
         lambda s: s.clear(),
+        lambda s: s[0].stats.update({"calib": 2}),
         lambda s: s.remove(s[0]),
         lambda s: s[0].decimate(2),
         lambda s: s[0].data.put(5, np.nan),

@@ -9,7 +9,12 @@ Example:
     sfraysyn fault=150,500,45 | sfpolattr window=0.03 what=rectilinearity,direction > attributes.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
+from multicomp.core.threads import side_by_side
 from multicomp.polarization.window_attributes import (
     NAMES,
     default_attributes,
@@ -45,8 +50,10 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(
         par, rsf.vector_axes(data, len(outputs)), outputs, like=data, if_silent="so is the input"
     )
-    for block in data.neighbourhoods(traces // 2, growth=16 if analytic else 1):
-        values = polarization_attributes(
+
+    def job(block: rsf.Block) -> Callable[[], Array]:
+        return partial(
+            polarization_attributes,
             block.data,
             data.dt,
             outputs,
@@ -57,6 +64,10 @@ def main(par: rsf.Par) -> None:
             analytic=analytic,
             plane=pair,
         )
+
+    # The plain form is one kernel, which keeps all threads busy on a single block.
+    blocks = data.neighbourhoods(traces // 2, growth=16 if analytic else 1)
+    for block, values in side_by_side(job, blocks, one_by_one=not analytic):
         out.write(values[block.keep])
 
 

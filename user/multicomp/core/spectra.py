@@ -83,12 +83,12 @@ def analytic_signal(traces: Array) -> Array:
     return signal
 
 
-def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
+def band_pass(traces: ArrayLike, dt: float, band: ArrayLike) -> Array:
     """Filter traces with zero phase and cosine flanks.
 
     Parameters
     ----------
-    traces : ndarray (..., time)
+    traces : array_like (..., time)
         Any traces.
     dt : float
         Sample interval, in seconds.
@@ -100,4 +100,5 @@ def band_pass(traces: Array, dt: float, band: ArrayLike) -> Array:
     ndarray (..., time)
         The filtered traces, in double precision.
     """
-    return _filtered(traces, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float)
+    samples = np.asarray(traces)
+    return _filtered(samples, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float)

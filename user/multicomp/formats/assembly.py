@@ -146,11 +146,6 @@ class Assembly:
         """The samples that all its components have."""
         return int(np.ptp(self._spans[vector]))
 
-    def is_turned(self, vector: int) -> bool:
-        return self._turns is not None and not np.allclose(
-            self._turns[vector], np.eye(len(self.names))
-        )
-
     def recorded(self, vectors: Array) -> list[Array]:
         """The traces of these vectors as stored, one after another."""
         owners, numbers = self._matching.locate(self._matching.table[vectors].ravel())

@@ -134,8 +134,8 @@ def polarization_attributes(
     dt : float
         Sample interval, in seconds.
     what : sequence of str
-        Any of the names above. By default those of rectilinearity, planarity, ellipticity, azimuth
-        and incidence that apply.
+        Any of rectilinearity, planarity, ellipticity, azimuth, incidence, direction, l1, l2, l3,
+        ez, ex and ey. By default those of the first five that apply.
     components : str
         The letters of the components. By default "xy" or "zxy".
     window : float
@@ -167,7 +167,7 @@ def polarization_attributes(
             len(set(spelt) & set("zxy") & set(letters)) == len(spelt) == size,
             f"{name}={spelt} does not fit the data; give {size} of z, x and y",
         )
-    names = list(what or default_attributes(letters, analytic))
+    names = np.ravel(what or default_attributes(letters, analytic)).tolist()
     for name in names:
         require_choice("what", name, NAMES)
         require(

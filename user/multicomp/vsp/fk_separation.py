@@ -86,13 +86,19 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
     """
     require_choice("waves", waves, ("up", "down"))
     vectors = one_vsp(data)
-    levels, _, count = vectors.shape
+    levels = len(vectors)
     z = np.arange(levels) if depth is None else per_trace("depth", depth, (levels,))
-    require(np.ptp(z), "all the levels have one depth; give the depth of each")
     order = np.argsort(z, kind="stable")
-    vectors, z = vectors[order], z[order]
+    half = fk_half(vectors[order], z[order], untrusted(vectors[order]), waves)
+    return half[np.argsort(order)]
+
+
+def fk_half(vectors: Array, z: Array, missing: Array, waves: str) -> Array:
+    """`separate_vsp` of levels in the order of their depths `z`, given the `untrusted` channels."""
+    require(np.ptp(z), "all the levels have one depth; give the depth of each")
+    levels, _, count = vectors.shape
     length = fast_length(count + count // 2)
-    spectra, missing = spectra_of(vectors.astype(float), length), untrusted(vectors)
+    spectra = spectra_of(vectors.astype(float), length)
     if np.abs(z - np.linspace(z[0], z[-1], levels)).max() < EVEN * np.ptp(z) / levels:
         predicted = _half_plane(spectra, missing, waves)
     else:
@@ -105,4 +111,4 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
     )
     gain = ratio(match, power)[level, None] if len(level) else 0
     half[missing] = gain * half[missing] + (vectors[missing] - gain * predicted) / 2
-    return np.asarray(half[np.argsort(order)], np.float32)
+    return np.asarray(half, np.float32)

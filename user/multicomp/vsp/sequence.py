@@ -9,8 +9,9 @@ from multicomp.core.errors import require
 from multicomp.core.loudness import lengths
 from multicomp.vsp.corridor import corridor_stack, two_way_corridor
 from multicomp.vsp.downgoing_decon import deconvolve_vsp
-from multicomp.vsp.fk_separation import separate_vsp
+from multicomp.vsp.fk_separation import fk_half
 from multicomp.vsp.level_prediction import untrusted
+from multicomp.vsp.levels import one_vsp
 from multicomp.vsp.median_separation import separate_vsp_by_median
 
 
@@ -39,7 +40,7 @@ class VspSequence(NamedTuple):
         levels, depth = levels[order], depth[order]
         times, bad = depth if picks is None else _completed(picks[order], depth), untrusted(levels)
         if self.method == "fk":
-            waves = separate_vsp(levels, half, depth=depth)
+            waves = fk_half(one_vsp(levels), depth, bad, half)
         else:
             waves = separate_vsp_by_median(
                 levels, dt, times, half, traces=self.traces, scalar=self.method == "scalar", t0=t0
