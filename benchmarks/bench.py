@@ -25,9 +25,10 @@ def start_up() -> None:
     heading("Program", "Tiny file, s", f"Times `import numba` ({floor:.2f} s)", "Cold cache, s")
     for command, components in FIVE.items():
         workload.make(components, 2, "tiny")
-        warm = best(f"{command} < tiny.rsf > out.rsf").seconds
+        call = f"{command} < tiny.rsf > out.rsf 2> out.log"
+        warm = best(call).seconds
         with tempfile.TemporaryDirectory() as empty:
-            cold = run(f"{command} < tiny.rsf > out.rsf", NUMBA_CACHE_DIR=empty).seconds
+            cold = run(call, NUMBA_CACHE_DIR=empty).seconds
         row(f"`{command.split()[0]}`", warm, warm / floor, cold)
 
 

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import multicomp as mc
 from multicomp.core import angles, covariance
+from multicomp.core.arrays import median_of, trace_median
 from multicomp.core.correlation import refine_peak
 from multicomp.core.threads import thread_count
 from truth import DT, T, ricker, window_covariance
@@ -82,3 +83,14 @@ def test_a_long_trace_in_pieces_comes_out_as_it_does_whole(monkeypatch, work):
     whole = work(data)
     monkeypatch.setattr("multicomp.core.pieces.PIECE", 400)
     np.testing.assert_allclose(work(data), whole, atol=1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 6, 7])
+def test_the_quick_medians_are_numpys(count):
+    rng = np.random.default_rng(count)
+    values, used = rng.normal(size=(40, count, 2)), rng.random((40, count)) < 0.6
+    expected = [
+        np.median(v[u], 0) if u.any() else [0, 0] for v, u in zip(values, used, strict=True)
+    ]
+    np.testing.assert_allclose(median_of(values, used), expected)
+    np.testing.assert_allclose(trace_median(values.mT)[..., 0], np.median(values, 1))

@@ -243,3 +243,16 @@ def test_a_typed_table(sh):
         assert says in sh.error("sfvecqc < in.rsf apply=t.csv")
     Path("t.csv").write_text("trace,finding,component\n9,dead,x\n")
     assert "not in the input" in sh("sfvecqc < in.rsf apply=t.csv > out.rsf").stderr
+
+
+def test_picks_that_jump_between_arrivals_do_not_show_components_out_of_step():
+    """On one side of a source, ground roll takes the nearest picks of z, so that its earliest ones
+    lie in the middle. Those of y fall at random on the direct wave or on a reflection."""
+    trace, time, rng = np.arange(100)[:, None], np.arange(600), np.random.default_rng(0)
+    z = np.where(trace < 33, 11 + 14 * trace, 1.7 * trace)
+    for _ in range(20):
+        y = np.where(rng.random((100, 1)) < 1.1 - trace / 65, 428 + 0.6 * trace, 3.4 * trace)
+        gather = np.stack(
+            [(time >= onset) * np.sin(0.4 * (time - onset)) for onset in (z, z, y)], 1
+        )
+        assert not mc.check_gather(gather + rng.normal(0, 0.01, gather.shape), 0.002).remarks

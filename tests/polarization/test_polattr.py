@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from obspy.signal.polarization import flinn
+from scipy.signal import hilbert
 
 import multicomp as mc
 from multicomp.polarization.window_attributes import NAMES
@@ -55,3 +56,17 @@ def test_program_reads_components_by_name(sh):
     out = sh.output("sfpolattr < in.rsf")
     assert out.header.string("components") == "rectilinearity,ellipticity,direction"
     assert_allclose(out.data[:, 200], [1, 0, 135], atol=1e-4)
+
+
+@pytest.mark.parametrize("components", [2, 3])
+def test_the_analytic_ellipse_is_that_of_lapack(components):
+    data = np.random.default_rng(components).normal(size=(components, 256)).astype("f4")
+    signal, letters = hilbert(data.astype(float), 512)[:, :256], "zxy"[:components]
+    what = ["l1", "l2", *(f"e{letter}" for letter in letters)]
+    found = mc.polarization_attributes(data, 1, what, components=letters, window=6, analytic=True)
+    for t in range(3, 253):
+        near = signal[:, t - 3 : t + 4]
+        powers, states = np.linalg.eigh(near @ near.conj().T / 7)
+        axes, sizes, _ = np.linalg.svd(np.c_[states[:, -1].real, states[:, -1].imag])
+        np.testing.assert_allclose(found[:2, t], powers[-1] * sizes**2 / 2, atol=1e-3)
+        assert abs(found[2:, t] @ axes[:, 0]) > 0.9999

@@ -26,16 +26,12 @@ from multicomp.moveout.field import AnalysisGrid, VelocityField
 from multicomp.moveout.scan import VelocityScan, scan_velocities
 from multicomp.rsf_format.datapath import scratch_folder
 
-MOST_VALUES, SMALL_SCAN = 40_000_000, 8_000_000
+MOST_VALUES, SMALL_SCAN = 40_000_000, 4_000_000
 
 
-def trial_axis(letter: str, low: float, high: float, count: int, label: str) -> rsf.Axis:
-    sign = "<" if letter == "v" else "<="
-    require(
-        0 < low < high or (0 < low == high and letter == "r"),
-        f"{letter}min={low:g} {letter}max={high:g} is no range; give 0 < {letter}min {sign} {letter}max",
-    )
-    return rsf.Axis(count, low, (high - low) / max(count - 1, 1), label)
+def speed_axis(vmin: float, vmax: float, nv: int) -> rsf.Axis:
+    require(0 < vmin < vmax, f"vmin={vmin:g} vmax={vmax:g} is no range; give 0 < vmin < vmax")
+    return rsf.Axis(nv, vmin, (vmax - vmin) / max(nv - 1, 1), "vnmo")
 
 
 def ratio_axis(par: rsf.Par, law: str, rmin: float, rmax: float, nr: int) -> rsf.Axis:
@@ -45,7 +41,9 @@ def ratio_axis(par: rsf.Par, law: str, rmin: float, rmax: float, nr: int) -> rsf
     elif law == "converted":
         rmin, rmax = (rmin if par.given("rmin") else 1.4), (rmax if par.given("rmax") else 3.2)
         nr = nr if par.given("nr") else 4
-    return trial_axis("r", rmin, rmax, nr, "vp/vs" if law == "converted" else "vh/vnmo")
+    require(0 < rmin <= rmax, f"rmin={rmin:g} rmax={rmax:g} is no range; give 0 < rmin <= rmax")
+    label = "vp/vs" if law == "converted" else "vh/vnmo"
+    return rsf.Axis(nr, rmin, (rmax - rmin) / max(nr - 1, 1), label)
 
 
 def scans(
@@ -121,7 +119,7 @@ def main(par: rsf.Par) -> None:
         not gamma.replace(".", "").isdigit(),
         f"{gamma.quoted} is a number, not a file to write; to hold vp/vs give rmin= rmax= and nr=1",
     )
-    speeds = trial_axis("v", vmin or 0, vmax or 0, nv, "vnmo")
+    speeds = speed_axis(vmin or 0, vmax or 0, nv)
     ratios = ratio_axis(par, law, rmin, rmax, nr)
     names, places = data.components, data.trace_axes[1:]
     used = names.find(*use.words()) if use else None

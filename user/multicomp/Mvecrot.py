@@ -56,10 +56,8 @@ def by_first_breaks(
 
     def orient(vectors: Array, times: Array) -> tuple[Array, Array, Orientation]:
         # A trace without a pick is measured as a dead one, and so flagged.
-        vectors, times = (
-            vectors * (times < NO_PICK)[:, None, None],
-            np.where(times < NO_PICK, times, t0),
-        )
+        vectors = vectors * (times < NO_PICK)[:, None, None]
+        times = np.where(times < NO_PICK, times, t0)
         return vectors, times, first_break_orientation(vectors, dt, times, t0=t0, **window)
 
     def job(block: rsf.Block) -> Callable[[], tuple[Array, Array, Orientation]]:

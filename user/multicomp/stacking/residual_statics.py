@@ -41,10 +41,7 @@ def _norms(spectra: Array) -> Array:
 
 def _match_with_pilot(gather: Array, lags: int) -> Array:
     """(trace, 2 lags + 1): each trace's correlation with the stack of the others."""
-    unit = ratio(
-        gather,
-        np.abs(gather).max((1, 2), keepdims=True),
-    )
+    unit = ratio(gather, np.abs(gather).max((1, 2), keepdims=True))
     spectra = spectra_of(unit, fast_length(gather.shape[2] + lags))
     spectra *= ratio(np.float32(1), _norms(spectra))[:, None, None]
     pilots = spectra.sum(0) - spectra
