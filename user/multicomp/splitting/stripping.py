@@ -124,7 +124,7 @@ def strip_reflections(
 
     References
     ----------
-    The method is this package's own; the manual's page "Measurements" describes it.
+    Li (1992), chapter 6, for the measurement of each layer.
     """
     vectors, axes = as_vectors(data, [4])
     count = vectors.shape[2]
@@ -190,7 +190,7 @@ def strip_vsp(
 
     References
     ----------
-    The method is this package's own; the manual's page "Measurements" describes it.
+    Li (1992), chapter 6, for the measurement of each layer.
     """
     vectors, axes = as_vectors(data, [4])
     require(len(axes) == 1, f"data with trace axes {axes} are not one VSP; give (level, 4, time)")
