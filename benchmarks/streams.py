@@ -61,7 +61,10 @@ def streams(vectors: int, chosen: str) -> None:
     """The gain from threads leaves out the start-up, taken as the time for 10 traces."""
     calls = [call for call in CALLS if chosen in call.command]
     _prepare(10, 10, calls)
-    starts = [run(call.line()) and best(call.line()).seconds for call in calls]
+    # The first run of each may compile.
+    for call in calls:
+        run(call.line())
+    starts = [best(call.line()).seconds for call in calls]
     _prepare(2 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [run(call.line()).megabytes for call in calls]
     _prepare(vectors, workload.FOLD, calls)

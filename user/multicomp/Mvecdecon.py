@@ -71,12 +71,8 @@ def design_operators(
     doffset: float,
 ) -> None:
     """From traces, or from the output of mode=spectra."""
-    dt, length, gap, ready = (
-        data.dt,
-        options["length"],
-        options["gap"],
-        data.components.has("logspectrum"),
-    )
+    dt, length, gap = data.dt, options["length"], options["gap"]
+    ready = data.components.has("logspectrum")
     if ready:
         dt, length, gap = (
             data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")

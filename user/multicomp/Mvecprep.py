@@ -91,8 +91,10 @@ def main(par: rsf.Par) -> None:
         vectors: Array, x: Array, late: Array, start: Array, end: Array
     ) -> tuple[Array, int]:
         """With the count of samples that were bridged."""
-        given, vectors = vectors, repairs.remove_spikes(vectors) if despike else vectors
-        count = int(np.count_nonzero(vectors != given)) if despike else 0
+        count = 0
+        if despike:
+            given, vectors = vectors, repairs.remove_spikes(vectors)
+            count = int(np.count_nonzero(vectors != given))
         if demean:
             vectors = repairs.remove_mean(vectors)
         if flip or scale:

@@ -42,6 +42,10 @@ from multicomp.side_files.trace_values import FIRST_BREAKS
 Placed = tuple[Array, Array, Array]
 
 
+def plain_names(data: rsf.Input) -> list[str]:
+    return [canonical(name) for name in data.components]
+
+
 def placed(block: rsf.Block, headers: TraceHeaders | None) -> Placed:
     if not headers:
         numbers = 1.0 + block.start + np.arange(len(block.data))[:, None]
@@ -67,7 +71,7 @@ def apply_table(
 
 
 def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Picks) -> SurveyCheck:
-    names = [canonical(name) for name in data.components]
+    names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
     survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
     for block in data.blocks(growth=4):
@@ -81,7 +85,7 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
 def check_gathers(
     data: rsf.Input, first_breaks: rsf.Picks, confidence: float, report: FindingsReport
 ) -> Iterator[tuple[list[Finding], Placed]]:
-    names = [canonical(name) for name in data.components]
+    names = plain_names(data)
     signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
     check = partial(check_gather, dt=data.dt, t0=data.time.o, components=names, offset=signed)
 
@@ -114,7 +118,7 @@ def main(par: rsf.Par) -> None:
     table = par.string("table")
     # (output table) CSV with a row for each finding
 
-    stored, channels = data.components, Channels([canonical(name) for name in data.components])
+    stored, channels = data.components, Channels(plain_names(data))
     par.refuse("heading picks confidence", "with apply=", unless=not apply)
     par.refuse("heading", "without tfile= and z,x,y", unless=tfile and len(channels.names) == 3)
     require(

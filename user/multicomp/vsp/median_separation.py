@@ -141,13 +141,27 @@ def separate_vsp_by_median(
     Li (1992), section 5.3 and Figure 5.2.
     """
     require_choice("waves", waves, ("up", "down"))
+    vectors = one_vsp(data)
+    return median_half(vectors, untrusted(vectors), dt, picks, waves, traces, scalar, t0)
+
+
+def median_half(
+    vectors: Array,
+    missing: Array,
+    dt: float,
+    picks: ArrayLike,
+    waves: str,
+    traces: int | None,
+    scalar: bool,
+    t0: float,
+) -> Array:
+    """`separate_vsp_by_median`, given the `untrusted` channels."""
     require(
         traces is None or (traces >= 3 and traces % 2),
         f"traces={traces} has no middle; give 3, 5, 7 or more",
     )
-    vectors = one_vsp(data)
     count = vectors.shape[2]
-    trusted = np.asarray(~untrusted(vectors).any(1) & vectors.any((1, 2)))
+    trusted = np.asarray(~missing.any(1) & vectors.any((1, 2)))
     breaks = first_break_times(picks, vectors, dt, t0) - t0
     if not trusted.any():
         return np.zeros_like(vectors) if waves == "down" else vectors.copy()

@@ -12,7 +12,7 @@ from multicomp.vsp.downgoing_decon import deconvolve_vsp
 from multicomp.vsp.fk_separation import fk_half
 from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import one_vsp
-from multicomp.vsp.median_separation import separate_vsp_by_median
+from multicomp.vsp.median_separation import median_half
 
 
 def _completed(times: Array, depth: Array) -> Array:
@@ -42,9 +42,8 @@ class VspSequence(NamedTuple):
         if self.method == "fk":
             waves = fk_half(one_vsp(levels), depth, bad, half)
         else:
-            waves = separate_vsp_by_median(
-                levels, dt, times, half, traces=self.traces, scalar=self.method == "scalar", t0=t0
-            )
+            scalar = self.method == "scalar"
+            waves = median_half(one_vsp(levels), bad, dt, times, half, self.traces, scalar, t0)
         down = waves if half == "down" else levels - waves
         late = (2 * times > t0 + dt * (levels.shape[2] - 1)).sum() * (mode != half)
         energies = (np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels))
