@@ -61,9 +61,11 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
 
 
 def trace_median(traces: Array) -> Array:
-    """Of the last axis, which is kept. NumPy sorts several times faster than it finds a median."""
-    ordered, count = np.sort(traces), traces.shape[-1]
-    return np.asarray(ordered[..., (count - 1) // 2, None] / 2 + ordered[..., count // 2, None] / 2)
+    """Of the last axis, which is kept. NumPy's own median is several times slower."""
+    count = traces.shape[-1]
+    parted = np.partition(traces, count // 2)
+    below = parted[..., : (count + 1) // 2].max(-1, keepdims=True)
+    return np.asarray(below / 2 + parted[..., count // 2, None] / 2)
 
 
 def median_of(values: Array, used: Array) -> Array:

@@ -3,51 +3,92 @@
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.kernel import inner
+from multicomp.core.lanes import WIDTH, Lanes, filled, load, store
 
-
-@kernel
-def add_correlation(first: Array, second: Array, out: Array) -> None:
-    """Add the sum over t of first[t] * second[t + lag] to out[lag].
-
-    `second` must hold len(first) + len(out) - 1 samples. All three are of one precision.
-    """
-    count, lags = len(first), len(out)
-    if count >= 4 * lags:
-        _along_time(first, second, out)
-        return
-    # Short pieces vectorise along the lags, and four samples share each store.
-    for t in range(0, count - 3, 4):
-        a, b, c, d, later = first[t], first[t + 1], first[t + 2], first[t + 3], second[t:]
-        for lag in range(lags):
-            out[lag] += (
-                a * later[lag] + b * later[lag + 1] + c * later[lag + 2] + d * later[lag + 3]
-            )
-    for t in range(count - count % 4, count):
-        a, later = first[t], second[t:]
-        for lag in range(lags):
-            out[lag] += a * later[lag]
+_TILE = 4 * WIDTH
 
 
 @inner
-def _along_time(first: Array, second: Array, out: Array) -> None:
-    lags = len(out)
-    for lag in range(0, lags - 3, 4):
-        later = second[lag:]
-        s0 = s1 = s2 = s3 = first.dtype.type(0)
-        for t in range(len(first)):
-            value = first[t]
-            s0 += value * later[t]
-            s1 += value * later[t + 1]
-            s2 += value * later[t + 2]
-            s3 += value * later[t + 3]
-        out[lag], out[lag + 1] = out[lag] + s0, out[lag + 1] + s1
-        out[lag + 2], out[lag + 3] = out[lag + 2] + s2, out[lag + 3] + s3
-    for lag in range(lags - lags % 4, lags):
-        later, s0 = second[lag:], first.dtype.type(0)
-        for t in range(len(first)):
-            s0 += first[t] * later[t]
-        out[lag] += s0
+def _tile(first: Array, count: int, second: Array, lag: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The sums over `count` samples at the 32 lags from `lag` on."""
+    a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = filled(first, 0)
+    # Samples that lie 8 apart share their loads, and two sets of sums need not wait for each other.
+    for start in range(0, count - 15, 16):
+        for t in range(start, start + 8):
+            one, two, at = first[np.uintp(t)], first[np.uintp(t + 8)], t + lag
+            s1, s2, s3 = load(second, at + 8), load(second, at + 16), load(second, at + 24)
+            a0, a1, a2, a3 = a0 + one * load(second, at), a1 + one * s1, a2 + one * s2, a3 + one * s3
+            b0, b1, b2 = b0 + two * s1, b1 + two * s2, b2 + two * s3
+            b3 += two * load(second, at + 32)
+    for t in range(count & -16, count):
+        one, at = first[np.uintp(t)], t + lag
+        a0, a1 = a0 + one * load(second, at), a1 + one * load(second, at + 8)
+        a2, a3 = a2 + one * load(second, at + 16), a3 + one * load(second, at + 24)
+    return a0 + b0, a1 + b1, a2 + b2, a3 + b3
+
+
+@inner
+def _tile_at(out: Array, lag: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    return load(out, lag), load(out, lag + 8), load(out, lag + 16), load(out, lag + 24)
+
+
+@inner
+def _add_tiles(first: Array, second: Array, out: Array, fading: bool) -> None:
+    """With `fading`, `second` ends in zeros where `first` ends, and those are mostly skipped."""
+    # The last tile may overlap the one before it, so it starts from what was there at first.
+    last = len(out) - _TILE
+    at_end = _tile_at(out, last)
+    for lag in range(0, len(out), _TILE):
+        at = min(lag, last)
+        count = min(max(len(first) - at, 0) + 15 & -16, len(first)) if fading else len(first)
+        a, b, c, d = _tile(first, count, second, at)
+        p, q, r, s = at_end if at == last else _tile_at(out, at)
+        store(out, at, a + p)
+        store(out, at + 8, b + q)
+        store(out, at + 16, c + r)
+        store(out, at + 24, d + s)
+
+
+@inner
+def _add_padded(first: Array, second: Array, out: Array, fading: bool) -> None:
+    """For a `second` that is too short, or for fewer lags than a tile."""
+    count, lags = len(first), max(len(out), _TILE)
+    work = np.zeros(count + 2 * lags, np.float32)
+    padded = work[lags:]
+    for t in range(min(len(second), count + len(out) - 1)):
+        padded[t] = second[t]
+    _add_tiles(first, padded, work[:lags], fading)
+    for lag in range(len(out)):
+        out[lag] += work[lag]
+
+
+@inner
+def add_correlation(first: Array, second: Array, out: Array) -> None:
+    """Add the sum over t of first[t] * second[t + lag] to out[lag].
+
+    `second` must hold len(first) + len(out) - 1 samples. All are contiguous, in single precision.
+    """
+    if len(out) >= _TILE:
+        _add_tiles(first, second, out, np.bool_(False))
+    else:
+        _add_padded(first, second, out, np.bool_(False))
+
+
+@inner
+def add_autocorrelation(samples: Array, out: Array) -> None:
+    if len(out) > 1:
+        _add_padded(samples, samples, out, np.bool_(True))
+    else:
+        out[0] += dot(samples, samples)
+
+
+@inner
+def dot(first: Array, second: Array) -> float:
+    total = first.dtype.type(0)
+    for t in range(len(first)):
+        total += first[t] * second[t]
+    return float(total)
 
 
 def refine_peak(curve: Array, index: Array) -> tuple[Array, Array]:

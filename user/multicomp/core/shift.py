@@ -21,14 +21,14 @@ def sinc_weights(fraction: float, weights: Array) -> None:
     half = len(weights) // 2
     # This steepness keeps the error flattest up to about 60% of Nyquist with 8 taps, 80% with 24.
     steepness = 4.4 + 0.26 * half
-    total = 0.0
+    total, sine = 0.0, math.sin(math.pi * fraction) / math.pi
     for tap in range(2 * half):
         x = tap + 1 - half - fraction
         window = math.exp(steepness * (math.sqrt(max(0.0, 1 - (x / half) ** 2)) - 1))
         if abs(x - round(x)) < 1e-9:
             weights[tap] = 1.0 if abs(x) < 0.5 else 0.0
         else:
-            weights[tap] = window * math.sin(math.pi * x) / (math.pi * x)
+            weights[tap] = window * (sine if (tap - half) % 2 == 0 else -sine) / x
         total += weights[tap]
     for tap in range(2 * half):
         weights[tap] /= total
@@ -36,7 +36,7 @@ def sinc_weights(fraction: float, weights: Array) -> None:
 
 @kernel
 def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) -> None:
-    count = rows.shape[1]
+    count, taps = rows.shape[1], np.empty(SHIFT_TAPS, np.float32)
     weights, padded = np.empty(SHIFT_TAPS), np.empty(count + SHIFT_TAPS, np.float32)
     for row in range(first, last):
         position = min(max(-samples[row], -2.0 * count - 99), 2.0 * count + 99)
@@ -47,7 +47,9 @@ def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) 
         padded[:] = 0
         for t in range(min(len(source), len(target))):
             target[t] = source[t]
-        add_correlation(weights.astype(np.float32), padded, out[row])
+        for tap in range(SHIFT_TAPS):
+            taps[tap] = weights[tap]
+        add_correlation(taps, padded, out[row])
 
 
 def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:

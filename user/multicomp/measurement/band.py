@@ -4,13 +4,19 @@ Such noise correlates with itself at random and roughens a misfit. The filter ha
 serves all components, so it leaves the splitting as it is.
 """
 
+import cmath
+
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio, trace_median
-from multicomp.core.spectra import power_of
+from multicomp.core.correlation import add_autocorrelation
+from multicomp.core.kernel import kernel
+from multicomp.core.spectra import spectra_of
 from multicomp.core.windows import cosine_ramp
-from multicomp.measurement.trace_windows import within
+from multicomp.measurement.first_look import count_live, fill_sizes
 
+# White power that is added to every spectrum, and covers the rounding of single precision.
+_ROUNDING = 1e-5
 # Whitening lifts no frequency more than one where the noise has this share of its power.
 _WATER_LEVEL = 0.005
 # In periods: the memory of the spectra that whiten, which must resolve a ringing wave's band.
@@ -28,11 +34,44 @@ def smooth_spectrum(power: Array, reach: Array) -> Array:
     return np.abs(np.fft.rfft(tapered).real)
 
 
-def _mean_spectrum(vectors: Array, chosen: Array, reach: Array) -> Array:
-    count = np.maximum(chosen.sum(-1), 1)[:, None]
-    mean = (vectors * chosen[:, None]).sum(-1) / count
-    spectra = np.fft.rfft((vectors - mean[..., None]) * chosen[:, None])
-    return smooth_spectrum(power_of(spectra).sum(1) / count, reach)
+@kernel
+def _autocorrelations(vectors: Array, spans: Array, inside: bool, reach: Array, out: Array) -> Array:
+    """Of the live samples inside each span or outside it, tapered. Returns their numbers."""
+    length, counts = vectors.shape[2], np.zeros(len(out))
+    chosen, work = np.empty(length, np.float32), np.empty(length, np.float32)
+    for n in range(len(out)):
+        low, high = min(max(spans[n, 0], 0), length), min(max(spans[n, 1], 0), length)
+        fill_sizes(vectors[n], chosen)
+        if not inside:
+            chosen[low:high], low, high = 0, 0, length
+        used, centred = chosen[low:high], work[low:high]
+        near = out[n, : min(int(reach[n] + 1), length // 2) + 1]
+        counts[n] = count_live(used)
+        for row in range(vectors.shape[1]):
+            samples, total = vectors[n, row, low:high], np.float32(0)
+            for t in range(len(used)):
+                total += samples[t] if used[t] > 0 else np.float32(0)
+            mean = np.float32(total / max(counts[n], 1))
+            for t in range(len(used)):
+                centred[t] = samples[t] - mean if used[t] > 0 else np.float32(0)
+            add_autocorrelation(centred, near)
+        near[0] *= 1 + _ROUNDING
+        turn, phase = cmath.exp(0.5j * np.pi / (reach[n] + 1)), 1 + 0j
+        for lag in range(len(near)):
+            near[lag] *= max(phase.real, 0) ** 4 / max(counts[n], 1)
+            out[n, -lag], phase = near[lag], phase * turn
+    return counts
+
+
+def _mean_spectrum(vectors: Array, spans: Array, inside: bool, reach: Array) -> tuple[Array, Array]:
+    """The smoothed power spectrum, and the number of samples behind it."""
+    tapered = np.zeros((len(vectors), vectors.shape[2]), np.float32)
+    counts = _autocorrelations(vectors, np.ascontiguousarray(spans, int), inside, reach, tapered)
+    return np.abs(spectra_of(tapered).real, dtype=float), counts
+
+
+def _against(noise: Array, own: Array) -> Array:
+    return 1 / (1 + np.square(np.square(np.minimum(ratio(noise, own), 1e3))))
 
 
 def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -40,14 +79,12 @@ def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
 
     The noise is white at the window's median level, or what comes before a window that stands out.
     """
-    live, count = vectors.any(1), vectors.shape[2]
     reach = np.minimum(np.diff(spans)[:, 0] / 2, 2 * period + 16)
-    own = _mean_spectrum(vectors, within(spans, count) & live, reach)
-    earlier = (np.arange(count) < (spans[:, 0] - period)[:, None]) & live
-    before = _mean_spectrum(vectors, earlier, reach)
-    known = (earlier.sum(1) > 3 * period) & ((own - 8 * before).clip(0).sum(1) > 0.2 * own.sum(1))
-    noise = np.maximum(2 * trace_median(own), before * known[:, None])
-    return 1 / (1 + np.minimum(ratio(noise, own), 1e3) ** 4)
+    own, _ = _mean_spectrum(vectors, spans, True, reach)
+    earlier = np.ceil(spans[:, :1] - period[:, None]) * [0, 1]
+    before, count = _mean_spectrum(vectors, earlier, True, reach)
+    known = (count > 3 * period) & ((own - 8 * before).clip(0).sum(1) > 0.2 * own.sum(1))
+    return _against(np.maximum(2 * trace_median(own), before * known[:, None]), own)
 
 
 def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -56,12 +93,12 @@ def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
     Where the noise has the signal's band, the flanks of that band say as much as its middle, and
     for a ringing wave they hold most of what tells one cycle from the next.
     """
-    live, count = vectors.any(1), vectors.shape[2]
-    own = _mean_spectrum(vectors, within(spans, count) & live, _RESOLUTION * period)
-    around = ~within(spans + np.rint(period)[:, None] * [-1, 1], count) & live
-    noise = _mean_spectrum(vectors, around, _RESOLUTION * period)
-    known = (around.sum(1) > 5 * period) & (own.sum(1) > 1.5 * noise.sum(1))
-    top = ratio((noise * own).sum(1), own.sum(1))[:, None]
-    gain = np.sqrt(ratio(top, noise + _WATER_LEVEL * top))
-    gain /= 1 + np.minimum(ratio(noise, own), 1e3) ** 4
-    return np.where(known[:, None] & (top > 0), gain, signal_gain(vectors, spans, period))
+    own, _ = _mean_spectrum(vectors, spans, True, _RESOLUTION * period)
+    wider = spans + np.rint(period)[:, None] * [-1, 1]
+    noise, count = _mean_spectrum(vectors, wider, False, _RESOLUTION * period)
+    top = ratio((noise * own).sum(1), own.sum(1))
+    gain = np.sqrt(ratio(top[:, None], noise + _WATER_LEVEL * top[:, None])) * _against(noise, own)
+    known = (count > 5 * period) & (own.sum(1) > 1.5 * noise.sum(1)) & (top > 0)
+    if not known.all():
+        gain[~known] = signal_gain(vectors[~known], spans[~known], period[~known])
+    return gain

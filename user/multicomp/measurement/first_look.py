@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, ratio
+from multicomp.core.correlation import dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 
@@ -53,14 +54,6 @@ def quiet_level(levels: Array, spread: float) -> float:
 
 
 @inner
-def dot(first: Array, second: Array) -> float:
-    total = first.dtype.type(0)
-    for t in range(len(first)):
-        total += first[t] * second[t]
-    return float(total)
-
-
-@inner
 def _total(samples: Array) -> float:
     total = 0.0
     for t in range(len(samples)):
@@ -69,15 +62,16 @@ def _total(samples: Array) -> float:
 
 
 @inner
-def _count_live(sizes: Array) -> int:
-    alive = 0
-    for t in range(len(sizes)):
-        alive += sizes[t] > 0
-    return alive
+def count_live(samples: Array) -> int:
+    # A count of 32 bits is as wide as a sample, and so takes half the work.
+    alive = np.int32(0)
+    for t in range(len(samples)):
+        alive = np.int32(alive + np.int32(samples[t] != 0))
+    return np.intp(alive).item()
 
 
 @inner
-def _fill_sizes(part: Array, sizes: Array) -> None:
+def fill_sizes(part: Array, sizes: Array) -> None:
     sizes[:] = 0
     for row in range(len(part)):
         samples = part[row]
@@ -96,7 +90,7 @@ def _steady_offsets(part: Array, sizes: Array, offset: Array) -> None:
     for row in range(len(part)):
         for k in range(3):
             low, high = start + (stop - start) * k // 3, start + (stop - start) * (k + 1) // 3
-            means[k] = _total(part[row, low:high]) / max(_count_live(sizes[low:high]), 1)
+            means[k] = _total(part[row, low:high]) / max(count_live(sizes[low:high]), 1)
         # Thirds that disagree show a wave, such as a mute leaves, and no offset.
         a, b, c = means
         middle = max(min(a, b), min(max(a, b), c))
@@ -112,7 +106,7 @@ def _centre(
     Return the window's power, and the energy of `out`.
     """
     count, energy = len(sizes), 0.0
-    alive = _count_live(sizes)
+    alive = count_live(sizes)
     size = _total(sizes) / max(alive, 1)
     if alive < FEWEST_SAMPLES or size < 1e-37:
         return 0.0, 0.0
@@ -219,9 +213,9 @@ def _survey(
     rows, sizes = np.empty((data.shape[1], samples), np.float32), np.empty(samples, np.float32)
     work, steady = np.empty((3, samples // 8 + 1)), np.zeros(data.shape[1])
     for trace in range(first, last):
-        _fill_sizes(data[trace], sizes)
+        fill_sizes(data[trace], sizes)
         # Beside a mute, a window's own mean would come out as a step.
-        muted = _count_live(sizes) < samples
+        muted = count_live(sizes) < samples
         if muted:
             _steady_offsets(data[trace], sizes, steady)
         for w in range(windows.shape[1]):
@@ -278,9 +272,25 @@ def survey(vectors: Array, windows: Array, noise_share: Array | float | None = N
     return found
 
 
-def without_offset(vectors: Array, offset: Array) -> Array:
-    """Subtract offsets (trace, component) from all but the muted samples."""
-    return (vectors - offset[..., None].astype(np.float32)) * vectors.any(-2, keepdims=True)
+@kernel
+def _subtract(vectors: Array, offset: Array, gains: Array, out: Array) -> None:
+    sizes = np.empty(vectors.shape[2], np.float32)
+    for trace in range(len(vectors)):
+        fill_sizes(vectors[trace], sizes)
+        for row in range(vectors.shape[1]):
+            samples, mean, gain = vectors[trace, row], offset[trace, row], gains[trace]
+            centred = out[trace, row]
+            for t in range(len(sizes)):
+                centred[t] = (samples[t] - mean) * (gain if sizes[t] > 0 else np.float32(0))
+
+
+def without_offset(vectors: Array, offset: Array, power: Array | float = 1.0) -> Array:
+    """Subtract offsets (trace, component) from all but the muted samples, and divide by the root of
+    each trace's `power`. A trace of no power becomes zeros."""
+    gains = np.full(len(vectors), ratio(1, np.sqrt(power)).clip(0, 1e38), np.float32)
+    out = np.empty(vectors.shape, np.float32)
+    _subtract(np.ascontiguousarray(vectors), np.ascontiguousarray(offset, np.float32), gains, out)
+    return out
 
 
 def period_after(vectors: Array, picks: Array, ahead: float = 8) -> Array:

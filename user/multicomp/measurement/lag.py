@@ -57,8 +57,9 @@ def smooth(samples: Array, period: float, out: Array) -> None:
     """
     reach = smoothing_reach(period)
     taps = np.empty(2 * reach + 1, np.float32)
-    for k in range(len(taps)):
-        taps[k] = (1 + math.cos(math.pi * (k - reach) / (reach + 1))) / (2 * reach + 2)
+    for k in range(reach + 1):
+        weight = (1 + math.cos(math.pi * k / (reach + 1))) / (2 * reach + 2)
+        taps[reach - k] = taps[reach + k] = weight
     out[:] = 0
     add_correlation(taps, samples, out)
 
@@ -69,55 +70,80 @@ def smaller_eigenvalue(product: float, first: float, second: float) -> float:
 
 
 @inner
-def _lobe(before: float, top: float, after: float) -> tuple[float, float, float]:
-    """The offset, height and angular step of the cosine through three points about a peak."""
-    cosine = (before + after) / (2 * top)
-    if abs(cosine) >= 1:
-        return 0.0, top, 0.0
+def _lobe(likeness: Array, j: int) -> tuple[float, float]:
+    """The cosine through three points about a peak: the cosine of its angular step, and its
+    quadrature as a share of the middle point. They are 1 and 0 where there is no such cosine."""
+    if j == 0 or j == len(likeness) - 1:
+        return 1.0, 0.0
+    before, after = likeness[j - 1] / (2 * likeness[j]), likeness[j + 1] / (2 * likeness[j])
+    cosine = before + after
+    return (cosine, (after - before) / math.sqrt(1 - cosine**2)) if abs(cosine) < 1 else (1.0, 0.0)
+
+
+@inner
+def _summit(likeness: Array, j: int) -> tuple[float, float]:
+    """The place of a peak from the middle of the curve, and its cosine's angular step."""
+    cosine, quadrature = _lobe(likeness, j)
     turn = math.acos(cosine)
-    quadrature = (after - before) / (2 * math.sin(turn))
-    return math.atan2(quadrature, top) / turn, math.hypot(top, quadrature), turn
+    return j - len(likeness) // 2 + (math.atan(quadrature) / turn if turn else 0.0), turn
+
+
+@inner
+def _peaks(curves: Array, step: int, likeness: Array, places: Array) -> int:
+    """Fill in the correlation at every `step`, and the places of its peaks and troughs."""
+    start, last, count = curves.shape[1] // 2 - len(likeness) // 2 * step, len(likeness) - 1, 0
+    product, first, second = curves[PRODUCT, start:], curves[FIRST, start:], curves[SECOND, start:]
+    for j in range(len(likeness)):
+        at = np.uintp(j * step)
+        size = first[at] * second[at]
+        likeness[j] = product[at] / math.sqrt(size) if size > 0 else 0.0
+    before = top = likeness[0]
+    for j in range(len(likeness)):
+        after = likeness[np.uintp(min(j + 1, last))]
+        places[np.uintp(count)] = j
+        count += (top != 0) & (top * (top - before) >= 0) & (top * (top - after) >= 0)
+        before, top = top, after
+    return count
 
 
 @kernel
 def _pick(first: int, last: int, curves: Array, ranges: Array, out: Array) -> None:
     centre = curves.shape[2] // 2
-    likeness = np.empty(curves.shape[2])
+    work, places = np.empty(curves.shape[2]), np.empty(curves.shape[2], np.int64)
     for k in range(first, last):
         limit, guard, period, allowance = ranges[k, 0], ranges[k, 1], ranges[k, 2], ranges[k, 3]
         own, step, found = curves[k], stride(period), out[k]
         steps = int(guard) // step
-        for j in range(2 * steps + 1):
-            at = centre + (j - steps) * step
-            size = own[FIRST, at] * own[SECOND, at]
-            likeness[j] = own[PRODUCT, at] / math.sqrt(size) if size > 0 else 0.0
+        likeness, inside, outside = work[: 2 * steps + 1], -1, -1
         # Until a lobe is found, the waves are taken as wholly unlike.
         best = rival = beyond = min(own[FIRST, centre], own[SECOND, centre]) + 2 * allowance
         found[1], found[4], found[5] = best, own[FIRST, centre], own[SECOND, centre]
-        for j in range(2 * steps + 1):
-            sign = 1.0 if likeness[j] > 0 else -1.0
-            before, top = sign * likeness[max(j - 1, 0)], sign * likeness[j]
-            after = sign * likeness[min(j + 1, 2 * steps)]
-            if top == 0 or top < before or top < after:
-                continue
-            offset, turn = 0.0, 0.0
-            if 0 < j < 2 * steps:
-                offset, top, turn = _lobe(before, top, after)
-            at, lag = centre + (j - steps) * step, (j - steps + offset) * step
-            one, two = own[FIRST, at], own[SECOND, at]
-            product = min(top, 1.0) * math.sqrt(one * two)
+        for peak in range(_peaks(own, step, likeness, places)):
+            j = places[peak]
+            lag = 1.0 * (j - steps) * step
+            one, two = own[FIRST, centre + int(lag)], own[SECOND, centre + int(lag)]
+            product = math.sqrt(
+                min(likeness[j] ** 2 * (1 + _lobe(likeness, j)[1] ** 2), 1.0) * one * two
+            )
             misfit = smaller_eigenvalue(product, one, two)
-            score = misfit + (sign < 0) * _AGAINST_OPPOSITE * allowance
+            score = misfit + (likeness[j] < 0) * _AGAINST_OPPOSITE * allowance
+            # The exact place is slow to find, and matters only beside the limit and for a winner.
+            if abs(abs(lag) - limit) < step:
+                lag = _summit(likeness, j)[0] * step
             if abs(lag) > limit or j == 0 or j == 2 * steps:
                 if score < beyond:
-                    beyond, found[8] = score, lag
+                    beyond, outside = score, j
             elif score < best:
-                best, rival = score, best
-                found[0], found[1], found[2] = lag, misfit, sign * product
-                found[3], found[4], found[5] = product * (turn / step) ** 2, one, two
+                best, rival, inside = score, best, j
+                found[1], found[2] = misfit, math.copysign(product, likeness[j])
+                found[4], found[5] = one, two
             else:
                 rival = min(rival, score)
+        if inside >= 0:
+            place, turn = _summit(likeness, inside)
+            found[0], found[3] = place * step, abs(found[2]) * (turn / step) ** 2
         found[6], found[7] = rival - best + found[1], beyond - best + found[1]
+        found[8] = _summit(likeness, outside)[0] * step if outside >= 0 else 0.0
 
 
 def pick_lag(curves: Array, search: Search, period: Array, allowance: Array) -> Lag:

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_correlation
+from multicomp.core.correlation import add_autocorrelation, dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
-from multicomp.measurement.first_look import dot, quiet_level
+from multicomp.measurement.first_look import count_live, quiet_level
 
 # In periods: how far around a window noise is sought, and how long its colour is followed.
 SURROUNDINGS, _MEMORY = 10, 3
@@ -31,26 +31,19 @@ def memory_lags(period: float, count: int) -> int:
 
 
 @inner
-def add_autocorrelation(samples: Array, out: Array) -> None:
-    count, lags = len(samples), len(out)
-    padded = np.zeros(count + lags + 4, np.float32)
-    for t in range(count):
-        padded[t] = samples[t]
-    add_correlation(padded[:count], padded, out)
-
-
-@inner
 def overlap(first: Array, second: Array) -> float:
     """The sum over all lags of two normalized autocorrelations, tapered toward their ends.
 
     It is how many times more one noise sways a sum weighted by the other than white noise does.
     """
-    lags, total = min(len(first), len(second)), 0.0
+    lags, total = min(len(first), len(second)), np.float32(0)
     if first[0] <= 0 or second[0] <= 0:
         return 1.0
-    for lag in range(1, lags):
-        total += min(1.0, 2 - 2 * lag / lags) * (first[lag] / first[0]) * (second[lag] / second[0])
-    return max(1 + 2 * total, 0.05)
+    one, two, slope = np.float32(1 / first[0]), np.float32(1 / second[0]), np.float32(2 / lags)
+    for lag in range(lags):
+        taper = min(np.float32(np.int32(lags - lag)) * slope, np.float32(1))
+        total += taper * (first[lag] * one) * (second[lag] * two)
+    return max(2.0 * total - 1, 0.05)
 
 
 @inner
@@ -61,9 +54,9 @@ def _freedom(count: int, colour: Array) -> float:
 
 @inner
 def _centre_live(samples: Array) -> int:
-    total, alive = np.float32(0), 0
+    total, alive = np.float32(0), count_live(samples)
     for t in range(len(samples)):
-        total, alive = total + samples[t], alive + (samples[t] != 0)
+        total += samples[t]
     mean = total / np.float32(max(alive, 1))
     for t in range(len(samples)):
         samples[t] = samples[t] - mean if samples[t] != 0 else np.float32(0)
@@ -84,9 +77,7 @@ def quiet_parts(rows: Array, low: int, high: int, period: float, colour: Array) 
         level, alive = 0.0, 0
         for row in range(len(rows)):
             piece = rows[row, start : start + size]
-            level += dot(piece, piece)
-            for t in range(size):
-                alive += piece[t] != 0
+            level, alive = level + dot(piece, piece), alive + count_live(piece)
         if 4 * alive >= 3 * size * len(rows):
             starts[blocks], levels[blocks], blocks = start, level, blocks + 1
     mark, count = 4 * quiet_level(levels[:blocks], 4.0), 0

@@ -16,6 +16,8 @@ from multicomp.splitting.residual import ANGLE, ATTENUATION, LAG, Records, Resid
 # Gains of fit, in allowances: worth a trial, enough to widen the errors, and enough to be taken.
 _HINT, POSSIBLE, CERTAIN = 0.15, 0.4, 4.0
 _STEPS = 6
+# A step that gains under this share of an allowance moves the answer by a twentieth of its error.
+_SETTLED = 0.0025
 # The noise in the slopes makes the normal equations promise too much, by about this factor.
 _NOISY_SLOPES = 1.4
 
@@ -33,18 +35,21 @@ def _step(residual: Residual) -> Array:
     return -(inverse(residual.normal) @ residual.gradient[..., None])[..., 0]
 
 
-def _descend(records: Records, trial: Array, step: Array, least: Array) -> Array:
-    """Gauss-Newton steps, each halved until it helps."""
+def _descend(records: Records, trial: Array, step: Array, least: Array, enough: Array) -> Array:
+    """Gauss-Newton steps, each halved until it helps. One must promise `enough` of the energy."""
     largest = np.stack(np.broadcast_arrays(12, records.period / 10, 12, records.period / 6), 1)
+    rows = np.arange(len(trial))
     for _ in range(_STEPS):
-        step = step / np.maximum(np.abs(step / largest).max(1, keepdims=True), 1)
-        moved = Residual(records, trial + step)
-        better = (moved.energy < least)[:, None]
-        trial, step = (
-            np.where(better, trial + step, trial),
-            np.where(better, _step(moved), step / 2),
-        )
-        least = np.minimum(least, moved.energy)
+        step = step / np.maximum(np.abs(step / largest[rows]).max(1, keepdims=True), 1)
+        moved = Residual(records.rows(rows), trial[rows] + step)
+        better = moved.energy < least[rows]
+        trial[rows[better]] += step[better]
+        least[rows[better]] = moved.energy[better]
+        step = np.where(better[:, None], _step(moved), step / 2)
+        settled = better & (-(step * moved.gradient).sum(1) < enough[rows] * moved.energy)
+        rows, step = rows[~settled], step[~settled]
+        if not len(rows):
+            break
     return trial
 
 
@@ -65,7 +70,9 @@ def allow_for_attenuation(
     if not len(rows):
         return usual, lossy
     records = records.rows(rows)
-    best = _descend(records, trial[rows], step[rows], residual.energy[rows])
+    # The allowance shrinks with the residual, which the loss may be all of.
+    enough = _SETTLED * over(allowance, residual.energy)[rows].clip(0, 1)
+    best = _descend(records, trial[rows], step[rows], residual.energy[rows], enough)
     fitted = Residual(records, best)
     covariance = inverse(fitted.normal)
     mixtures = covariance[:, [ANGLE, LAG, ATTENUATION]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.shift import shift
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
@@ -56,6 +56,14 @@ def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: 
     return Events(trace, sample, half[trace], period[trace])
 
 
+@inner
+def _energy(samples: Array) -> float:
+    total = 0.0
+    for t in range(len(samples)):
+        total += np.float64(samples[t]) ** 2
+    return total
+
+
 @kernel
 def _likeness(
     first: int, last: int, cuts: Array, spans: Array, lags: Array, period: Array, out: Array
@@ -69,14 +77,15 @@ def _likeness(
         smooth(cuts[k, 1, low - lags[k] - reach :], period[k], two)
         products = np.zeros(2 * lags[k] + 1, np.float32)
         add_correlation(one, two, products)
-        own = energy = 0.0
-        for t in range(count):
-            own, energy = own + np.float64(one[t]) ** 2, energy + np.float64(two[t]) ** 2
-        for j in range(len(products)):
-            at = centre - lags[k] + j
-            out[k, PRODUCT, at] = products[j] / math.sqrt(own * max(energy, 1e-8 * own) + 1e-300)
-            out[k, FIRST, at] = out[k, SECOND, at] = 1.0
-            energy += np.float64(two[j + count]) ** 2 - np.float64(two[j]) ** 2
+        own, energy = _energy(one), _energy(two[:count])
+        start, stop = centre - lags[k], centre + lags[k] + 1
+        likeness, later = out[k, PRODUCT, start:stop], two[count:]
+        for j in range(len(likeness)):
+            likeness[j] = energy
+            energy += np.float64(later[j]) ** 2 - np.float64(two[j]) ** 2
+        for j in range(len(likeness)):
+            likeness[j] = products[j] / math.sqrt(own * max(likeness[j], 1e-8 * own) + 1e-300)
+        out[k, FIRST, start:stop] = out[k, SECOND, start:stop] = 1.0
 
 
 @kernel
@@ -97,18 +106,22 @@ def _compare(
     """
     for k in range(first, last):
         (low, high, end), one, two = limits[k], cuts[k, 0], slow[k]
-        for row, wave in enumerate((one[low:high], two[low:high])):
-            energy = 0.0
-            for t in range(len(wave)):
-                energy += np.float64(wave[t]) ** 2
-            sizes[k, row] = math.sqrt(energy)
-        a = 1 / sizes[k, 0] if sizes[k, 0] else 0.0
-        b = signs[k] / sizes[k, 1] if sizes[k, 1] else 0.0
-        left, fast, slope = residual[k, 0], influences[k, 0], influences[k, 1]
-        for t in range(end):
-            left[t] = (b * two[t] - a * one[t]) / 2**0.5 if one[t] != 0 else 0.0
-        for t in range(low, high):
-            fast[t], slope[t] = a * one[t], a * (np.float64(one[t + 1]) - one[t - 1]) / 2
+        sizes[k, 0], sizes[k, 1] = _energy(one[low:high]) ** 0.5, _energy(two[low:high]) ** 0.5
+        a = np.float32(1 / sizes[k, 0] if sizes[k, 0] > 1e-30 else 0.0)
+        b = np.float32(signs[k] / sizes[k, 1] if sizes[k, 1] > 1e-30 else 0.0)
+        half = np.float32(0.5**0.5)
+        left, fast, slope = residual[k, 0, :end], influences[k, 0, low:high], influences[k, 1, low:]
+        for t in range(len(left)):
+            left[t] = (b * two[t] - a * one[t]) * (half if one[t] != 0 else np.float32(0))
+        wave = one[low - 1 :]
+        for t in range(len(fast)):
+            fast[t], slope[t] = a * wave[t + 1], a * (wave[t + 2] - wave[t]) * np.float32(0.5)
+
+
+@kernel
+def _clear_ends(cuts: Array, lengths: Array) -> None:
+    for k in range(len(cuts)):
+        cuts[k, 0, lengths[k] :] = cuts[k, 1, lengths[k] :] = 0
 
 
 def measure_events(
@@ -128,13 +141,12 @@ def _measure(waves: Array, events: Events, search: Search, threshold: float) -> 
     margin = search.guard + (_SURROUNDINGS * period).astype(np.int64) + 16
     spans, lengths = np.stack([margin, margin + count], 1), count + 2 * margin
     cuts = cut_out(waves, events.trace, events.sample - events.half - margin, lengths.max())
-    if lengths.min() < lengths.max():
-        cuts *= (np.arange(cuts.shape[2]) < lengths[:, None])[:, None]
-    curves = np.zeros((len(cuts), 3, 2 * search.guard.max() + 1))
+    _clear_ends(cuts, lengths)
+    curves = np.empty((len(cuts), 3, 2 * search.guard.max() + 1))
     in_threads(_likeness, len(cuts), cuts, spans, search.guard, period, curves)
     best = pick_lag(curves, search, period, np.full(len(cuts), _FOR_OPPOSITE))
 
-    residual, influences = np.zeros_like(cuts[:, :1]), np.zeros_like(cuts)
+    residual, influences = np.zeros_like(cuts[:, :1]), np.empty_like(cuts)
     slow, sizes = shift(cuts[:, 1], -best.lag, 1.0), np.empty((len(cuts), 2))
     limits = np.c_[spans, lengths - search.guard - 12]
     in_threads(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
+from multicomp.core.arrays import Array, as_vectors, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.windows import half_window, lag_count
@@ -208,7 +208,7 @@ def delay_section(
     windows = np.ceil(origin[:, None] + limits + [0, 1e-6]).clip(0, count).astype(np.int64)
 
     offset, power, period, *_ = (values[:, 0] for values in survey(vectors, whole[:, None], 1.0))
-    waves = ratio(without_offset(vectors, offset), np.sqrt(power)[:, None, None].astype("f4"))
+    waves = without_offset(vectors, offset, power)
     if window is None:
         half = np.rint(suited_length(_USUAL_WINDOW / dt, period, 2, 5) / 2).astype(np.int64)
     else:

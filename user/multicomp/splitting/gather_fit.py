@@ -52,8 +52,7 @@ def measure_gather(
     margin = max(count, int(np.ceil(extent or 0))) + PAD + 16
     margin = min(margin, int(max(maxdelay or 0.06, 0) / dt + 8 * record.period.max()) + PAD + 16)
     cut = cut_out(radial, live, starts - margin, fast_length(count + 2 * margin))
-    cut = without_offset(cut, record.offset[live, 0])
-    cut /= np.float32(np.sqrt(np.median(record.power[live])))
+    cut = without_offset(cut, record.offset[live, 0], np.median(record.power[live]))
     return found | _Measurement(cut, azimuth[live], margin, count, dt, maxdelay).columns(extent)
 
 

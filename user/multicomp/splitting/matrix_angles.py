@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.angles import fold, major_axis, rotation
 from multicomp.core.arrays import Array, Shape, ratio
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.splitting.matrix import two_sided
 
 # Rows xi, eta, zeta, chi of eq. 6-8 to 6-11, on xx, xy, yx, yy.
@@ -14,6 +14,7 @@ TRANSFORM = np.array([[1, 0, 0, -1], [0, 1, 1, 0], [1, 0, 0, 1], [0, -1, 1, 0]],
 XI, ETA, ZETA, CHI = range(4)
 # Single precision leaves this share of the energy as rounding error.
 ROUNDING = 1e-11
+Four = tuple[float, float, float, float]
 
 
 class Axes(NamedTuple):
@@ -24,22 +25,35 @@ class Axes(NamedTuple):
     linearity: Array
 
 
+@inner
+def _times(row: Four, columns: tuple[Four, Four, Four, Four]) -> Four:
+    (a, b, c, d), (p, q, r, s) = row, columns
+    return (
+        a * p[0] + b * p[1] + c * p[2] + d * p[3],
+        a * q[0] + b * q[1] + c * q[2] + d * q[3],
+        a * r[0] + b * r[1] + c * r[2] + d * r[3],
+        a * s[0] + b * s[1] + c * s[2] + d * s[3],
+    )
+
+
+@inner
+def _rows(m: Array, n: int) -> tuple[Four, Four, Four, Four]:
+    return (
+        (m[n, 0, 0], m[n, 0, 1], m[n, 0, 2], m[n, 0, 3]),
+        (m[n, 1, 0], m[n, 1, 1], m[n, 1, 2], m[n, 1, 3]),
+        (m[n, 2, 0], m[n, 2, 1], m[n, 2, 2], m[n, 2, 3]),
+        (m[n, 3, 0], m[n, 3, 1], m[n, 3, 2], m[n, 3, 3]),
+    )
+
+
 @kernel
 def _map_each(moments: Array, maps: Array, out: Array) -> None:
-    half = np.empty((4, 4))
+    """The moments are symmetric, so their rows serve as their columns."""
     for n in range(len(out)):
-        m = n % len(maps)
+        own, rows = _rows(moments, n), _rows(maps, min(n, len(maps) - 1))
         for i in range(4):
-            for j in range(4):
-                half[i, j] = 0
-                for k in range(4):
-                    half[i, j] += maps[m, i, k] * moments[n, k, j]
-        for i in range(4):
-            for j in range(4):
-                total = 0.0
-                for k in range(4):
-                    total += half[i, k] * maps[m, j, k]
-                out[n, i, j] = total
+            a, b, c, d = _times(_times(rows[i], own), rows)
+            out[n, i, 0], out[n, i, 1], out[n, i, 2], out[n, i, 3] = a, b, c, d
 
 
 def mapped(moments: Array, maps: Array) -> Array:
@@ -97,7 +111,7 @@ def _above_rounding(m: Array) -> Array:
 def _across(m: Array, first: int, second: int) -> Array:
     """The energy across the line of motion of two transformed components."""
     a, b, c = m[..., first, first], m[..., first, second], m[..., second, second]
-    return np.maximum((a + c) / 2 - np.hypot((a - c) / 2, b), 0)
+    return np.maximum((a + c) / 2 - np.sqrt((a - c) ** 2 / 4 + b * b), 0)
 
 
 def off_diagonal_energy(moments: Array) -> tuple[Array, Array]:

@@ -11,6 +11,8 @@ from multicomp.splitting import matrix_angles
 
 _Y_REVERSED = np.diag([1.0, -1, 1, -1])
 _GAIN_STEP = 0.15
+# How many of the two components in each moment come from the Y source.
+_OF_Y = np.add.outer([0, 0, 1, 1], [0, 0, 1, 1])
 
 
 class Faults(NamedTuple):
@@ -74,8 +76,8 @@ def _balanced(moments: Array, free: bool) -> Array:
     """With the Y source at the strength that fits best, by one parabola about equal energy."""
 
     def divided(log_strength: Array) -> Array:
-        gains = np.exp(-log_strength[..., None] * [0, 0, 1, 1])
-        return moments * gains[..., None] * gains[..., None, :]
+        gain = np.exp(-log_strength)
+        return moments * np.stack([np.ones_like(gain), gain, gain**2], -1).take(_OF_Y, -1)
 
     x, y = (moments[..., k, k] + moments[..., k + 1, k + 1] for k in (0, 2))
     equal = 0.5 * np.log(verdict.over(y, x).clip(0.04, 25))

@@ -14,7 +14,6 @@ import numpy as np
 
 from multicomp.core.angles import major_axis
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
@@ -24,7 +23,8 @@ EIGEN, CORRELATION, TRANSVERSE = range(3)
 # The grid has 1-degree steps, and at most STEPS steps to a sample. PAD lags serve interpolation.
 ANGLES, STEPS, PAD = 180, 4, 5
 _STEPS_IN_PERIOD = 32
-_LAGRANGE = tuple(1 / math.prod(k - j for j in range(8) if j != k) for k in range(8))
+# Beyond the limit the grid only starts a descent, and every third angle will do.
+_SPARSE = 3
 _COS, _SIN = (wave(np.radians(2 * np.arange(ANGLES))) for wave in (np.cos, np.sin))
 # A rival lies at least this far from the answer, in degrees or in periods.
 _APART_ANGLE, _APART_DELAY = 30, 0.25
@@ -41,16 +41,15 @@ def _running_sums(x: Array, y: Array, out: Array) -> None:
 
 
 @inner
-def _paired(early: Array, late: Array, margin: int, count: int, out: Array) -> None:
-    """The products of the pairs at each lag. The window starts `margin` into both traces."""
-    out[:] = 0
-    add_correlation(early[margin : margin + count], late[margin - PAD :], out)
-    for row in range(len(out)):
-        lag, total = row - PAD, 0.0
-        first, second = early[margin - max(lag, 0) :], late[margin + min(lag, 0) :]
-        for t in range(abs(lag)):
-            total += first[t] * second[t]
-        out[row] += total if lag > 0 else -total
+def _paired(padded: Array, low: int, high: int, lag: int) -> tuple[float, float, float, float]:
+    """xx, xy, yx and yy of the pairs at a lag, whose earlier samples run from low - lag to high."""
+    start, stop, sign = (low - lag, high, 1) if low - lag <= high else (high, low - lag, -1)
+    xu = xv = yu = yv = 0.0
+    for k in range(stop - start):
+        early, late = np.uintp(start + k), np.uintp(start + k + lag)
+        x, y, u, v = padded[0, early], padded[1, early], padded[0, late], padded[1, late]
+        xu, xv, yu, yv = xu + x * u, xv + x * v, yu + y * u, yv + y * v
+    return sign * xu, sign * xv, sign * yu, sign * yv
 
 
 @kernel
@@ -63,10 +62,8 @@ def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, ou
             a, b = data[trace, 0, t], data[trace, 1, t]
             padded[0, t - low + margin], padded[1, t - low + margin] = a, b
             live += (t < low or t >= high) and (a != 0 or b != 0)
-        sums, products = np.empty((padded.shape[1] + 1, 5)), np.empty((4, rows))
+        sums = np.empty((padded.shape[1] + 1, 5))
         _running_sums(padded[0], padded[1], sums)
-        for k in range(4):
-            _paired(padded[k // 2], padded[k % 2], margin, count, products[k])
         for row in range(rows):
             lag = row - PAD
             e0, e1 = sums[margin - lag], sums[margin + count]
@@ -76,8 +73,8 @@ def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, ou
             xx, xy = e1[2] - e0[2] - sx * sx / n, e1[3] - e0[3] - sx * sy / n
             yy, uu = e1[4] - e0[4] - sy * sy / n, l1[2] - l0[2] - su * su / n
             uv, vv = l1[3] - l0[3] - su * sv / n, l1[4] - l0[4] - sv * sv / n
-            xu, xv = products[0, row] - sx * su / n, products[1, row] - sx * sv / n
-            yu, yv = products[2, row] - sy * su / n, products[3, row] - sy * sv / n
+            xu, xv, yu, yv = _paired(padded, margin, margin + count, lag)
+            xu, xv, yu, yv = xu - sx * su / n, xv - sx * sv / n, yu - sy * su / n, yv - sy * sv / n
             terms = (xx + yy, xx - yy, 2 * xy, uu + vv, vv - uu, -2 * uv, xv - yu, xv + yu, yv - xu)
             # A longer lag takes in more noise, which must not count against it.
             scale = 0.5 * count / max(count + lag * live / (2 * margin), 1.0)
@@ -115,14 +112,16 @@ def transverse_terms(terms: Array, polarization: Array) -> Array:
 def _interpolate(terms: Array, lag: float, out: Array) -> None:
     """A polynomial through 8 lags: a sinc's ripple would move the minimum of oversampled data."""
     whole = math.floor(lag)
+    x = lag - whole
+    # Each weight is a product over all the other nodes, which pair up about the middle.
+    p, q, r, s = (x + 3) * (x - 4), (x + 2) * (x - 3), (x + 1) * (x - 2), x * (x - 1)
+    p, q, r, s = q * r * s / 5040, p * r * s / 720, p * q * s / 240, p * q * r / 144
+    w0, w1, w2, w3 = p * (4 - x), q * (x - 3), r * (2 - x), s * (x - 1)
+    w4, w5, w6, w7 = -s * x, r * (x + 1), -q * (x + 2), p * (x + 3)
+    near = terms[whole - 3 + PAD :]
     for k in range(9):
-        out[k] = 0
-    for node in range(8):
-        weight = _LAGRANGE[node]
-        for other in range(8):
-            weight *= lag - whole + 3 - other if other != node else 1.0
-        for k in range(9):
-            out[k] += weight * terms[whole + node - 3 + PAD, k]
+        early = w0 * near[0, k] + w1 * near[1, k] + w2 * near[2, k] + w3 * near[3, k]
+        out[k] = early + w4 * near[4, k] + w5 * near[5, k] + w6 * near[6, k] + w7 * near[7, k]
 
 
 @inner
@@ -152,11 +151,12 @@ def _misfit(method: int, terms: Array, angle: float, lag: float, work: Array) ->
 
 
 @inner
-def _scan(method: int, terms: Array, step: float, grid: Array) -> None:
-    """Fill a grid (lag, angle)."""
-    cos, sin, here = _COS.copy(), _SIN.copy(), np.empty(9)
+def _scan(method: int, terms: Array, first: int, step: float, grid: Array) -> None:
+    """Fill a grid (lag, angle) whose lags start at `first` steps."""
+    every, here = ANGLES // grid.shape[1], np.empty(9)
+    cos, sin = _COS[::every].copy(), _SIN[::every].copy()
     for row in range(len(grid)):
-        _interpolate(terms, row * step, here)
+        _interpolate(terms, (first + row) * step, here)
         _misfits(method, here, cos, sin, grid[row])
 
 
@@ -203,7 +203,7 @@ def _row_minima(grid: Array, out: Array) -> None:
     bits: Array = out.view(np.int64)
     for j in range(len(grid)):
         row, least = grid[j].view(np.int64), np.int64(2**63 - 1)
-        for k in range(ANGLES):
+        for k in range(len(row)):
             least = min(least, row[k])
         bits[j] = least if least > 0 else 0
 
@@ -213,17 +213,19 @@ def _least_apart(
     grid: Array, minima: Array, angle: float, row: float, rows: float
 ) -> tuple[int, int]:
     """The least point that is over `rows` from `row`, or far from `angle`."""
-    least, best_row, best_angle, skipped = 1e300, 0, 0, round(angle) - _APART_ANGLE + 1
+    least, best_row, best_angle = 1e300, 0, 0
     for j in range(len(grid)):
         if abs(j - row) > rows and minima[j] < least:
             least, best_row = minima[j], j
-    for k in range(ANGLES):
+    for k in range(grid.shape[1]):
         best_angle = k if grid[best_row, k] < grid[best_row, best_angle] else best_angle
+    first = (round(angle) + _APART_ANGLE) % ANGLES
     for j in range(len(grid)):
-        if abs(j - row) <= rows:
-            for k in range(skipped + 2 * _APART_ANGLE - 1, skipped + ANGLES):
-                if grid[j, k % ANGLES] < least:
-                    least, best_row, best_angle = grid[j, k % ANGLES], j, k % ANGLES
+        if abs(j - row) <= rows and minima[j] <= max(least, 0):
+            for turn in range(first, first + ANGLES + 1 - 2 * _APART_ANGLE):
+                k = turn - ANGLES * (turn >= ANGLES)
+                if grid[j, k] < least:
+                    least, best_row, best_angle = grid[j, k], j, k
     return best_row, best_angle
 
 
@@ -242,11 +244,10 @@ def _minimize(
     for trace in range(first, last):
         own, out = terms[trace], best[trace]
         limit, guard, step, period = ranges[trace]
-        whole = np.empty((int(guard / step) + 1, ANGLES))
-        _scan(method, own, step, whole)
-        grid, apart = whole[: int(limit / step) + 1], _APART_DELAY * period
-        minima, over_lags = np.empty(len(whole)), by_angle[trace]
-        _row_minima(whole, minima)
+        grid, apart = np.empty((int(limit / step) + 1, ANGLES)), _APART_DELAY * period
+        minima, over_lags = np.empty(int(guard / step) + 1), by_angle[trace]
+        _scan(method, own, np.intp(0), step, grid)
+        _row_minima(grid, minima)
         over_lags[:] = 1e300
         for j in range(len(grid)):
             row, by_lag[trace, j] = grid[j], minima[j]
@@ -261,9 +262,13 @@ def _minimize(
         elif rival < least:
             angle, lag, least, rival = a, b, rival, least
         beyond = least
-        if len(whole) > len(grid):
-            j, k = _least_apart(whole[len(grid) :], minima[len(grid) :], 0.0, 0.0, -1.0)
-            beyond = _descend(method, own, float(k), (j + len(grid)) * step, step, limit, guard)[2]
+        if len(minima) > len(grid):
+            further = np.empty((len(minima) - len(grid), ANGLES // _SPARSE))
+            _scan(method, own, len(grid), step, further)
+            _row_minima(further, minima)
+            j, k = _least_apart(further, minima, 0.0, 0.0, -1.0)
+            a, b = 1.0 * _SPARSE * k, (j + len(grid)) * step
+            beyond = _descend(method, own, a, b, step, limit, guard)[2]
         out[0], out[1], out[2], out[3], out[4] = angle, lag, least, rival, beyond
         for move in range(9):
             a, b = angle + 0.5 * (move // 3 - 1), lag + min(step, 1.0) * (move % 3 - 1)
@@ -274,7 +279,7 @@ def _minimize(
 @kernel
 def _pictures(first: int, last: int, method: int, terms: Array, out: Array) -> None:
     for trace in range(first, last):
-        _scan(method, terms[trace], 1 / STEPS, out[trace])
+        _scan(method, terms[trace], np.intp(0), 1 / STEPS, out[trace])
 
 
 class Surface:
@@ -323,7 +328,7 @@ class Surface:
         bowl = (determinant > 0) & (aa > 0)
         scale = 2 * allowance * bowl / np.where(bowl, determinant, 1)
         limit = (self.least + allowance)[:, None]
-        turns = np.abs((np.arange(ANGLES) - self.angle[:, None] + 90) % 180 - 90)
+        turns = 90 - np.abs(np.abs(np.arange(ANGLES) - self.angle[:, None] % 180) - 90)
         shifts = np.abs(np.arange(self._by_lag.shape[1]) * self._step[:, None] - self.lag[:, None])
         angle = np.maximum(np.sqrt(np.abs(scale * bb)), (turns * (self._by_angle <= limit)).max(1))
         lag = np.maximum(np.sqrt(np.abs(scale * aa)), (shifts * (self._by_lag <= limit)).max(1))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, load, root, store, times_i
 from multicomp.measurement.noise_level import residual_noise
 from multicomp.measurement.verdict import student
 
@@ -31,30 +32,51 @@ class Records(NamedTuple):
         return Records(*(values[chosen] for values in self))
 
 
+@inner
+def _tables(lag: float, attenuation: float, centre: float, out: Array) -> None:
+    """Rows of the frequency, the cosine and sine of the advance, and the gain. Each value stands
+    twice, for a real and an imaginary part."""
+    step = np.pi / (out.shape[1] // 2 - 1)
+    advance, turn = 1 + 0j, cmath.exp(1j * step * lag)
+    gain, fall = math.exp(0.5 * attenuation * centre), math.exp(-0.5 * attenuation * step)
+    for k in range(out.shape[1] // 2):
+        out[0, 2 * k] = out[0, 2 * k + 1] = k * step
+        out[1, 2 * k] = out[1, 2 * k + 1] = advance.real
+        out[2, 2 * k] = out[2, 2 * k + 1] = advance.imag
+        out[3, 2 * k] = out[3, 2 * k + 1] = min(max(gain, 2e-9), 5e8)
+        advance, gain = advance * turn, min(max(gain * fall, 1e-99), 1e99)
+
+
 @kernel
 def _spectra(records: Array, trials: Array, out: Array) -> None:
-    """Of the residual and its four derivatives. A trial ends with the record's period."""
-    step = np.pi / (records.shape[2] - 1)
+    """Of the residual and its four derivatives, all as real and imaginary parts.
+
+    A trial ends with the record's period.
+    """
+    size = records.shape[2]
+    tables = np.empty((4, size), np.float32)
     for n in range(len(out)):
         angle, lag, polarization, attenuation, period = trials[n]
         cos, sin = math.cos(_DEGREE * angle), math.sin(_DEGREE * angle)
         across, along = math.sin(_DEGREE * polarization), math.cos(_DEGREE * polarization)
-        advance, turn, gain = 1 + 0j, cmath.exp(1j * step * lag), 1.0
-        for k in range(records.shape[2]):
-            x, y, centred = records[n, 0, k], records[n, 1, k], k * step - 2 * np.pi / period
-            if attenuation:
-                gain = math.exp(np.float32(min(max(-0.5 * attenuation * centred, -20), 20)))
-            scale = 1 / math.sqrt(along**2 + (across * gain) ** 2)
-            c, s = along * scale, across * gain * scale
+        centre, own, rows = 2 * np.pi / period, records[n], out[n]
+        _tables(lag, attenuation, centre, tables)
+        for start in range(0, size, WIDTH):
+            k = min(start, size - WIDTH)
+            omega, gain = load(tables, k), load(tables, 3 * size + k)
+            real, imaginary = load(tables, size + k), load(tables, 2 * size + k)
+            x, y, weaker = load(own, k), load(own, size + k), across * gain
+            scale = 1 / root(along**2 + weaker * weaker)
+            c, s = along * scale, weaker * scale
             fast, late = cos * x + sin * y, cos * y - sin * x
-            slow = late * advance
+            slow = real * late + imaginary * times_i(late)
+            early = real * fast + imaginary * times_i(fast)
             wave = c * fast + s * slow
-            out[n, 0, k] = c * slow - s * fast
-            out[n, 1 + ANGLE, k] = -_DEGREE * (c * fast * advance + s * late)
-            out[n, 1 + LAG, k] = 1j * (k * step * c) * slow
-            out[n, 1 + POLARIZATION, k] = -_DEGREE * gain * scale**2 * wave
-            out[n, 1 + ATTENUATION, k] = 0.5 * c * s * centred * wave
-            advance *= turn
+            store(rows, k, c * slow - s * fast)
+            store(rows, (1 + ANGLE) * size + k, -_DEGREE * (c * early + s * late))
+            store(rows, (1 + LAG) * size + k, omega * c * times_i(slow))
+            store(rows, (1 + POLARIZATION) * size + k, -_DEGREE * gain * scale * scale * wave)
+            store(rows, (1 + ATTENUATION) * size + k, 0.5 * c * s * (omega - centre) * wave)
 
 
 @kernel
@@ -64,12 +86,18 @@ def _in_windows(
     """Keep the residual and the wave where both of a pair of samples live, in `paired`. Then cut
     the traces to their windows, about their means, and take their products."""
     count = traces.shape[2]
+    both = np.empty(count, np.float32)
     for n in range(len(traces)):
         low, high = spans[n, 0], spans[n, 1]
-        for t in range(count):
-            both = live[n, t] & live[n, min(t + lags[n], count - 1)]
-            paired[0, n, t] = traces[n, 0, t] * both
-            paired[1, n, t] = traces[n, 1 + POLARIZATION, t] * both * (-1 / _DEGREE)
+        alive, later = live[n], live[n, lags[n] :]
+        for t in range(len(later)):
+            both[t] = alive[t] & later[t]
+        for t in range(len(later), count):
+            both[t] = alive[t] & alive[-1]
+        for k, (row, gain) in enumerate(((0, 1.0), (1 + POLARIZATION, -1 / _DEGREE))):
+            own, kept = traces[n, row], paired[k, n]
+            for t in range(count):
+                kept[t] = own[t] * both[t] * np.float32(gain)
         for i in range(5):
             own = traces[n, i, low:high]
             traces[n, i, :low] = traces[n, i, high:] = 0
@@ -91,7 +119,8 @@ class Residual:
     def __init__(self, records: Records, trial: Array) -> None:
         self.records, count = records, records.live.shape[1]
         spectra = np.empty((len(trial), 5, records.spectra.shape[2]), np.complex64)
-        _spectra(records.spectra, np.c_[trial, records.period], spectra)
+        trials = np.concatenate([trial, records.period[:, None]], 1)
+        _spectra(records.spectra.view(np.float32), trials, spectra.view(np.float32))
         traces = np.fft.irfft(spectra)
         whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)
         self.spans = (records.spans - whole[:, None] * [1, 0]).clip(0)

@@ -115,8 +115,8 @@ def _measure(
     ]
     for length, rows, whitened in batches:
         trace, start = rows[0], starts[rows]
-        cut = without_offset(cut_out(vectors, trace, start, length), record.offset[rows])
-        cut /= np.sqrt(record.power[rows])[:, None, None].astype(np.float32)
+        cut = cut_out(vectors, trace, start, length)
+        cut = without_offset(cut, record.offset[rows], record.power[rows])
         part = fit_records(
             cut,
             record.span[rows] - start[:, None],

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_correlation
+from multicomp.core.correlation import add_autocorrelation, add_correlation, dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
-from multicomp.measurement.first_look import Record, dot
+from multicomp.measurement.first_look import Record
 from multicomp.measurement.growing_delay import rising_path
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
 from multicomp.measurement.noise_level import (
@@ -16,7 +16,6 @@ from multicomp.measurement.noise_level import (
     NOISE,
     QUIET,
     VARIANCE,
-    add_autocorrelation,
     estimate_noise,
     loudest_stretch,
     memory_lags,
@@ -73,14 +72,15 @@ def _sum_and_energy(samples: Array) -> tuple[float, float]:
 
 @inner
 def _both_ways(
-    one: Array, two: Array, count: int, live: float, products: Array, out: Array
+    one: Array, two: Array, power: float, live: float, products: Array, out: Array
 ) -> None:
     """Curves over all pairs of samples of which either lies in the window, about their means.
 
-    The window of `count` samples has as many samples on each side as there are lags. `products`
-    holds the pairs whose S1 lies inside, and `live` is the share of the sides that is not muted.
+    The window has as many samples on each side as there are lags. `products` holds the pairs whose
+    S1 lies inside, and `live` is the share of the sides that is not muted. `power` scales `out`.
     """
     lags, centre = len(products) // 2, out.shape[1] // 2
+    count = len(one) - 2 * lags
     whole_one, whole_two = (
         _sum_and_energy(one[lags : lags + count]),
         _sum_and_energy(two[lags : lags + count]),
@@ -93,20 +93,23 @@ def _both_ways(
     for t in range(lags):
         padded[lags + t] = two[count + t]
     add_correlation(one[lags + count :], padded[lags:], outside[:lags])
+    shares, scales = np.empty(lags + 1), np.empty(lags + 1)
+    for lag in range(lags + 1):
+        # A longer lag takes in more noise, which must not count against it.
+        shares[lag], scales[lag] = 1 / (count + lag), power * count / (count + live * lag)
+    product, first, second = out[PRODUCT], out[FIRST], out[SECOND]
     for side in (1, -1):
         (sum_one, energy_one), (sum_two, energy_two) = whole_one, whole_two
         for lag in range(lags + 1):
-            before, after = lags - lag, lags + count + lag - 1
+            before, after = np.uintp(lags - lag), np.uintp(lags + count + lag - 1)
             if lag:
                 a, b = (one[before], two[after]) if side > 0 else (one[after], two[before])
                 sum_one, energy_one = sum_one + a, energy_one + a * a
                 sum_two, energy_two = sum_two + b, energy_two + b * b
-            # A longer lag takes in more noise, which must not count against it.
-            n, scale, at = count + lag, count / (count + live * lag), centre + side * lag
-            product = products[lags + side * lag] + outside[lags + side * lag]
-            out[PRODUCT, at] = scale * (product - sum_one * sum_two / n)
-            out[FIRST, at] = scale * (energy_one - sum_one**2 / n)
-            out[SECOND, at] = scale * (energy_two - sum_two**2 / n)
+            pair, at, share = np.uintp(lags + side * lag), np.uintp(centre + side * lag), shares[lag]
+            product[at] = scales[lag] * (products[pair] + outside[pair] - sum_one * sum_two * share)
+            first[at] = scales[lag] * (energy_one - sum_one**2 * share)
+            second[at] = scales[lag] * (energy_two - sum_two**2 * share)
 
 
 @inner
@@ -192,7 +195,7 @@ def _sums(
                 live += (rows[0, margin - 1 - t] != 0) + (rows[0, margin + count + t] != 0)
             out = noise[trace, w]
             products, out[-1] = _correlate(waves[0], waves[1], lags, limit, period, paths[trace, w])
-            _both_ways(waves[0], waves[1], count, live / (2 * lags), products, curves[trace, w])
+            _both_ways(waves[0], waves[1], power, live / (2 * lags), products, curves[trace, w])
             one, two = waves[0, lags : lags + count], waves[1, lags : lags + count]
             _noise(rows, margin, margin + count, one, two, period, out)
             for k in (VARIANCE, QUIET, EXCESS, len(NOISE) + 4, len(NOISE) + 5):
@@ -208,6 +211,5 @@ def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: 
     settings = np.stack([low, high, lags, around, search.limit, record.power, record.period], -1)
     maps = np.ascontiguousarray(maps[:, :, [0, 3, 1, 2]])
     in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
-    curves *= record.power[..., None, None]
     paths *= record.power[..., None, None]
     return WaveSums(curves, paths, dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True)))

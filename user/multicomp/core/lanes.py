@@ -1,0 +1,184 @@
+"""Eight numbers that a kernel works on at once, for loops that the compiler does not vectorise well.
+
+Lanes add, subtract, multiply and divide with each other and with numbers. The instructions are
+LLVM's portable ones, and they are never reordered, so a sum comes out the same in every build.
+Each function's Python body says what it does; the function below it makes the compiled form.
+Arrays must be contiguous, places count through all their axes, and nothing checks the bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import create_struct_proxy
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from multicomp.core.arrays import Array
+
+WIDTH = 8
+Lanes = Array
+Function = TypeVar("Function", bound=Callable[..., Any])
+_INDEX = ir.IntType(32)
+_CONTRACT = ("contract",)
+
+
+class _LanesType(types.Type):
+    def __init__(self, dtype: types.Float) -> None:
+        self.dtype = dtype
+        super().__init__(f"lanes({dtype})")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        number = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(number, WIDTH))
+
+
+class _Writer:
+    """Writes the instructions of one call. Numbers among its arguments fill all the lanes."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.ir, self._types, self._values = context, builder, signature.args, values
+        self._dtype = _precision(*signature.args)
+        self.vector = context.get_value_type(_LanesType(self._dtype))
+
+    def lanes(self, k: int) -> Any:
+        if isinstance(self._types[k], _LanesType):
+            return self._values[k]
+        number = self.context.cast(self.ir, self._values[k], self._types[k], self._dtype)
+        one = self.ir.insert_element(self.vector(ir.Undefined), number, _INDEX(0))
+        return self.ir.shuffle_vector(one, one, ir.VectorType(_INDEX, WIDTH)(None))
+
+    def address(self) -> Any:
+        """Of the place that the second argument names in the first."""
+        array = create_struct_proxy(self._types[0])(self.context, self.ir, value=self._values[0])
+        place = self.context.cast(self.ir, self._values[1], self._types[1], types.intp)
+        return self.ir.bitcast(self.ir.gep(array.data, [place]), self.vector.as_pointer())
+
+    def call(self, name: str, result: Any, *values: Any) -> Any:
+        """One of LLVM's own functions."""
+        name, module = f"llvm.{name}.v{WIDTH}f{self._dtype.bitwidth}", self.ir.module
+        form = ir.FunctionType(result, [value.type for value in values])
+        return self.ir.call(module.globals.get(name) or ir.Function(module, form, name), values)
+
+    def compare(self, sign: str, first: int, second: int) -> Any:
+        one, two = self.lanes(first), self.lanes(second)
+        return self.ir.fcmp_ordered(sign, one, two)
+
+
+def _precision(*given: Any) -> Any:
+    return next((each.dtype for each in given if isinstance(each, _LanesType | types.Array)), None)
+
+
+def _lanes(*given: Any) -> Any:
+    """The type of the result, or None for arguments that do not fit."""
+    dtype = _precision(*given)
+    fits = all(
+        isinstance(each, types.Number)
+        or (getattr(each, "dtype", None) == dtype and getattr(each, "layout", "C") == "C")
+        for each in given
+    )
+    return _LanesType(dtype) if fits and isinstance(dtype, types.Float) else None
+
+
+def _compiled(write: Callable[[_Writer], Any], result: Any = None) -> Callable[[Function], Function]:
+    def register(function: Function) -> Function:
+        def typed(*given: Any) -> Any:
+            return _lanes(*given) and (result or _lanes(*given))
+
+        typers = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))
+        type_callable(function)(lambda _: typers[function.__code__.co_argcount - 1])
+        lower_builtin(function, types.VarArg(types.Any))(lambda *call: write(_Writer(*call)))
+        return function
+
+    return register
+
+
+def _arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
+    def typed(first: Any, second: Any) -> Any:
+        if not (isinstance(first, types.Array) or isinstance(second, types.Array)):
+            return _lanes(first, second)
+        return None
+
+    def write(*call: Any) -> Any:
+        w = _Writer(*call)
+        return getattr(w.ir, instruction)(w.lanes(0), w.lanes(1), flags=_CONTRACT)
+
+    for each in operators:
+        type_callable(each)(lambda _: typed)
+        for pair in (_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType):
+            lower_builtin(each, *pair)(write)
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv, operator.itruediv)
+
+
+@_compiled(lambda w: w.ir.load(w.address(), align=1))
+def load(array: Array, place: int) -> Lanes:
+    return array.reshape(-1)[place : place + WIDTH].copy()
+
+
+def _store(w: _Writer) -> Any:
+    w.ir.store(w.lanes(2), w.address(), align=1)
+    return w.context.get_dummy_value()
+
+
+@_compiled(_store, types.none)
+def store(array: Array, place: int, lanes: Lanes) -> None:
+    array.reshape(-1)[place : place + WIDTH] = lanes
+
+
+@_compiled(lambda w: w.lanes(1))
+def filled(like: Array, number: float) -> Lanes:
+    """One number in all the lanes, in the precision of an array or of other lanes."""
+    return np.full(WIDTH, number, like.dtype)
+
+
+@_compiled(lambda w: w.call("sqrt", w.vector, w.lanes(0)))
+def root(lanes: Lanes) -> Lanes:
+    return np.sqrt(lanes)
+
+
+@_compiled(lambda w: w.ir.select(w.compare("<", 0, 1), w.lanes(0), w.lanes(1)))
+def lesser(first: Lanes, second: Lanes | float) -> Lanes:
+    return np.minimum(first, second)
+
+
+@_compiled(lambda w: w.ir.select(w.compare(">", 0, 1), w.lanes(0), w.lanes(1)))
+def greater(first: Lanes, second: Lanes | float) -> Lanes:
+    return np.maximum(first, second)
+
+
+@_compiled(lambda w: w.ir.select(w.compare(">=", 0, 1), w.lanes(2), w.vector(None)))
+def if_at_least(lanes: Lanes, least: Lanes | float, value: Lanes | float) -> Lanes:
+    """`value` in the lanes that reach `least`, and 0 in the others."""
+    return np.where(lanes >= least, value, 0).astype(lanes.dtype)
+
+
+def _times_i(w: _Writer) -> Any:
+    order = ir.VectorType(_INDEX, WIDTH)([k ^ 1 for k in range(WIDTH)])
+    swapped = w.ir.shuffle_vector(w.lanes(0), w.lanes(0), order)
+    return w.ir.fmul(swapped, w.vector([-1.0, 1.0] * (WIDTH // 2)), flags=_CONTRACT)
+
+
+@_compiled(_times_i)
+def times_i(lanes: Lanes) -> Lanes:
+    """For four complex numbers, stored as real and imaginary parts."""
+    return np.stack([-lanes[1::2], lanes[::2]], 1).ravel()
+
+
+def _none_below(w: _Writer) -> Any:
+    bits = w.ir.bitcast(w.compare("<", 0, 1), ir.IntType(WIDTH))
+    return w.ir.icmp_unsigned("==", bits, bits.type(0))
+
+
+@_compiled(_none_below, types.boolean)
+def none_below(lanes: Lanes, least: Lanes | float) -> bool:
+    return not np.any(lanes < least)
