@@ -26,7 +26,7 @@ from multicomp.moveout.field import AnalysisGrid, VelocityField
 from multicomp.moveout.scan import VelocityScan, scan_velocities
 from multicomp.rsf_format.datapath import scratch_folder
 
-MOST_VALUES, SMALL_SCAN = 40_000_000, 4_000_000
+MOST_VALUES, SMALL_SCAN = 40_000_000, 10_000_000
 
 
 def speed_axis(vmin: float, vmax: float, nv: int) -> rsf.Axis:

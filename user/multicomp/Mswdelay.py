@@ -69,7 +69,10 @@ def main(par: rsf.Par) -> None:
         )
 
     for _, section in side_by_side(job, data.blocks(growth=2)):
-        out.write(np.stack([getattr(section, name) for name in outputs], 1))
+        sections = [getattr(section, name) for name in outputs]
+        # One trace may be very long, and needs no copy to be in the order of the file.
+        for part in sections if len(section.delay) == 1 else [np.stack(sections, 1)]:
+            out.write(part)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.kernel import inner
+from multicomp.core.kernel import inner, plain
 from multicomp.core.lanes import WIDTH, Lanes, filled, load, store
 
 _TILE = 4 * WIDTH
@@ -18,7 +18,12 @@ def _tile(first: Array, count: int, second: Array, lag: int) -> tuple[Lanes, Lan
         for t in range(start, start + 8):
             one, two, at = first[np.uintp(t)], first[np.uintp(t + 8)], t + lag
             s1, s2, s3 = load(second, at + 8), load(second, at + 16), load(second, at + 24)
-            a0, a1, a2, a3 = a0 + one * load(second, at), a1 + one * s1, a2 + one * s2, a3 + one * s3
+            a0, a1, a2, a3 = (
+                a0 + one * load(second, at),
+                a1 + one * s1,
+                a2 + one * s2,
+                a3 + one * s3,
+            )
             b0, b1, b2 = b0 + two * s1, b1 + two * s2, b2 + two * s3
             b3 += two * load(second, at + 32)
     for t in range(count & -16, count):
@@ -70,15 +75,15 @@ def add_correlation(first: Array, second: Array, out: Array) -> None:
     `second` must hold len(first) + len(out) - 1 samples. All are contiguous, in single precision.
     """
     if len(out) >= _TILE:
-        _add_tiles(first, second, out, np.bool_(False))
+        _add_tiles(first, second, out, plain(False))
     else:
-        _add_padded(first, second, out, np.bool_(False))
+        _add_padded(first, second, out, plain(False))
 
 
 @inner
 def add_autocorrelation(samples: Array, out: Array) -> None:
     if len(out) > 1:
-        _add_padded(samples, samples, out, np.bool_(True))
+        _add_padded(samples, samples, out, plain(True))
     else:
         out[0] += dot(samples, samples)
 

@@ -17,10 +17,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The short cut uses private parts of numba, so it is taken only with versions that were tried.
 _LOADS_WITHOUT_COMPILER = ("0.68.",)
+# numba compiles a function anew for each constant that it is given, but not for `plain(constant)`.
+plain: Any = np.intp
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

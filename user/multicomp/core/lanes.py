@@ -1,4 +1,4 @@
-"""Eight numbers that a kernel works on at once, for loops that the compiler does not vectorise well.
+"""Eight numbers that a kernel works on at once, for loops that the compiler vectorises badly.
 
 Lanes add, subtract, multiply and divide with each other and with numbers. The instructions are
 LLVM's portable ones, and they are never reordered, so a sum comes out the same in every build.
@@ -25,14 +25,14 @@ _INDEX = ir.IntType(32)
 _CONTRACT = ("contract",)
 
 
-class _LanesType(types.Type):
+class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: types.Float) -> None:
         self.dtype = dtype
         super().__init__(f"lanes({dtype})")
 
 
 @register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         number = manager.lookup(lanes.dtype).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(number, WIDTH))
@@ -85,10 +85,12 @@ def _lanes(*given: Any) -> Any:
     return _LanesType(dtype) if fits and isinstance(dtype, types.Float) else None
 
 
-def _compiled(write: Callable[[_Writer], Any], result: Any = None) -> Callable[[Function], Function]:
+def _compiled(
+    write: Callable[[_Writer], Any], result: Callable[..., Any] = _lanes
+) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
         def typed(*given: Any) -> Any:
-            return _lanes(*given) and (result or _lanes(*given))
+            return _lanes(*given) and result(*given)
 
         typers = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))
         type_callable(function)(lambda _: typers[function.__code__.co_argcount - 1])
@@ -130,7 +132,7 @@ def _store(w: _Writer) -> Any:
     return w.context.get_dummy_value()
 
 
-@_compiled(_store, types.none)
+@_compiled(_store, lambda *_: types.none)
 def store(array: Array, place: int, lanes: Lanes) -> None:
     array.reshape(-1)[place : place + WIDTH] = lanes
 
@@ -162,6 +164,16 @@ def if_at_least(lanes: Lanes, least: Lanes | float, value: Lanes | float) -> Lan
     return np.where(lanes >= least, value, 0).astype(lanes.dtype)
 
 
+@_compiled(lambda w: w.call("floor", w.vector, w.lanes(0)))
+def floor(lanes: Lanes) -> Lanes:
+    return np.floor(lanes)
+
+
+@_compiled(lambda w: w.call("vector.reduce.fmax", w.vector.element, w.lanes(0)), _precision)
+def highest(lanes: Lanes) -> float:
+    return float(lanes.max())
+
+
 def _times_i(w: _Writer) -> Any:
     order = ir.VectorType(_INDEX, WIDTH)([k ^ 1 for k in range(WIDTH)])
     swapped = w.ir.shuffle_vector(w.lanes(0), w.lanes(0), order)
@@ -179,6 +191,6 @@ def _none_below(w: _Writer) -> Any:
     return w.ir.icmp_unsigned("==", bits, bits.type(0))
 
 
-@_compiled(_none_below, types.boolean)
+@_compiled(_none_below, lambda *_: types.boolean)
 def none_below(lanes: Lanes, least: Lanes | float) -> bool:
     return not np.any(lanes < least)

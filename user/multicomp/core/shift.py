@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, spread
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 
 SHIFT_TAPS = 24
@@ -34,22 +34,35 @@ def sinc_weights(fraction: float, weights: Array) -> None:
         weights[tap] /= total
 
 
+@inner
+def add_delayed(samples: Array, delay: float, out: Array) -> None:
+    """Add one trace, later by `delay` samples, to `out`."""
+    count, weights = len(samples) + len(out), np.empty(SHIFT_TAPS)
+    position = min(max(-delay, -count - 99.0), count + 99.0)
+    whole, work = math.floor(position), np.zeros(len(out) + 2 * SHIFT_TAPS, np.float32)
+    sinc_weights(position - whole, weights)
+    taps, padded, step = work[:SHIFT_TAPS], work[SHIFT_TAPS:], whole + 1 - SHIFT_TAPS // 2
+    for tap in range(SHIFT_TAPS):
+        taps[tap] = weights[tap]
+    source, target = samples[max(step, 0) :], padded[max(-step, 0) :]
+    for t in range(min(len(source), len(target))):
+        target[t] = source[t]
+    add_correlation(taps, padded, out)
+
+
 @kernel
 def _shift_rows(first: int, last: int, rows: Array, samples: Array, out: Array) -> None:
-    count, taps = rows.shape[1], np.empty(SHIFT_TAPS, np.float32)
-    weights, padded = np.empty(SHIFT_TAPS), np.empty(count + SHIFT_TAPS, np.float32)
     for row in range(first, last):
-        position = min(max(-samples[row], -2.0 * count - 99), 2.0 * count + 99)
-        whole = math.floor(position)
-        sinc_weights(position - whole, weights)
-        step = whole + 1 - SHIFT_TAPS // 2
-        source, target = rows[row, max(step, 0) :], padded[max(-step, 0) :]
-        padded[:] = 0
-        for t in range(min(len(source), len(target))):
-            target[t] = source[t]
-        for tap in range(SHIFT_TAPS):
-            taps[tap] = weights[tap]
-        add_correlation(taps, padded, out[row])
+        add_delayed(rows[row], samples[row], out[row])
+
+
+def shifted_part(rows: Array, samples: Array, count: int) -> Array:
+    """The first `count` samples of rows (..., time) that are delayed by so many `samples`."""
+    array = np.require(rows, np.float32, ["C", "W"]).reshape(-1, rows.shape[-1])
+    out = np.zeros((len(array), count), np.float32)
+    delays = spread("the shift", samples, rows.shape[:-1]).flatten()
+    in_threads(_shift_rows, len(array), array, delays, out)
+    return out.reshape(*rows.shape[:-1], count)
 
 
 def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
@@ -69,12 +82,8 @@ def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
     ndarray (..., time)
         The delayed traces.
     """
-    array = np.require(traces, np.float32, ["C", "W"])
-    samples = spread("the shift", delay, array.shape[:-1]).flatten() / dt
-    rows = array.reshape(-1, array.shape[-1])
-    out = np.zeros_like(rows)
-    in_threads(_shift_rows, len(rows), rows, samples, out)
-    return out.reshape(array.shape)
+    rows = np.asarray(traces)
+    return shifted_part(rows, spread("the shift", delay, rows.shape[:-1]) / dt, rows.shape[-1])
 
 
 def shift_about_mean(traces: Array, delay: ArrayLike, dt: float) -> Array:

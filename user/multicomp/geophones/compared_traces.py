@@ -4,18 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.conditioning.repairs import remove_mean
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_positive
-from multicomp.core.spectra import fast_length, power_of, spectra_of
+from multicomp.core.kernel import kernel
+from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.first_breaks import pick_first_breaks
+from multicomp.measurement.first_look import count_live, fill_sizes, without_offset
 from multicomp.measurement.trace_windows import cut_out
 
 FEWEST_SAMPLES = 32
 # Where the three bands meet, in mean frequencies. Ground roll may spoil the lowest, and the
 # resonance of a geophone on the ground the highest.
 BORDERS = (0.7, 1.25)
+# A band reaches this share of a border's frequency beyond it.
+_FLANK = 0.25
 
 
 class Records(NamedTuple):
@@ -26,6 +29,11 @@ class Records(NamedTuple):
     onset: Array
     power: Array
     period: float
+
+    @property
+    def steps(self) -> list[int]:
+        """For each band, a step at which the products of its traces are sampled twice too well."""
+        return [*(max(int(self.period / (4 * f * (1 + _FLANK))), 1) for f in BORDERS), 1]
 
     def facing_sources(self) -> "Records":
         """The sources become the channels, and the geophones the records."""
@@ -44,35 +52,70 @@ def break_samples(vectors: Array, dt: float, t0: float, picks: Array | None) -> 
     return np.where((samples > -1) & (samples < vectors.shape[2]), samples, np.nan)
 
 
+@kernel
+def _moments(vectors: Array, means: Array, power: Array) -> None:
+    """The mean of each component's live samples, and its mean square about that."""
+    sizes = np.empty(vectors.shape[2], np.float32)
+    for trace in range(len(vectors)):
+        fill_sizes(vectors[trace], sizes)
+        alive = max(count_live(sizes), 1)
+        for c in range(vectors.shape[1]):
+            samples, total, energy = vectors[trace, c], 0.0, 0.0
+            for t in range(len(sizes)):
+                total += samples[t]
+            mean = np.float32(total / alive)
+            for t in range(len(sizes)):
+                energy += np.float64(samples[t] - mean if sizes[t] > 0 else np.float32(0)) ** 2
+            means[trace, c], power[trace, c] = mean, energy / len(sizes)
+
+
+def _summed_power(spectra: Array) -> Array:
+    parts = np.einsum("ncf,ncf->nf", spectra.view(np.float32), spectra.view(np.float32))
+    return np.asarray(parts[:, ::2] + parts[:, 1::2])
+
+
 def _half_whitened(vectors: Array, length: int) -> Array:
     """Spectra, through one filter for each vector."""
     from scipy.ndimage import uniform_filter1d
 
-    spectra = spectra_of(vectors, length)
-    power = power_of(spectra).sum(1, keepdims=True)
+    spectra = np.empty((*vectors.shape[:2], length // 2 + 1), np.complex64)
+    for c in range(vectors.shape[1]):
+        spectra[:, c] = spectra_of(vectors[:, c], length)
+    power = _summed_power(spectra)[:, None]
     power = uniform_filter1d(power, max(power.shape[2] // 60, 3)).clip(0)
-    return ratio(spectra, (power + 1e-3 * power.max(2, keepdims=True)) ** 0.25)
+    power += 1e-3 * power.max(2, keepdims=True)
+    spectra *= ratio(np.float32(1), np.sqrt(np.sqrt(power)))
+    return spectra
 
 
 def _mean_period(spectra: Array, count: int) -> float:
-    power = power_of(spectra).sum(1) ** 2
+    power = _summed_power(spectra) ** 2
     centre = ratio(power @ np.linspace(0, 0.5, power.shape[1]), power.sum(1))
     frequency = np.median(centre[centre > 0]) if centre.any() else 1.0
     return float(np.clip(1 / frequency, 4, count / 6))
 
 
+def _bands(spectra: Array, period: float, count: int) -> Array:
+    relative = np.linspace(0, 0.5 * period, spectra.shape[2], dtype=np.float32)
+    bands = np.empty((len(spectra), len(BORDERS) + 1, spectra.shape[1], count), np.float32)
+    above: Array = np.ones_like(relative)
+    for band, border in enumerate((*BORDERS, np.inf)):
+        further = cosine_ramp(0.5 + (relative / border - 1) / (2 * _FLANK))
+        gain, above = np.sqrt((above - further).clip(0)).repeat(2), further
+        for c in range(spectra.shape[1]):
+            part = (spectra[:, c].view(np.float32) * gain).view(np.complex64)
+            bands[:, band, c] = np.fft.irfft(part)[:, :count]
+    return bands
+
+
 def prepare(vectors: Array, channels: int, breaks: Array) -> Records:
     """`breaks` are the samples of the first breaks, or NaN."""
-    centred, count = remove_mean(vectors), vectors.shape[2]
-    power = np.square(centred, dtype=float).mean(2)
-    centred = ratio(centred, np.sqrt(power.sum(1))[:, None, None]).astype(np.float32)
+    count, (means, power) = vectors.shape[2], np.empty((2, *vectors.shape[:2]))
+    _moments(np.ascontiguousarray(vectors), means, power)
+    centred = without_offset(vectors, means, power.sum(1))
     spectra = _half_whitened(centred, fast_length(count + count // 4))
     period = _mean_period(spectra, count)
-    relative = np.linspace(0, 0.5, spectra.shape[2]) * period
-    above = [np.ones(len(relative)), *(cosine_ramp(0.5 + 2 * (relative / f - 1)) for f in BORDERS)]
-    bands = np.empty((len(vectors), len(above), *vectors.shape[1:]), np.float32)
-    for band, gain in enumerate(-np.diff(above, axis=0, append=0)):
-        bands[:, band] = np.fft.irfft(spectra * np.sqrt(gain.clip(0), dtype="f4"))[..., :count]
+    bands = _bands(spectra, period, count)
 
     starts, length = np.rint(np.nan_to_num(breaks) - period / 2).astype(int), round(2.5 * period)
     onset = cut_out(centred, np.arange(len(centred)), starts, length)[:, None]

@@ -7,6 +7,8 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, major_axis
 from multicomp.core.arrays import Array, ratio
+from multicomp.core.correlation import dot
+from multicomp.core.kernel import kernel
 from multicomp.geophones.compared_traces import Records
 from multicomp.geophones.findings import Channels
 from multicomp.geophones.wiring_scores import correlate, delay_costs, score_wirings
@@ -27,6 +29,17 @@ def _cycles(records: Records) -> Array:
     """How many periods of each trace carry its energy."""
     power = np.einsum("nbrct,nbrct->nt", records.bands, records.bands).astype(float)
     return ratio(power.sum(1) ** 2, (power**2).sum(1)) / records.period
+
+
+@kernel
+def _covariances(traces: Array) -> Array:
+    """(trace, channel, channel), of traces (trace, part, channel, time)."""
+    count, parts, channels, _ = traces.shape
+    out = np.zeros((count, channels, channels))
+    for n, part, a in np.ndindex(count, parts, channels):
+        for b in range(a + 1):
+            out[n, a, b] = out[n, b, a] = out[n, a, b] + dot(traces[n, part, a], traces[n, part, b])
+    return out
 
 
 def _level_misfit(power: Array) -> Array:
@@ -93,14 +106,15 @@ class Links:
         In each of the `runs`, the pairs follow each other along a line.
         """
         period, power, cycles = records.period, records.power[rows], _cycles(records)[rows].min(1)
-        terms, products, likeness = correlate(records.bands, rows, round(REACH * period))
+        bands = np.ascontiguousarray(records.bands)
+        terms, products, likeness = correlate(bands, rows, round(REACH * period), records.steps)
         terms *= np.clip(cycles / 2, FEWEST_SAMPLES, MOST_SAMPLES)[:, None, None, None]
         scores, lag = score_wirings(
             terms, delay_costs(terms, runs, self._vertical, period), self._vertical
         )
         first = correlate(records.onset, rows, round(period / 2)).terms
         scores += score_wirings(first, delay_costs(first, (), -1, period), -1)[0]
-        shape = (records.bands @ np.swapaxes(records.bands, 3, 4)).sum((1, 2), dtype=float)[rows]
+        shape = _covariances(bands.reshape(len(bands), -1, *bands.shape[3:]))[rows]
         scores -= _level_misfit(np.einsum("peaa->epa", shape))
         totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
         floor = 1e-14 * power.max((1, 2, 3), keepdims=True)

@@ -34,7 +34,7 @@ class SenseFollower:
             wave = radial[max(start, 0) :][: len(self._pilot)]
             if int(flags[k]) & Flag.DEAD or not wave.any():
                 continue
-            wave = np.pad(wave, (0, len(self._pilot) - len(wave))) / np.linalg.norm(wave)
+            wave = np.append(wave / np.linalg.norm(wave), np.zeros(len(self._pilot) - len(wave)))
             doubted = int(flags[k]) & Flag.RIVAL and incidence[k] > GRAZING
             if doubted and wave @ self._pilot < REVERSED * np.linalg.norm(self._pilot):
                 angle[k], wave = fold_direction(angle[k] + 180), -wave

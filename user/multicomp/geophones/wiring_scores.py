@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import kernel
+from multicomp.core.correlation import add_correlation, dot
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
 from multicomp.core.threads import in_threads
 from multicomp.geophones.wirings import wirings
 
@@ -26,11 +27,52 @@ class Match(NamedTuple):
     likeness: Array
 
 
+@inner
+def _sparse_correlation(first: Array, second: Array, step: int, out: Array) -> None:
+    """From every `step`th product, which is enough for traces without high frequencies.
+
+    `out` holds a multiple of 32 lags.
+    """
+    for lag in range(0, len(out), 4 * WIDTH):
+        a = b = c = d = filled(first, 0)
+        for t in range(step // 2, len(first), step):
+            one, at = first[np.uintp(t)], t + lag
+            a, b = a + one * load(second, at), b + one * load(second, at + WIDTH)
+            c, d = c + one * load(second, at + 2 * WIDTH), d + one * load(second, at + 3 * WIDTH)
+        store(out, lag, a)
+        store(out, lag + WIDTH, b)
+        store(out, lag + 2 * WIDTH, c)
+        store(out, lag + 3 * WIDTH, d)
+
+
+@kernel
+def _sizes(traces: Array, steps: Array, out: Array) -> None:
+    """The energy of each trace (trace, band, row, time), at the samples that are correlated."""
+    for n, band, row in np.ndindex(out.shape):
+        own, step, total = traces[n, band, row], steps[band], 0.0
+        if step == 1:
+            total = dot(own, own)
+        for t in range(step // 2, len(own) * (step > 1), step):
+            total += np.float64(own[t]) ** 2
+        out[n, band, row] = total * step
+
+
+@inner
+def _add_band(own: Array, step: int, scale: float, odds: Array, whole: Array) -> None:
+    """Odds are multiplied, so that one logarithm serves all the bands."""
+    for k in range(len(odds)):
+        product = np.float64(own[k]) * step
+        unlike = 1 - 0.98 * min(product * product * scale, 1.0)
+        odds[k] *= 1 / unlike if product >= 0 else unlike
+        whole[k] += product
+
+
 @kernel
 def _correlate(
     first: int,
     last: int,
     traces: Array,
+    steps: Array,
     sizes: Array,
     rows: Array,
     terms: Array,
@@ -39,42 +81,52 @@ def _correlate(
 ) -> None:
     _, bands, records, channels, count = traces.shape
     lags = terms.shape[3]
-    padded, own = np.zeros(count + lags - 1, np.float32), np.empty(lags, np.float32)
-    whole = np.empty(lags)
+    own = np.empty(lags + -lags % (4 * WIDTH), np.float32)
+    padded = np.zeros((bands, count + len(own)), np.float32)
+    odds, whole = np.empty(lags), np.empty(lags)
     for pair in range(first, last):
         i, j = rows[pair, 0], rows[pair, 1]
-        for record in range(records):
+        for record, b in np.ndindex(records, channels):
+            for band in range(bands):
+                source, target = traces[j, band, record, b], padded[band, lags // 2 :]
+                for t in range(count):
+                    target[t] = source[t]
             for a in range(channels):
-                for b in range(channels):
-                    whole[:] = 0
-                    one = other = 1e-30
-                    for band in range(bands):
-                        for t in range(count):
-                            padded[lags // 2 + t] = traces[j, band, record, b, t]
+                odds[:], whole[:], one, other, top = 1, 0, 1e-30, 1e-30, 0.0
+                for band in range(bands):
+                    if steps[band] > 1:
+                        _sparse_correlation(
+                            traces[i, band, record, a], padded[band], steps[band], own
+                        )
+                    else:
                         own[:] = 0
-                        add_correlation(traces[i, band, record, a], padded, own)
-                        left, right = sizes[i, band, record, a], sizes[j, band, record, b]
-                        one, other = one + left, other + right
-                        for k in range(lags):
-                            square = min(own[k] ** 2 / (left * right + 1e-30), 1)
-                            terms[pair, a, b, k] += math.copysign(
-                                math.log(1 - 0.98 * square) / 2, own[k]
-                            )
-                            whole[k] += own[k]
-                    for k in range(lags):
-                        products[pair, a, b, k] += whole[k]
-                        rho = abs(whole[k]) / math.sqrt(one * other)
-                        best[pair, 0, record, a] = max(best[pair, 0, record, a], rho)
-                        best[pair, 1, record, b] = max(best[pair, 1, record, b], rho)
+                        add_correlation(traces[i, band, record, a], padded[band], own)
+                    left, right = sizes[i, band, record, a], sizes[j, band, record, b]
+                    one, other = one + left, other + right
+                    _add_band(own, steps[band], 1 / (left * right + 1e-30), odds, whole)
+                for k in range(lags):
+                    terms[pair, a, b, k] += math.log(odds[k]) / 2
+                    products[pair, a, b, k] += whole[k]
+                    top = max(top, abs(whole[k]))
+                rho = top / math.sqrt(one * other)
+                best[pair, 0, record, a] = max(best[pair, 0, record, a], rho)
+                best[pair, 1, record, b] = max(best[pair, 1, record, b], rho)
 
 
-def correlate(traces: Array, rows: Array, reach: int) -> Match:
-    """Of the traces (trace, band, record, channel, time) in `rows` (pair, 2)."""
-    records, channels = traces.shape[2:4]
+def correlate(traces: Array, rows: Array, reach: int, steps: Sequence[int] = (1,)) -> Match:
+    """Of the traces (trace, band, record, channel, time) in `rows` (pair, 2).
+
+    The sums over time take each band at its own step.
+    """
+    traces, every = np.ascontiguousarray(traces), np.array(steps)
+    count, bands, records, channels, _ = traces.shape
     terms, products = np.zeros((2, len(rows), channels, channels, 2 * reach + 1))
     match = Match(terms, products, np.zeros((len(rows), 2, records, channels)))
-    sizes = np.einsum("...t,...t->...", traces, traces).astype(float)
-    in_threads(_correlate, len(rows), np.ascontiguousarray(traces), sizes, rows.copy(), *match)
+    sizes = np.empty((count, bands, records * channels))
+    _sizes(traces.reshape(*sizes.shape, -1), every, sizes)
+    in_threads(
+        _correlate, len(rows), traces, every, sizes.reshape(traces.shape[:-1]), rows.copy(), *match
+    )
     return match
 
 
@@ -106,35 +158,40 @@ def delay_costs(terms: Array, runs: Sequence[slice], vertical: int, period: floa
 def _score(
     terms: Array, costs: Array, order: Array, signs: Array, vertical: int, out: Array, lag: Array
 ) -> None:
-    up, level = np.empty((2, terms.shape[3]))
+    """The lags fill whole lanes, and any that were added for that cost too much to win."""
+    channels, size = terms.shape[2:]
+    sums = np.empty(size)
     for pair in range(len(terms)):
-        best = -1e30
+        own, cost, best = terms[pair], costs[pair], -1e30
         for g in range(len(order)):
-            for k in range(len(up)):
-                up[k], level[k] = -costs[pair, 0, k], -costs[pair, 1, k]
-            for c in range(order.shape[1]):
-                own, sign, sums = (
-                    terms[pair, order[g, c], c],
-                    signs[g, c],
-                    up if c == vertical else level,
-                )
-                for k in range(len(up)):
-                    sums[k] += sign * own[k]
-            joint = alone = rest = -1e30
-            for k in range(len(up)):
+            joint = alone = rest = filled(sums, -1e30)
+            for k in range(0, size, WIDTH):
+                up, level = 0 - load(cost, k), 0 - load(cost, size + k)
+                for c in range(channels):
+                    term = signs[g, c] * load(own, (order[g, c] * channels + c) * size + k)
+                    up, level = (up + term, level) if c == vertical else (up, level + term)
+                store(sums, k, up + level)
                 joint, alone, rest = (
-                    max(joint, up[k] + level[k]),
-                    max(alone, up[k]),
-                    max(rest, level[k]),
+                    greater(joint, up + level),
+                    greater(alone, up),
+                    greater(rest, level),
                 )
-            if joint > best:
-                best, lag[pair] = joint, np.argmax(up + level)
-            out[pair, g] = max(joint, alone + rest - SEPARATE_DELAYS)
+            together = highest(joint)
+            if together > best:
+                best, lag[pair] = together, 0
+                while sums[lag[pair]] < best:
+                    lag[pair] += 1
+            apart = highest(alone) + highest(rest) - SEPARATE_DELAYS
+            out[pair, g] = max(together, apart)
 
 
 def score_wirings(terms: Array, costs: Array, vertical: int) -> tuple[Array, Array]:
     """Each wiring's log likelihood (pair, wiring), and the lag of the best."""
     table = wirings(terms.shape[1])
     scores, lag = np.empty((len(terms), len(table.order))), np.empty(len(terms), np.int64)
-    _score(terms, costs, table.order, table.signs, vertical, scores, lag)
+    lags = terms.shape[3]
+    size = lags + -lags % WIDTH
+    whole, cost = np.zeros((*terms.shape[:3], size)), np.full((len(terms), 2, size), 1e20)
+    whole[..., :lags], cost[..., :lags] = terms, costs
+    _score(whole, cost, table.order, table.signs, vertical, scores, lag)
     return scores, lag

@@ -35,7 +35,9 @@ def smooth_spectrum(power: Array, reach: Array) -> Array:
 
 
 @kernel
-def _autocorrelations(vectors: Array, spans: Array, inside: bool, reach: Array, out: Array) -> Array:
+def _autocorrelations(
+    vectors: Array, spans: Array, inside: bool, reach: Array, out: Array
+) -> Array:
     """Of the live samples inside each span or outside it, tapered. Returns their numbers."""
     length, counts = vectors.shape[2], np.zeros(len(out))
     chosen, work = np.empty(length, np.float32), np.empty(length, np.float32)

@@ -10,7 +10,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import dot
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.threads import in_threads
 
 # Fewer live samples than this hold no measurement.
@@ -136,10 +136,10 @@ def dominant_period(rows: Array, low: int, high: int) -> float:
 
     White noise shows at lag 0 alone, and so does not shorten it.
     """
-    near = _likeness(rows, low, high, 1)
-    if near <= 0.05 * _likeness(rows, low, high, 0):
+    near = _likeness(rows, low, high, plain(1))
+    if near <= 0.05 * _likeness(rows, low, high, plain(0)):
         return 4.0
-    lag, before, share, earlier = 1, 1, 1.0, 1.0
+    lag, before, share, earlier = plain(1), 1, 1.0, 1.0
     while share > 0.5 and lag < high - low - 1:
         before, earlier, lag = lag, share, min(lag + 1 + lag // 3, high - low - 1)
         share = _likeness(rows, low, high, lag) / near
@@ -231,7 +231,7 @@ def _survey(
             power[trace, w], energy = _centre(data[trace], low, live, muted, offset[trace, w], rows)
             if power[trace, w] == 0:
                 continue
-            length = dominant_period(rows, 0, count)
+            length = dominant_period(rows, plain(0), count)
             if noise_share[trace, w] >= 0:
                 ceiling = noise_share[trace, w] * energy / count
                 start, stop = _loud_part(rows, live, count, length, ceiling, work)
@@ -243,14 +243,14 @@ def _survey(
             period[trace, w] = length
             start, stop = span[trace, w, 0], span[trace, w, 1]
             if stop - start < _SHORT * length:
-                mean = _likeness(rows, start - low, stop - low, 0) / (stop - start)
+                mean = _likeness(rows, start - low, stop - low, plain(0)) / (stop - start)
                 edge = min(int(length / 3) + 1, stop - start)
                 if start == 0 or sizes[start - 1] == 0:
                     cut[trace, w] = (
-                        _likeness(rows, start - low, start - low + edge, 0) / edge / mean
+                        _likeness(rows, start - low, start - low + edge, plain(0)) / edge / mean
                     )
                 if stop == samples or sizes[stop] == 0:
-                    at_end = _likeness(rows, stop - low - edge, stop - low, 0) / edge / mean
+                    at_end = _likeness(rows, stop - low - edge, stop - low, plain(0)) / edge / mean
                     cut[trace, w] = max(cut[trace, w], at_end)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -106,44 +106,49 @@ def _peaks(curves: Array, step: int, likeness: Array, places: Array) -> int:
     return count
 
 
+@inner
+def best_lag(
+    own: Array, limit: float, guard: int, period: float, allowance: float, found: Array
+) -> None:
+    """Fill `found`, which starts as zeros, with the fields of `Lag` for one set of curves."""
+    centre, step, inside, outside = own.shape[1] // 2, stride(period), plain(-1), plain(-1)
+    steps = guard // step
+    likeness, places = np.empty(2 * steps + 1), np.empty(2 * steps + 1, np.int64)
+    # Until a lobe is found, the waves are taken as wholly unlike.
+    best = rival = beyond = min(own[FIRST, centre], own[SECOND, centre]) + 2 * allowance
+    found[1], found[4], found[5] = best, own[FIRST, centre], own[SECOND, centre]
+    for peak in range(_peaks(own, step, likeness, places)):
+        j = places[peak]
+        lag = 1.0 * (j - steps) * step
+        one, two = own[FIRST, centre + int(lag)], own[SECOND, centre + int(lag)]
+        product = math.sqrt(
+            min(likeness[j] ** 2 * (1 + _lobe(likeness, j)[1] ** 2), 1.0) * one * two
+        )
+        misfit = smaller_eigenvalue(product, one, two)
+        score = misfit + (likeness[j] < 0) * _AGAINST_OPPOSITE * allowance
+        # The exact place is slow to find, and matters only beside the limit and for a winner.
+        if abs(abs(lag) - limit) < step:
+            lag = _summit(likeness, j)[0] * step
+        if abs(lag) > limit or j == 0 or j == 2 * steps:
+            if score < beyond:
+                beyond, outside = score, j
+        elif score < best:
+            best, rival, inside = score, best, j
+            found[1], found[2] = misfit, math.copysign(product, likeness[j])
+            found[4], found[5] = one, two
+        else:
+            rival = min(rival, score)
+    if inside >= 0:
+        place, turn = _summit(likeness, inside)
+        found[0], found[3] = place * step, abs(found[2]) * (turn / step) ** 2
+    found[6], found[7] = rival - best + found[1], beyond - best + found[1]
+    found[8] = _summit(likeness, outside)[0] * step if outside >= 0 else 0.0
+
+
 @kernel
 def _pick(first: int, last: int, curves: Array, ranges: Array, out: Array) -> None:
-    centre = curves.shape[2] // 2
-    work, places = np.empty(curves.shape[2]), np.empty(curves.shape[2], np.int64)
     for k in range(first, last):
-        limit, guard, period, allowance = ranges[k, 0], ranges[k, 1], ranges[k, 2], ranges[k, 3]
-        own, step, found = curves[k], stride(period), out[k]
-        steps = int(guard) // step
-        likeness, inside, outside = work[: 2 * steps + 1], -1, -1
-        # Until a lobe is found, the waves are taken as wholly unlike.
-        best = rival = beyond = min(own[FIRST, centre], own[SECOND, centre]) + 2 * allowance
-        found[1], found[4], found[5] = best, own[FIRST, centre], own[SECOND, centre]
-        for peak in range(_peaks(own, step, likeness, places)):
-            j = places[peak]
-            lag = 1.0 * (j - steps) * step
-            one, two = own[FIRST, centre + int(lag)], own[SECOND, centre + int(lag)]
-            product = math.sqrt(
-                min(likeness[j] ** 2 * (1 + _lobe(likeness, j)[1] ** 2), 1.0) * one * two
-            )
-            misfit = smaller_eigenvalue(product, one, two)
-            score = misfit + (likeness[j] < 0) * _AGAINST_OPPOSITE * allowance
-            # The exact place is slow to find, and matters only beside the limit and for a winner.
-            if abs(abs(lag) - limit) < step:
-                lag = _summit(likeness, j)[0] * step
-            if abs(lag) > limit or j == 0 or j == 2 * steps:
-                if score < beyond:
-                    beyond, outside = score, j
-            elif score < best:
-                best, rival, inside = score, best, j
-                found[1], found[2] = misfit, math.copysign(product, likeness[j])
-                found[4], found[5] = one, two
-            else:
-                rival = min(rival, score)
-        if inside >= 0:
-            place, turn = _summit(likeness, inside)
-            found[0], found[3] = place * step, abs(found[2]) * (turn / step) ** 2
-        found[6], found[7] = rival - best + found[1], beyond - best + found[1]
-        found[8] = _summit(likeness, outside)[0] * step if outside >= 0 else 0.0
+        best_lag(curves[k], ranges[k, 0], int(ranges[k, 1]), ranges[k, 2], ranges[k, 3], out[k])
 
 
 def pick_lag(curves: Array, search: Search, period: Array, allowance: Array) -> Lag:

@@ -43,7 +43,7 @@ def overlap(first: Array, second: Array) -> float:
     for lag in range(lags):
         taper = min(np.float32(np.int32(lags - lag)) * slope, np.float32(1))
         total += taper * (first[lag] * one) * (second[lag] * two)
-    return max(2.0 * total - 1, 0.05)
+    return max(2 * float(total) - 1, 0.05)
 
 
 @inner

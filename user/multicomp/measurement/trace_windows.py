@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, per_trace
 from multicomp.core.errors import require, require_positive
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.measurement.first_look import period_after
 from multicomp.measurement.health import examine
 
@@ -116,12 +116,17 @@ def cut_out(vectors: Array, traces: Array, starts: Array, length: int) -> Array:
     return out
 
 
+@inner
+def copy_window(vector: Array, start: int, out: Array) -> None:
+    """`cut_out` for one vector, into zeros."""
+    low, high = max(start, 0), min(start + out.shape[1], vector.shape[1])
+    for row in range(len(vector) if low < high else 0):
+        source, target = vector[row, low:high], out[row, low - start :]
+        for t in range(len(source)):
+            target[t] = source[t]
+
+
 @kernel
 def _copy_windows(vectors: Array, places: Array, out: Array) -> None:
     for k in range(len(out)):
-        trace, start = places[k, 0], places[k, 1]
-        low, high = max(start, 0), min(start + out.shape[2], vectors.shape[2])
-        for row in range(vectors.shape[1] if low < high else 0):
-            source, target = vectors[trace, row, low:high], out[k, row, low - start :]
-            for t in range(len(source)):
-                target[t] = source[t]
+        copy_window(vectors[places[k, 0]], places[k, 1], out[k])

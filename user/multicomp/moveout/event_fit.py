@@ -41,7 +41,7 @@ def event_curve(spread: Spread, time: float, vnmo: float, vh: float) -> tuple[Ar
     return arrival, live
 
 
-@kernel
+@inner
 def windows_along(spread: Spread, arrival: Array, traces: Array) -> Array:
     """The window about each arrival on the traces that are marked, not stretched."""
     signal, times, half, rows = spread.signal, spread.times, spread.half, np.flatnonzero(traces)
@@ -161,8 +161,8 @@ def fit_phases(
     return slopes, windows, late, rate
 
 
-@kernel
-def linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, float]:
+@inner
+def _linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, float]:
     """The share of the energy in one waveform whose amplitude is a line; its level and slope."""
     middle, root = distance.mean(), math.sqrt(len(distance))
     spread = math.sqrt(((distance - middle) ** 2).sum()) + 1e-30
@@ -182,3 +182,56 @@ def linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, flo
     slope = math.sin(turn) / spread
     explained = ((aa + bb) / 2 + math.hypot((aa - bb) / 2, ab)) / energy
     return explained, math.cos(turn) / root - slope * middle, slope
+
+
+@kernel
+def best_reversal(
+    spread: Spread, time: float, trials: Array, clear: Array, fewest: float
+) -> tuple[int, float, float, float]:
+    """Of trials of vnmo and vh, the one that an amplitude linear in distance explains best, or -1.
+
+    With it come the share that is explained, and the amplitude's level and slope.
+    """
+    best = -1, 0.0, 0.0, 0.0
+    for k in range(len(trials)):
+        arrival, live = event_curve(spread, time, trials[k, 0], trials[k, 1])
+        distance, count = np.empty(len(live)), 0
+        for trace in range(len(live)):
+            live[trace] &= clear[trace]
+            distance[count], count = abs(spread.offsets[trace]), count + live[trace]
+        if count >= fewest:
+            fit = _linear_amplitude(windows_along(spread, arrival, live), distance[:count])
+            best = (k, fit[0], fit[1], fit[2]) if fit[0] > best[1] else best
+    return best
+
+
+@kernel
+def stands_alone(
+    spread: Spread, event: tuple[float, float, float], taken: Array, least: Array, clear: Array
+) -> bool:
+    """Whether an event has the `least` semblance for its fold on the traces that are `clear`.
+
+    Those are marked here: they are where it lies apart from the curves `taken` (event, trace).
+    """
+    arrival, own = event_curve(spread, event[0], event[1], event[2])
+    reach, live, fold = 1.5 * spread.half * (spread.times[1] - spread.times[0]), 0, 0
+    clear[:] = True
+    for other in taken:
+        for trace in range(len(own)):
+            clear[trace] &= abs(other[trace] - arrival[trace]) > reach
+    for trace in range(len(own)):
+        live += own[trace]
+        own[trace] &= clear[trace]
+        fold += own[trace]
+    if 3 * fold < live or least[fold] > 1:
+        return False
+    windows, energy, power, top, middle = windows_along(spread, arrival, own), 0.0, 0.0, 0.0, 0.0
+    for k in range(windows.shape[1]):
+        stack = 0j
+        for value in windows[:, k]:
+            stack, energy = stack + value, energy + value.real**2 + value.imag**2
+        size = stack.real**2 + stack.imag**2
+        power, top, middle = power + size, max(top, size), size if k == spread.half else middle
+    semblance = power / (energy * max(fold, len(own) / 4) + 1e-12)
+    # The flank of an event is as coherent as its top.
+    return bool(middle > 0.25 * top and semblance >= least[fold])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.threads import in_threads
-from multicomp.moveout.event_fit import fit_phases, linear_amplitude
+from multicomp.moveout.event_fit import best_reversal, fit_phases, stands_alone
 from multicomp.moveout.semblance import Panel
 
 # Under this share of the strongest stack lie the rounding errors and ripples of clean data.
@@ -122,41 +122,43 @@ def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> 
 
     The plain stack would instead shift one half by half a period, at a wrong velocity.
     """
-    best, start, polarity = event.semblance + panel.least[event.fold], None, clear
-    if best >= 1:
+    needed = event.semblance + panel.least[event.fold]
+    if needed >= 1:
         return None
-    distance = np.abs(panel.offsets)
-    for trial in np.c_[
-        np.log(event.vnmo) + _NEARBY, np.full(len(_NEARBY), np.log(panel.usual_ratio))
-    ].clip(*limits):
-        arrival, live = panel.curve(event.time, *np.exp(trial.cumsum()))
-        live &= clear
-        if np.count_nonzero(live) < 0.8 * event.fold:
-            continue
-        explained, level, slope = linear_amplitude(panel.along(arrival, live), distance[live])
-        if explained > best:
-            best, start = explained, np.r_[event.time, trial]
-            polarity = np.sign(level + slope * distance) * clear
-    if start is None or not polarity.min() < 0 < polarity.max():
+    ratios = np.full(len(_NEARBY), np.log(panel.usual_ratio))
+    trials = np.stack([np.log(event.vnmo) + _NEARBY, ratios], 1).clip(*limits)
+    best, explained, level, slope = best_reversal(
+        panel.spread, event.time, np.exp(trials.cumsum(1)), clear, 0.8 * event.fold
+    )
+    polarity = np.sign(level + slope * np.abs(panel.offsets)) * clear
+    if explained <= needed or not polarity.min() < 0 < polarity.max():
         return None
-    return _event(panel, start, limits, polarity)
+    return _event(panel, np.r_[event.time, trials[best]], limits, polarity)
+
+
+@inner
+def _is_top(strength: Array, r: int, v: int, t: int, half: int) -> bool:
+    ratios, speeds, count = strength.shape
+    for i in range(max(r - 1, 0), min(r + 2, ratios)):
+        for j in range(max(v - 1, 0), min(v + 2, speeds)):
+            for k in range(max(t - half, 0), min(t + half + 1, count)):
+                if abs(strength[i, j, k]) > strength[r, v, t]:
+                    return False
+    return True
 
 
 @kernel
 def _mark_tops(first: int, last: int, strength: Array, half: int, floor: float, out: Array) -> None:
-    ratios, speeds, count = strength.shape
+    _, speeds, count = strength.shape
     for trial in range(first, last):
         r, v = divmod(trial, speeds)
         own = strength[r, v]
         for t in range(count):
             value = own[t]
             if value > floor and value >= max(own[max(t - 1, 0)], own[min(t + 1, count - 1)]):
-                top = True
-                for i in range(max(r - 1, 0), min(r + 2, ratios)):
-                    for j in range(max(v - 1, 0), min(v + 2, speeds)):
-                        for k in range(max(t - half, 0), min(t + half + 1, count) * top):
-                            top &= abs(strength[i, j, k]) <= value
-                out[r, v, t] = top
+                out[r, v, t] = _is_top(strength, r, v, t, plain(0)) and _is_top(
+                    strength, r, v, t, half
+                )
 
 
 def _peaks(strength: Array, half: int) -> Array:
@@ -176,20 +178,11 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
     """
     limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
     events: list[Event] = []
-    taken, reach = np.empty((0, len(panel.offsets))), 1.5 * panel.half * panel.dt
+    taken = np.empty((0, len(panel.offsets)))
 
     def standing(time: float, vnmo: float, vh: float, share: float) -> Array | None:
-        arrival, live = panel.curve(time, vnmo, vh)
-        clear = (np.abs(taken - arrival) > reach).all(0)
-        own = live & clear
-        if 3 * own.sum() < live.sum() or share * panel.least[own.sum()] > 1:
-            return None
-        windows = panel.along(arrival, own)
-        envelope = np.abs(windows.sum(0))
-        # The flank of an event is as coherent as its top.
-        on_top = envelope[panel.half] > 0.5 * envelope.max()
-        passes = on_top and panel.semblance(windows) >= share * panel.least[own.sum()]
-        return clear if passes else None
+        clear, least = np.empty(len(panel.offsets), bool), share * panel.least
+        return clear if stands_alone(panel.spread, (time, vnmo, vh), taken, least, clear) else None
 
     for r, v, sample in _peaks(strength, panel.half):
         time, vnmo = panel.times[sample], speeds[v]

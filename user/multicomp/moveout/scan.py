@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from multicomp.core.windows import half_window
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.moveout.events import Event, find_events
 from multicomp.moveout.semblance import Panel
+from multicomp.moveout.trial_stacks import scan_panels
 from multicomp.moveout.velocity_function import best_path, leaves_holes, velocity_curves
 
 
@@ -40,6 +41,15 @@ class VelocityScan(Extended, _VelocityScan):
     def gamma(self) -> Array:
         """vp/vs, after a scan with law="converted"."""
         return np.asarray(self.vh / self.vnmo)
+
+
+def _sharing_curves(vectors: Array, vertical: Array, use: Sequence[int] | None) -> list[Array]:
+    """The components to scan, in groups that have the same live traces and vertical velocity."""
+    groups: dict[bytes, list[int]] = {}
+    for c, live in enumerate(np.asarray(vectors.any(2)).T):
+        if live.any() and (use is None or c in use):
+            groups.setdefault(live.tobytes() + vertical[c].tobytes(), []).append(c)
+    return [np.array(group) for group in groups.values()]
 
 
 def scan_velocities(
@@ -127,26 +137,18 @@ def scan_velocities(
         curves[1] *= np.clip(2, factors.min(), factors.max())
     picks: list[list[Event]] = [[] for _ in vertical]
     passed_over, holes = picks.copy(), np.zeros(len(picks), bool)
-    for c in np.intersect1d(
-        np.flatnonzero(vectors.any((0, 2))), range(len(picks)) if use is None else use
-    ):
-        panel = Panel(
-            vectors[:, c],
-            offsets,
-            times,
-            law=law,
-            vv=vertical[c].copy(),
-            half=half,
-            stretch=stretch,
-            threshold=threshold,
-        )
-        semblance[:, :, c], strength = (part.reshape(grid) for part in panel.scan(trials))
-        events = find_events(panel, strength, speeds, factors ** (law != "hyperbola"))
-        picks[c] = best_path(events, panel)
-        passed_over[c] = [event for event in events if event not in picks[c]]
-        if picks[c]:
-            curves[:, c] = velocity_curves(picks[c], panel)
-            holes[c] = leaves_holes(panel, *curves[:, c])
+    limits: dict[str, Any] = {"half": half, "stretch": stretch, "threshold": threshold}
+    for group in _sharing_curves(vectors, vertical, use):
+        own = vertical[group[0]].copy()
+        panels = [Panel(vectors[:, c], offsets, times, law=law, vv=own, **limits) for c in group]
+        strengths = scan_panels(panels, group, trials, semblance.reshape(-1, *vectors.shape[1:]))
+        for c, panel, strength in zip(group, panels, strengths.reshape(-1, *grid), strict=True):
+            events = find_events(panel, strength, speeds, factors ** (law != "hyperbola"))
+            picks[c] = best_path(events, panel)
+            passed_over[c] = [event for event in events if event not in picks[c]]
+            if picks[c]:
+                curves[:, c] = velocity_curves(picks[c], panel)
+                holes[c] = leaves_holes(panel, *curves[:, c])
     if use is not None and any(picks):
         curves[:] = np.exp(np.log(curves[:, list(map(bool, picks))]).mean(1, keepdims=True))
     return VelocityScan.of(

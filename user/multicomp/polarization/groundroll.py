@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.loudness import lengths
-from multicomp.core.spectra import band_pass, band_response, spectra_of
+from multicomp.core.spectra import band_pass, band_response
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
 from multicomp.polarization.roll_evidence import (
@@ -91,7 +91,7 @@ def _noise_spectra(
         band, samples, power = motions[b]
         rolling = evidence.rolling[:, b]
         # Among clean bands, the nearer count for more.
-        above[~rolling] /= 2
+        above *= np.where(rolling, 1, 0.5).astype(np.float32)[:, None, None]
         if len(rows := np.flatnonzero(touched[:, b])):
             columns = (rolling, evidence.quadrature[:, b], impurity, evidence.formless[:, b], doubt)
             noise = np.zeros_like(samples)
@@ -104,7 +104,8 @@ def _noise_spectra(
             band.add(noise, out)
         if not touched[:, :b].any():
             return
-        above = stepped_down(above + power * ~rolling[:, None, None], band, motions[b - 1].band)
+        np.add(above, power, out=above, where=~rolling[:, None, None])
+        above = stepped_down(above, band, motions[b - 1].band)
 
 
 def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank: float) -> Array:
@@ -116,9 +117,9 @@ def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank:
 
 
 def _harmless(noise: Array, vectors: Array) -> Array:
-    """The noise, scaled back on any component that would be stronger without it."""
-    overlap, size = ((noise * other).sum(-1, keepdims=True) for other in (vectors, noise))
-    return noise * np.clip(ratio(1.99 * overlap, size), 0, 1).astype(np.float32)
+    """Gains that scale the noise back on any component that would be stronger without it."""
+    overlap, size = (np.einsum("nct,nct->nc", noise, other) for other in (vectors, noise))
+    return np.clip(ratio(1.99 * overlap, size), 0, 1).astype(np.float32)[..., None]
 
 
 def find_ground_roll(
@@ -144,15 +145,18 @@ def find_ground_roll(
     half_window("window", window, dt, count)
     gather, order = gather_size(axes, traces), np.roll(np.arange(components), -signal)
     # Powers of two: the result then holds for any amplitude, and any gain of the vertical.
-    peaks = np.abs(vectors).max(-1, keepdims=True)[:, order]
+    peaks = np.maximum(vectors.max(-1), -vectors.min(-1))[:, order, None]
     peaks[:, 1:] = peaks[:, 1:].max(1, keepdims=True)
     exponent = np.frexp(peaks)[1].clip(-126, 126)
-    scaled = vectors[:, order] * np.ldexp(np.float32(1), -exponent)
+    scaled = vectors.take(order, 1)
+    scaled *= np.ldexp(np.float32(1), -exponent)
 
     bands, length = half_octaves(count, dt)
     centres = np.array([own.centre for own in bands])
     # A constant would become a step at each end of the padded trace.
-    spectra = spectra_of((scaled - scaled.mean(-1, keepdims=True)) / np.float32(length), length)
+    padded: Array = np.zeros((*scaled.shape[:2], length), np.float32)
+    np.subtract(scaled, scaled.mean(-1, keepdims=True), out=padded[..., :count])
+    spectra = np.fft.rfft(padded, norm="forward")
     motions = [Motion.of(own, spectra) for own in bands]
     evidence = weigh_evidence(motions, gather, traces)
     seen = evidence.rolling
@@ -167,21 +171,24 @@ def find_ground_roll(
 
     spectra[:] = 0
     _noise_spectra(motions, evidence, impurity, doubt, window, spectra)
-    noise = np.fft.irfft(spectra, length)[..., :count] * np.float32(length)
+    del motions
+    noise = np.fft.irfft(spectra, length, out=padded)[..., :count] * np.float32(length)
     if band is not None:
         noise = band_pass(noise, dt, band)
     if velocities is not None:
         distance = per_trace("offset", offset, axes)
         noise *= _cone(t0 + dt * np.arange(count), distance, velocities, window / 2)
     # A mute stays a mute.
-    noise *= scaled.any(1, keepdims=True)
-    noise = (_harmless(noise, scaled) * np.ldexp(np.float32(1), exponent))[:, np.argsort(order)]
+    np.copyto(noise, 0, where=(scaled == 0).all(1, keepdims=True))
+    noise *= _harmless(noise, scaled) * np.ldexp(np.float32(1), exponent)
+    noise = noise.take(np.argsort(order), 1) if signal else noise
 
     loud = evidence.strength * seen
     found = np.where(loud > 0.01 * loud.max(1, keepdims=True), centres, np.nan)
     limits = np.stack([np.fmin.reduce(found, 1) * 2**-0.25, np.fmax.reduce(found, 1) * 2**0.25], 1)
     return GroundRoll(
-        with_axes(noise.astype(np.float32), axes), with_axes(np.nan_to_num(limits), axes)
+        with_axes(noise.astype(np.float32, copy=False), axes),
+        with_axes(np.nan_to_num(limits), axes),
     )
 
 

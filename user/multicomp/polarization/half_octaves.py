@@ -38,9 +38,11 @@ class Band(NamedTuple):
         return (weights / weights.sum()).astype(np.float32)
 
     def cut(self, spectra: Array) -> Array:
-        narrow = np.zeros((*spectra.shape[:-1], self.size), np.complex64)
-        narrow[..., : len(self.response)] = spectra[..., self.bins] * (self.response * self.size)
-        return np.fft.ifft(narrow)
+        narrow: Array = np.zeros((*spectra.shape[:-1], self.size), np.complex64)
+        gain = (self.response * self.size).repeat(2)
+        inside = narrow[..., : len(self.response)].view(np.float32)
+        np.multiply(spectra[..., self.bins].view(np.float32), gain, out=inside)
+        return np.fft.ifft(narrow, out=narrow)
 
     def add(self, samples: Array, spectra: Array) -> None:
         narrow = np.fft.fft(samples, norm="forward")
@@ -68,13 +70,16 @@ def half_octaves(count: int, dt: float) -> tuple[list[Band], int]:
 @kernel
 def _step_down(first: int, last: int, rows: Array, bell: Array, out: Array) -> None:
     broad, stride = np.empty(rows.shape[1] + 1, np.float32), rows.shape[1] / out.shape[1]
+    before, share = np.empty(out.shape[1], np.uint32), np.empty(out.shape[1], np.float32)
+    for t in range(len(share)):
+        before[t] = int(t * stride)
+        share[t] = t * stride - before[t]
+    inside, later = broad[:-1], broad[1:]
     for row in range(first, last):
-        smooth_round(rows[row], bell, broad[:-1])
-        broad[-1] = broad[0]
-        for t in range(out.shape[1]):
-            before = int(t * stride)
-            share = np.float32(t * stride - before)
-            out[row, t] = broad[before] + share * (broad[before + 1] - broad[before])
+        smooth_round(rows[row], bell, inside)
+        broad[-1], own = broad[0], out[row]
+        for t in range(len(own)):
+            own[t] = broad[before[t]] + share[t] * (later[before[t]] - broad[before[t]])
 
 
 def stepped_down(power: Array, source: Band, target: Band) -> Array:

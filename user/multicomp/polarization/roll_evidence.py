@@ -104,17 +104,18 @@ def _measure(first: int, last: int, samples: Array, power: Array, count: int, ou
         share = weight = moment = 0.0
         for t in range(count):
             both = min(pz[t] / vertical, ph[t] / horizontal)
-            share, weight, moment = share + both, weight + both**2, moment + t * both**2
+            share, weight, moment = share + both, weight + both**2, moment + np.int32(t) * both**2
         power_sum = square_sum = 0.0
         for t in range(count):
             power_sum, square_sum = power_sum + pz[t], square_sum + np.float64(pz[t]) ** 2
         row[STEADY] = power_sum**2 / (count * square_sum + tiny)
         row[SHARE], row[TIME] = share, moment / (weight + tiny)
         for c in range(1, samples.shape[1]):
-            cross = 0j
+            own, real, imaginary = samples[trace, c], np.float32(0), np.float32(0)
             for t in range(size):
-                cross += samples[trace, c, t] * z[t].conjugate()
-            cross /= np.sqrt(vertical * horizontal)
+                real += own[t].real * z[t].real + own[t].imag * z[t].imag
+                imaginary += own[t].imag * z[t].real - own[t].real * z[t].imag
+            cross = complex(real, imaginary) / np.sqrt(vertical * horizontal)
             row[CROSS + 2 * c - 2], row[CROSS + 2 * c - 1] = cross.real, cross.imag
         if trace == 0:
             continue
@@ -143,8 +144,10 @@ def _humps(motions: Sequence[Motion]) -> Array:
         own, upper = motions[b], motions[b + 1]
         far = stepped_down(above, upper.band, own.band)
         above = far + stepped_down(upper.power[:, 0], upper.band, own.band)
-        power = own.power[:, 0].astype(float)
-        out[:, b] = np.log(ratio((power * power).sum(1), (power * far).sum(1)) + 1e-3)
+        power = own.power[:, 0]
+        weights = power / power.max(1, keepdims=True).clip(1e-37)
+        sums = (np.einsum("nt,nt->n", weights, each).astype(float) for each in (power, far))
+        out[:, b] = np.log(ratio(*sums) + 1e-3)
     return out
 
 
@@ -156,11 +159,21 @@ def beside(flags: Array) -> Array:
     return wide
 
 
+@kernel
+def _nearest_sums(values: Array, gather: int, traces: int) -> Array:
+    out = np.zeros_like(values)
+    for n in range(len(values)):
+        first, own = n - n % gather + min(max(n % gather - traces // 2, 0), gather - traces), out[n]
+        for other in range(first, first + traces):
+            for k in range(len(own)):
+                own[k] += values[np.uintp(other), k]
+    return out
+
+
 def total(values: Array, gather: int, traces: int) -> Array:
     """Over the nearest traces of the gather: as many at its ends as in its middle."""
-    traces, index = min(traces, gather), np.arange(len(values))
-    first = index - index % gather + np.clip(index % gather - traces // 2, 0, gather - traces)
-    return np.asarray(values.take(first[:, None] + np.arange(traces), 0).sum(1))
+    rows = np.ascontiguousarray(values, float).reshape(len(values), -1)
+    return _nearest_sums(rows, gather, min(traces, gather)).reshape(values.shape)
 
 
 def average(values: Array, weights: Array, gather: int, traces: int) -> Array:

@@ -56,13 +56,33 @@ def _ramp(value: float, low: float, high: float) -> float:
 
 
 @inner
+def _at_rank(values: Array, rank: int) -> float:
+    """Of values that are not negative, whose order is that of their bits. It is found bit by bit,
+    since counting vectorises and a partition does not."""
+    bits, found = values.view(np.int32), np.zeros(1, np.int32)
+    for bit in range(30, 6, -1):
+        trial, below = np.int32(found[0] | 1 << bit), np.int32(0)
+        for t in range(len(bits)):
+            below = np.int32(below + np.int32(bits[t] < trial))
+        found[0] = trial if below <= rank else found[0]
+    return float(found.view(np.float32)[0])
+
+
+@inner
+def _mean(values: Array) -> float:
+    total = 0.0
+    for t in range(len(values)):
+        total += values[t]
+    return total / len(values)
+
+
+@inner
 def _signal_power(
     power: Array, witness: Array, above: Array, most: float, signal: Array, events: Array
 ) -> None:
     """The level while `witness` is quiet, and the level of the events then. Both are raised where
     the clean bands `above` show an event. `witness` ends where the padding starts."""
-    rank = int(QUIET * len(witness))
-    quiet = np.partition(witness, rank)[rank] + 1e-9
+    quiet = _at_rank(witness, int(QUIET * len(witness))) + 1e-9
     weights = total = calm = calm_power = echo = 0.0
     for t in range(len(witness)):
         weight = 1 / (1 + (witness[t] / quiet) ** 2)
@@ -158,7 +178,7 @@ def _each_noise(
             out[trace],
         )
         rolling, quadrature, impurity, formless, doubt = characters[trace]
-        energy = power[0].mean(), power[1].mean()
+        energy = _mean(power[0]), _mean(power[1])
         for k in range(2):
             for t in range(size):
                 own[k, t] = _over(power[k, t], energy[k])

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.angles import doubled
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array, ratio, trace_median
+from multicomp.core.spectra import power_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.band import smooth_spectrum
 from multicomp.measurement.verdict import over, student
@@ -46,14 +47,41 @@ def harmonics(azimuth: Array) -> Array:
     )
 
 
+def _parts(values: Array) -> Array:
+    """Complex values as pairs of real ones, on which NumPy is several times faster."""
+    return np.ascontiguousarray(values, complex).view(float)
+
+
+def _times(values: Array, factors: Array) -> Array:
+    """Complex values times real factors."""
+    paired = factors.repeat(2, -1) if factors.shape[-1] > 1 else factors
+    return (_parts(values) * paired).view(complex)
+
+
 def _mix(traces: Array, cos: Array, sin: Array) -> Array:
-    first, second = traces[:, 0], traces[:, 1]
-    return np.stack([cos * first + sin * second, cos * second - sin * first], 1)
+    return (np.stack([np.c_[cos, sin], np.c_[-sin, cos]], 1) @ _parts(traces)).view(complex)
 
 
 def _inner(first: Array, second: Array) -> Array:
     """Real inner products over the last two axes."""
-    return (first.conj() * second).real.sum((-1, -2))
+    return np.asarray(np.vecdot(_parts(first), _parts(second)).sum(-1))
+
+
+def _combined(weights: Array, pair: Array) -> Array:
+    """The sum of two sets of traces (2, trace, ...), with weights (..., 2, trace)."""
+    return np.einsum("...kn,kncf->...ncf", weights, _parts(pair)).view(complex)
+
+
+def _waveform_in(data: Array, response: Array) -> Array:
+    """The spectrum that the response (trace, 2, frequency) best turns into the data."""
+    return ratio((response.conj() * data).sum((-3, -2)), power_of(response).sum((0, 1)))
+
+
+def _advances(shifts: Array, count: int) -> Array:
+    """What advances a spectrum of `count` frequencies by each of these numbers of samples."""
+    steps = np.exp(1j * np.pi / (count - 1) * shifts)[..., None].repeat(count, -1)
+    steps[..., 0] = 1
+    return np.cumprod(steps, -1, out=steps)
 
 
 class CommonWave:
@@ -71,14 +99,18 @@ class CommonWave:
         self._reach = np.array(min(1.5 * gather.period + 4, count / 2))
         self._usual = np.array([1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION])
         self._usual[ATTENUATION] *= gather.period
+        self._all_responses = self._responses()
         self._align()
         self._data = self._windowed()
-        self._response = self._responses()[0]
         self._frame: Array | None = None
         self._root: Array = np.ones(self._data.shape)
         for count in range(_MOST_STEPS):
             if self._step() < 0.1 and count > 1:
                 break
+
+    @property
+    def _response(self) -> Array:
+        return np.asarray(self._all_responses[0])
 
     def _turn(self) -> tuple[Array, Array]:
         turn = _DEGREE * (self.trial[ANGLE] - self.gather.azimuth)[:, None]
@@ -86,9 +118,9 @@ class CommonWave:
 
     def waves(self) -> Array:
         """The spectra of each trace's fast and slow wave, less its time shift."""
-        spectra = self.gather.spectra
-        omega = np.linspace(0, np.pi, spectra.shape[2])
-        return _mix(spectra, *self._turn()) * np.exp(1j * omega * self.shift[:, None, None])
+        waves = _mix(self.gather.spectra, *self._turn())
+        waves *= _advances(self.shift[:, None], waves.shape[2])
+        return waves
 
     def _windowed(self) -> Array:
         """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
@@ -109,27 +141,23 @@ class CommonWave:
         unit = np.exp(-1j * lag * self._omega - attenuation * centred)
         slow, (cos, sin) = gain * unit, self._turn()
         on_slow = np.stack([sin * sin, -cos * sin], 1)
-        turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1) * (slow - 1)
-        return np.stack(
-            [
-                np.stack([cos * cos, cos * sin], 1) + on_slow * slow,
-                turning,
-                on_slow * (-1j * self._omega * slow),
-                on_slow * unit,
-                on_slow * (-centred * slow),
-            ]
-        )
+        turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1)
+        sizes = np.stack([on_slow, turning, on_slow, on_slow, on_slow])
+        shapes = np.stack([slow, slow - 1, -1j * self._omega * slow, unit, -centred * slow])
+        responses = _times(shapes[:, None, None], sizes)
+        responses[0].real += np.stack([cos * cos, cos * sin], 1)
+        return responses
 
     def _align(self) -> None:
         """Take the shifts that are clear from correlation alone, where steps would skip a cycle."""
-        radial = (self._responses()[0].conj() * self._windowed()).sum(1)
+        radial = (self._response.conj() * self._windowed()).sum(1)
         radial = ratio(radial, np.linalg.norm(radial, axis=1, keepdims=True))
         power = (np.abs(radial) ** 2).mean(0)
         chance = np.sqrt((smooth_spectrum(power, self._reach) ** 2).sum() / 2)
         most = int(min(1.5 * self.gather.period, self._length / 3))
         lags, traces = np.arange(-most, most + 1), np.arange(len(radial))
         for _ in range(4):
-            moved = radial * np.exp(1j * self._omega * self.shift[:, None])
+            moved = radial * _advances(self.shift, len(self._omega))
             moved *= self.amplitude[:, None]
             pilot = moved.sum(0) - moved
             pilot = ratio(pilot, np.linalg.norm(pilot, axis=1, keepdims=True))
@@ -139,23 +167,29 @@ class CommonWave:
             clear = (np.abs(peak) > min(3 * chance, 0.75)) & (
                 np.abs(peak) - likeness[:, most] > 3 * chance * np.sqrt(np.abs(1 - peak**2)) + 0.2
             )
+            before = self.shift, self.amplitude
             self.shift = (lags[best] * clear).astype(float)
             self.amplitude = np.where(clear, np.sign(peak), 1.0)
+            if np.array_equal(before, (self.shift, self.amplitude)):
+                break
 
     def _weighed(self, values: Array) -> Array:
-        if self._frame is not None:
-            r, t, (on_r, on_t) = values[..., 0, :], values[..., 1, :], self._frame
-            values = np.stack([on_r.conj() * r + on_t.conj() * t, on_r * t - on_t * r], -2)
-        return values * self._root
+        return _times(self._in_frame(values), self._root)
 
-    def _variances(self, residual: Array) -> Array:
-        """A level for each trace and component, times a spectrum for each component."""
-        power = np.abs(residual) ** 2
-        power += 1e-10 * np.mean(np.abs(self._data) ** 2)
+    def _in_frame(self, values: Array) -> Array:
+        if self._frame is None:
+            return values
+        r, t, (on_r, on_t) = values[..., 0, :], values[..., 1, :], self._frame
+        return np.stack([on_r.conj() * r + on_t.conj() * t, on_r * t - on_t * r], -2)
+
+    def _variances(self, residual: Array) -> tuple[Array, Array]:
+        """A level for each trace and component, and a spectrum for each component."""
+        power = power_of(residual)
+        power += 1e-10 * _inner(self._data, self._data).sum() / power.size
         level = power.mean(2, keepdims=True)
-        level = 0.7 * level + 0.3 * np.median(level, 0)
+        level = 0.7 * level + 0.3 * trace_median(level[..., 0].T)
         spectrum = smooth_spectrum((power / level).mean(0), self._reach)
-        return level * (spectrum + _WATER_LEVEL * spectrum.max(1, keepdims=True))
+        return level, spectrum + _WATER_LEVEL * spectrum.max(1, keepdims=True)
 
     def _reweigh(self, residual: Array, wave: Array, known: Array) -> None:
         """Noise is taken as independent on r and t, or else along and across the corrected motion.
@@ -164,43 +198,42 @@ class CommonWave:
         """
         strength = smooth_spectrum(np.abs(wave) ** 2, self._reach)
         self._band = strength / (strength + 0.01 * strength.max() + 1e-300)
-        self._root = np.ones(1)
-        along = ratio(self._response, np.linalg.norm(self._response, axis=1, keepdims=True))
+        lengths = np.sqrt(power_of(self._response).sum(1, keepdims=True))
+        along = _times(self._response, ratio(1, lengths))
         choices = []
         for frame in (None, np.moveaxis(along, 1, 0)):
             self._frame = frame
-            variances = self._variances(self._weighed(residual))
-            choices.append((np.log(variances).sum((0, 1)), variances, frame))
+            level, spectrum = self._variances(self._in_frame(residual))
+            costs = np.log(level).sum() + len(level) * np.log(spectrum).sum(0)
+            choices.append((costs, level * spectrum, frame))
         self._costs, variances, self._frame = min(choices, key=lambda c: c[0] @ self._band)
         self.varied = self._frame is not None
         # Frequencies at which even the stack is noise would only add to the errors.
         self._root = np.sqrt(1 / variances)
-        information = (np.abs(self._weighed(known)) ** 2).sum((0, 1))
+        information = (power_of(self._in_frame(known)) / variances).sum((0, 1))
         self._root *= np.sqrt(1 - 1 / (1 + (strength * information / 2) ** 2) + 1e-9)
         self._information = information
 
     def _waveform(self, data: Array, response: Array) -> tuple[Array, Array]:
-        scaled = self.amplitude[:, None, None] * response
-        sizes = (np.abs(scaled) ** 2).sum((0, 1))
-        return ratio((scaled.conj() * data).sum((-3, -2)), sizes), scaled
+        scaled = _times(response, self.amplitude[:, None, None])
+        return _waveform_in(data, scaled), scaled
 
     def _step(self) -> float:
         """Improve everything once, and return the size of the step in standard errors."""
-        responses = self._responses()
         wave, _ = self._waveform(self._weighed(self._data), self._weighed(self._response))
-        known = self.amplitude[:, None, None] * self._response
+        known = _times(self._response, self.amplitude[:, None, None])
         self._reweigh(self._data - known * wave, wave, known)
-        data, weighed = self._weighed(self._data), self._weighed(responses)
+        data, weighed = self._weighed(self._data), self._weighed(self._all_responses)
         wave, scaled = self._waveform(data, weighed[0])
         residual = data - scaled * wave
-        left = smooth_spectrum((np.abs(residual) ** 2).mean(0), self._reach)
+        left = smooth_spectrum(power_of(residual).mean(0), self._reach)
         left *= len(data) / max(len(data) - 1, 0.5)
         self._set_evidence(wave)
 
         # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
         own = np.stack([weighed[0] * wave, scaled * (-1j * self._omega * wave)])
         sizes = _inner(own, own) + 1e-300
-        noise = _inner(own, own * left) / (2 * sizes) / sizes
+        noise = _inner(own, _times(own, left)) / (2 * sizes) / sizes
         values = np.stack([self.amplitude, self.shift])
         steps = _inner(own, residual) / sizes
         steps[1] = steps[1].clip(-self.gather.period / 6, self.gather.period / 6)
@@ -212,17 +245,17 @@ class CommonWave:
         spread *= self.stack_ratio > _FIRM_STACK
         free = ratio(spread, spread + noise)
         moves = mean + free * (values + steps - mean) - values
-        residual = residual - (moves[..., None, None] * own).sum(0)
-        residual -= scaled * self._waveform(residual, weighed[0])[0]
+        residual -= _combined(moves, own)
+        residual -= scaled * _waveform_in(residual, scaled)
 
         # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
         slopes = weighed[1:] * (self.amplitude[:, None, None] * wave)
-        slopes -= scaled * self._waveform(slopes, weighed[0])[0][:, None, None]
+        slopes -= scaled * _waveform_in(slopes, scaled)[:, None, None]
         taken = free * _inner(own, slopes[:, None]) / sizes
-        rest = slopes - (taken[..., None, None] * own).sum(1)
-        flat, flat_rest = (values.reshape(4, -1) for values in (slopes, rest))
+        rest = slopes - _combined(taken, own)
+        flat, flat_rest = (_parts(values).reshape(4, -1) for values in (slopes, rest))
         prior = 1 / (2 * self._usual**2)
-        bread = inverse((flat_rest.conj() @ flat.T).real + np.diag(prior))
+        bread = inverse(flat_rest @ flat.T + np.diag(prior))
         pull = prior * (self.trial - [*self.trial[:2], 1, 0])
         step = bread @ (_inner(slopes, residual).sum(1) - pull)
         largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
@@ -236,7 +269,7 @@ class CommonWave:
         self.amplitude = self.amplitude + moves[0]
         self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
         self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
-        self._data, self._response = self._windowed(), self._responses()[0]
+        self._data, self._all_responses = self._windowed(), self._responses()
         least = np.array([0.05, self.gather.period / 1000])
         return float(np.max(2 * np.abs(step[:2]) / np.maximum(self.errors[:2], least)))
 
@@ -244,8 +277,8 @@ class CommonWave:
         self, bread: Array, slopes: Array, residual: Array, left: Array, prior: Array
     ) -> None:
         """The wider of the errors from the residual's spectrum and from the traces' scatter."""
-        traces, influences = slopes.shape[1], np.tensordot(bread, slopes, 1)
-        by_spectrum = _inner(influences, influences * left).sum(1) / 2
+        traces, influences = slopes.shape[1], np.tensordot(bread, _parts(slopes), 1).view(complex)
+        by_spectrum = _inner(influences, _times(influences, left)).sum(1) / 2
         by_trace = (_inner(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
         freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
         variances = np.maximum(by_spectrum, by_trace) + (bread**2 * prior).sum(1) / 2
@@ -257,7 +290,7 @@ class CommonWave:
         self.stack_ratio = float((np.abs(wave) ** 2 * self._information * weights).sum())
         self.freedom = float(2 / (weights**2).sum())
         model = self.amplitude[:, None, None] * self._response * wave
-        self.level = (np.abs(self._data - model) ** 2 + 1e-30) @ weights
+        self.level = (power_of(self._data - model) + 1e-30) @ weights
 
     def cost_on(self, other: "CommonWave") -> float:
         """Minus the log likelihood, in the band of another fit."""

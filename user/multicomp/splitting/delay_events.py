@@ -8,19 +8,20 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.shift import shift
+from multicomp.core.shift import SHIFT_TAPS, add_delayed
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, pick_lag, smooth, smoothing_reach
-from multicomp.measurement.noise_level import residual_noise
+from multicomp.measurement.lag import PRODUCT, Lag, best_lag, smooth, smoothing_reach
+from multicomp.measurement.noise_level import NOISE, SURROUNDINGS, estimate_noise, memory_lags, sway
 from multicomp.measurement.search import Search
-from multicomp.measurement.trace_windows import cut_out, within
+from multicomp.measurement.trace_windows import copy_window
 
 # S2 is taken to have the other sign if that raises the correlation by this much.
 _FOR_OPPOSITE = 0.04
-_SURROUNDINGS, _SAMPLES_AT_ONCE = 6, 1 << 19
+# In periods: how much of the trace is taken on each side, beyond the reach of the search.
+_MARGIN = 6
 
 
 class Events(NamedTuple):
@@ -33,14 +34,19 @@ class Events(NamedTuple):
 
 
 @kernel
-def _peaks(first: int, last: int, envelope: Array, half: Array, floor: float, out: Array) -> None:
+def _peaks(
+    first: int, last: int, fast: Array, power: Array, limits: Array, floor: float, out: Array
+) -> None:
+    """`power` comes in as the quadrature. `limits` are a window's ends, and a peak's reach."""
     for trace in range(first, last):
-        own, strongest = envelope[trace], 0.0
-        for value in own:
-            strongest = max(strongest, value)
+        own, samples, strongest = power[trace], fast[trace], np.float32(0)
         for t in range(len(own)):
-            highest, step = own[t] > floor * strongest, 1
-            while highest and step <= half[trace]:
+            own[t] = own[t] * own[t] + samples[t] * samples[t]
+        for t in range(len(own)):
+            strongest = max(strongest, own[t])
+        for t in range(limits[trace, 0], limits[trace, 1]):
+            highest, step = own[t] > floor**2 * strongest, 1
+            while highest and step <= limits[trace, 2]:
                 highest = (t < step or own[t] > own[t - step]) and (
                     t + step >= len(own) or own[t] >= own[t + step]
                 )
@@ -50,9 +56,9 @@ def _peaks(first: int, last: int, envelope: Array, half: Array, floor: float, ou
 
 def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: float) -> Events:
     """The peaks of the envelope within each trace's window that reach `floor` of its strongest."""
-    peaks = np.zeros(fast.shape, bool)
-    in_threads(_peaks, len(fast), np.sqrt(fast**2 + quadrature(fast) ** 2), half, floor, peaks)
-    trace, sample = np.nonzero(peaks & within(windows, fast.shape[1]))
+    peaks, fast = np.zeros(fast.shape, bool), np.ascontiguousarray(fast)
+    in_threads(_peaks, len(fast), fast, quadrature(fast), np.c_[windows, half], floor, peaks)
+    trace, sample = np.divmod(np.flatnonzero(peaks), fast.shape[1])
     return Events(trace, sample, half[trace], period[trace])
 
 
@@ -64,98 +70,76 @@ def _energy(samples: Array) -> float:
     return total
 
 
-@kernel
-def _likeness(
-    first: int, last: int, cuts: Array, spans: Array, lags: Array, period: Array, out: Array
-) -> None:
+@inner
+def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Array:
     """The correlation of S1 in its window with S2 at each lag, as curves of unit energy."""
-    centre = out.shape[2] // 2
-    for k in range(first, last):
-        low, count, reach = spans[k, 0], spans[k, 1] - spans[k, 0], smoothing_reach(period[k])
-        one, two = np.empty(count, np.float32), np.empty(count + 2 * lags[k] + 1, np.float32)
-        smooth(cuts[k, 0, low - reach :], period[k], one)
-        smooth(cuts[k, 1, low - lags[k] - reach :], period[k], two)
-        products = np.zeros(2 * lags[k] + 1, np.float32)
-        add_correlation(one, two, products)
-        own, energy = _energy(one), _energy(two[:count])
-        start, stop = centre - lags[k], centre + lags[k] + 1
-        likeness, later = out[k, PRODUCT, start:stop], two[count:]
-        for j in range(len(likeness)):
-            likeness[j] = energy
-            energy += np.float64(later[j]) ** 2 - np.float64(two[j]) ** 2
-        for j in range(len(likeness)):
-            likeness[j] = products[j] / math.sqrt(own * max(likeness[j], 1e-8 * own) + 1e-300)
-        out[k, FIRST, start:stop] = out[k, SECOND, start:stop] = 1.0
+    reach, curves = smoothing_reach(period), np.ones((3, 2 * lags + 1))
+    one, two = np.empty(count, np.float32), np.empty(count + 2 * lags + 1, np.float32)
+    smooth(cut[0, low - reach :], period, one)
+    smooth(cut[1, low - lags - reach :], period, two)
+    products = np.zeros(2 * lags + 1, np.float32)
+    add_correlation(one, two, products)
+    own, energy, likeness, later = _energy(one), _energy(two[:count]), curves[PRODUCT], two[count:]
+    for j in range(len(likeness)):
+        likeness[j] = energy
+        energy += np.float64(later[j]) ** 2 - np.float64(two[j]) ** 2
+    for j in range(len(likeness)):
+        likeness[j] = products[j] / math.sqrt(own * max(likeness[j], 1e-8 * own) + 1e-300)
+    return curves
 
 
-@kernel
+@inner
 def _compare(
-    first: int,
-    last: int,
-    cuts: Array,
-    slow: Array,
-    signs: Array,
-    limits: Array,
-    sizes: Array,
-    residual: Array,
-    influences: Array,
+    fast: Array, slow: Array, sign: float, low: int, high: int, period: float, out: Array
 ) -> None:
-    """The sizes of S1 and the advanced S2, their difference at unit size, and S1 with its slope.
-
-    `limits` are the window, and the end of what is known of S2.
-    """
-    for k in range(first, last):
-        (low, high, end), one, two = limits[k], cuts[k, 0], slow[k]
-        sizes[k, 0], sizes[k, 1] = _energy(one[low:high]) ** 0.5, _energy(two[low:high]) ** 0.5
-        a = np.float32(1 / sizes[k, 0] if sizes[k, 0] > 1e-30 else 0.0)
-        b = np.float32(signs[k] / sizes[k, 1] if sizes[k, 1] > 1e-30 else 0.0)
-        half = np.float32(0.5**0.5)
-        left, fast, slope = residual[k, 0, :end], influences[k, 0, low:high], influences[k, 1, low:]
-        for t in range(len(left)):
-            left[t] = (b * two[t] - a * one[t]) * (half if one[t] != 0 else np.float32(0))
-        wave = one[low - 1 :]
-        for t in range(len(fast)):
-            fast[t], slope[t] = a * wave[t + 1], a * (wave[t + 2] - wave[t]) * np.float32(0.5)
+    """NOISE of the difference of S1 and the advanced S2 at unit size, then how it sways a sum with
+    the slope of S1, and the size of each wave. `slow` is used up."""
+    one, two = _energy(fast[low:high]) ** 0.5, _energy(slow[low:high]) ** 0.5
+    a = np.float32(0.5**0.5 / one if one > 1e-30 else 0.0)
+    b = np.float32(0.5**0.5 * sign / two if two > 1e-30 else 0.0)
+    for t in range(len(slow)):
+        slow[t] = b * slow[t] - a * fast[t] if fast[t] != 0 else np.float32(0)
+    work, around = np.empty((2, high - low), np.float32), fast[low - 1 :]
+    wave, slope = work[0], work[1]
+    for t in range(len(wave)):
+        wave[t], slope[t] = a * around[t + 1], a * (around[t + 2] - around[t])
+    colour = np.empty(memory_lags(period, high - low), np.float32)
+    reach = int(SURROUNDINGS * period)
+    start = max(low - reach, 0)
+    rows = slow[start : high + reach].reshape(1, -1)
+    estimate_noise(rows, low - start, high - start, wave, period, 2.0, colour, out)
+    out[-3], out[-2], out[-1] = sway(slope, period, colour), one, two
 
 
 @kernel
-def _clear_ends(cuts: Array, lengths: Array) -> None:
-    for k in range(len(cuts)):
-        cuts[k, 0, lengths[k] :] = cuts[k, 1, lengths[k] :] = 0
+def _measure_each(
+    first: int, last: int, waves: Array, events: Events, search: Search, best: Array, noise: Array
+) -> None:
+    for k in range(first, last):
+        period, half, guard = events.period[k], events.half[k], search.guard[k]
+        low, count = guard + int(_MARGIN * period) + 16, 2 * half + 1
+        cut, found = np.zeros((2, count + 2 * low), np.float32), best[k]
+        copy_window(waves[events.trace[k]], events.sample[k] - half - low, cut)
+        curves = _likeness(cut, low, count, guard, period)
+        best_lag(curves, search.limit[k], guard, period, _FOR_OPPOSITE, found)
+        # The end of the cut is not known once it is advanced, and counts as muted.
+        slow, known = np.zeros(cut.shape[1], np.float32), cut.shape[1] - guard - SHIFT_TAPS // 2
+        add_delayed(cut[1], -found[0], slow[:known])
+        cut[0, known:] = 0
+        _compare(cut[0], slow, np.sign(found[2]), low, low + count, period, noise[k])
 
 
 def measure_events(
     waves: Array, events: Events, search: Search, threshold: float
 ) -> dict[str, Array]:
     """`lag`, `lag_error`, the `ratio` of S1 to S2 and the verdict, for s1,s2 of about unit size."""
-    longest = 2 * (events.half + search.guard + _SURROUNDINGS * events.period).max()
-    size, parts = int(_SAMPLES_AT_ONCE / longest) + 1, []
-    for start in range(0, len(events.trace), size):
-        own, limits = ([values[start : start + size] for values in t] for t in (events, search))
-        parts.append(_measure(waves, Events(*own), Search(*limits), threshold))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _measure(waves: Array, events: Events, search: Search, threshold: float) -> dict[str, Array]:
     period, count = events.period, 2 * events.half + 1
-    margin = search.guard + (_SURROUNDINGS * period).astype(np.int64) + 16
-    spans, lengths = np.stack([margin, margin + count], 1), count + 2 * margin
-    cuts = cut_out(waves, events.trace, events.sample - events.half - margin, lengths.max())
-    _clear_ends(cuts, lengths)
-    curves = np.empty((len(cuts), 3, 2 * search.guard.max() + 1))
-    in_threads(_likeness, len(cuts), cuts, spans, search.guard, period, curves)
-    best = pick_lag(curves, search, period, np.full(len(cuts), _FOR_OPPOSITE))
-
-    residual, influences = np.zeros_like(cuts[:, :1]), np.empty_like(cuts)
-    slow, sizes = shift(cuts[:, 1], -best.lag, 1.0), np.empty((len(cuts), 2))
-    limits = np.c_[spans, lengths - search.guard - 12]
-    in_threads(
-        _compare, len(cuts), cuts, slow, np.sign(best.product), limits, sizes, residual, influences
-    )
-    noise, sways = residual_noise(residual, influences, spans, period, 2)
+    lags, rest = (np.zeros((len(count), size)) for size in (len(Lag._fields), len(NOISE) + 3))
+    in_threads(_measure_each, len(count), waves, events, search, lags, rest)
+    best, noise = Lag(*lags.T), dict(zip((*NOISE, "sway", "fast", "slow"), rest.T, strict=True))
     power, freedom = (1 + np.abs(best.product)) / count, noise["window_freedom"]
     snr = verdict.signal_to_noise(power, noise["variance"])
-    allowance = verdict.student(noise["freedom"]) ** 2 * noise["variance"] * sways[:, 1]
+    allowance = verdict.student(noise["freedom"]) ** 2 * noise["variance"] * noise["sway"]
     allowance = allowance * verdict.faintness(snr, freedom) + 1e-7
     error = np.minimum(
         np.sqrt(verdict.over(2 * allowance, best.bend * best.product**2)), search.limit
@@ -174,5 +158,5 @@ def _measure(waves: Array, events: Events, search: Search, threshold: float) -> 
     return verdict.judge(doubts, snr) | {
         "lag": best.lag,
         "lag_error": error,
-        "ratio": ratio(*sizes.T),
+        "ratio": ratio(noise["fast"], noise["slow"]),
     }

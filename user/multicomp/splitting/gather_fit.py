@@ -121,10 +121,9 @@ class _Measurement:
 
     def _terms(self, traces: Array, weights: Array, lags: Array) -> Array:
         spans, count = np.tile(self.span, (len(traces), 1)), np.repeat(lags, len(traces))
-        terms = transverse_terms(
-            lag_terms(rotate(traces, -self.azimuth), spans, count), self.azimuth
-        )
-        return np.tensordot(weights, terms, 1)[None]
+        terms = lag_terms(rotate(traces, -self.azimuth), spans, count)
+        maps = transverse_terms(weights[:, None, None] * np.eye(terms.shape[2]), self.azimuth)
+        return np.asarray((terms @ maps).sum(0)[None])
 
     def _surface(self, traces: Array, weights: Array) -> Surface:
         terms = self._terms(traces, weights, self.search.guard)

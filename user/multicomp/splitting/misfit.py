@@ -14,7 +14,7 @@ import numpy as np
 
 from multicomp.core.angles import major_axis
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -246,7 +246,7 @@ def _minimize(
         limit, guard, step, period = ranges[trace]
         grid, apart = np.empty((int(limit / step) + 1, ANGLES)), _APART_DELAY * period
         minima, over_lags = np.empty(int(guard / step) + 1), by_angle[trace]
-        _scan(method, own, np.intp(0), step, grid)
+        _scan(method, own, plain(0), step, grid)
         _row_minima(grid, minima)
         over_lags[:] = 1e300
         for j in range(len(grid)):
@@ -279,7 +279,7 @@ def _minimize(
 @kernel
 def _pictures(first: int, last: int, method: int, terms: Array, out: Array) -> None:
     for trace in range(first, last):
-        _scan(method, terms[trace], np.intp(0), 1 / STEPS, out[trace])
+        _scan(method, terms[trace], plain(0), 1 / STEPS, out[trace])
 
 
 class Surface:

@@ -106,7 +106,11 @@ def _both_ways(
                 a, b = (one[before], two[after]) if side > 0 else (one[after], two[before])
                 sum_one, energy_one = sum_one + a, energy_one + a * a
                 sum_two, energy_two = sum_two + b, energy_two + b * b
-            pair, at, share = np.uintp(lags + side * lag), np.uintp(centre + side * lag), shares[lag]
+            pair, at, share = (
+                np.uintp(lags + side * lag),
+                np.uintp(centre + side * lag),
+                shares[lag],
+            )
             product[at] = scales[lag] * (products[pair] + outside[pair] - sum_one * sum_two * share)
             first[at] = scales[lag] * (energy_one - sum_one**2 * share)
             second[at] = scales[lag] * (energy_two - sum_two**2 * share)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,7 +17,7 @@ SCALINGS = ("none", "ras", "vector", "offdiagonal")
 
 def _level(traces: Array, live: Array) -> Array:
     """The mean absolute amplitude of each component over the live samples."""
-    return ratio(np.abs(traces).sum(-1, keepdims=True), live.sum(-1, keepdims=True))
+    return ratio(np.abs(traces).sum(-1, float, keepdims=True), live.sum(-1, keepdims=True))
 
 
 class Stacker:
@@ -37,28 +39,45 @@ class Stacker:
 
     def add(self, vectors: Array, mask: Array | None = None) -> None:
         """A sample counts toward the fold unless all its components are 0 or its mask is."""
-        traces = vectors.astype(np.float64)
-        if mask is not None:
-            traces[mask == 0] = 0
+        traces = vectors if mask is None or mask.all() else vectors * (mask != 0)[:, None, None]
         if self._polarization:
-            amplitude = np.abs(traces[:, 0])
-            phasors = amplitude * doubled(traces[:, 1])
+            amplitude = np.abs(traces[:, 0], dtype=float)
+            phasors = amplitude * doubled(traces[:, 1].astype(float))
             self._accumulate(fold=amplitude > 0, plain=amplitude, phasor=phasors)
             return
-        live = np.asarray(traces.any(1, keepdims=True))
-        self._accumulate(fold=live, plain=traces)
+        live = (traces != 0).any(1, keepdims=True)
         self._sizes.append(lengths(traces))
-        if self._scale != "none":
-            self._accumulate(balanced=ratio(traces, self._levels(traces, live)))
-            for trace, own, size in zip(traces, live, self._sizes[-1], strict=True):
-                octave = int(np.frexp(size)[1])
-                self._octaves[octave] = self._octaves.get(octave, 0) + np.vstack([trace, own])
+        if self._scale == "none":
+            self._accumulate(fold=live, plain=traces)
+            return
+        balanced = self._sums.setdefault("balanced", np.zeros(traces.shape[1:]))
+        gains = np.broadcast_to(ratio(1, self._levels(traces, live)), (*traces.shape[:2], 1))
+        for trace, own, gain, size in zip(traces, live, gains, self._sizes[-1], strict=True):
+            octave = int(np.frexp(size)[1])
+            if octave not in self._octaves:
+                self._octaves[octave] = np.zeros((len(trace) + 1, trace.shape[1]))
+            self._octaves[octave][:-1] += trace
+            self._octaves[octave][-1:] += own
+            for total, samples, factor in zip(balanced, trace, gain, strict=True):
+                total += samples * factor
 
-    def _mean_of_the_quiet(self) -> Array:
-        limit = np.frexp(LOUD * usual(self.sizes))[1]
-        parts = [part for octave, part in sorted(self._octaves.items()) if octave < limit]
-        total = np.sum(parts or list(self._octaves.values()), 0)
-        return ratio(total[:-1], total[-1:])
+    def _mean_of(self, octaves: Iterable[Array], sums: Array | None = None) -> Array:
+        """Of the traces in these octaves, or other `sums` of those traces, a row at a time."""
+        parts = list(octaves)
+        fold = np.maximum(sum(part[-1] for part in parts), 1)
+        mean = np.empty(parts[0][:-1].shape, np.float32)
+        for c, row in enumerate(mean):
+            np.divide(sum(part[c] for part in parts) if sums is None else sums[c], fold, out=row)
+        return mean
+
+    def _scaled_stack(self) -> Array:
+        """The balanced stack at the level of the plain one, which is the true one."""
+        limit, octaves = np.frexp(LOUD * usual(self.sizes))[1], sorted(self._octaves.items())
+        every, quiet = [part for _, part in octaves], [part for k, part in octaves if k < limit]
+        live = np.any([part[-1:] > 0 for part in every], 0)
+        level = self._levels(self._mean_of(quiet or every), live)
+        balanced = self._mean_of(every, self._sums["balanced"])
+        return np.multiply(balanced, ratio(level, self._levels(balanced, live)), out=balanced)
 
     def _levels(self, traces: Array, live: Array) -> Array:
         if self._scale == "ras":
@@ -66,28 +85,28 @@ class Stacker:
         if self._scale == "offdiagonal":
             require(traces.shape[-2] == 4, "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector")
             traces = traces[..., 1:3, :]
-        return _level(np.linalg.norm(traces, axis=-2, keepdims=True), live)
+        squares = np.einsum("...ct,...ct->...t", traces, traces, dtype=float)[..., None, :]
+        return ratio(
+            np.sqrt(squares, out=squares).sum(-1, keepdims=True), live.sum(-1, keepdims=True)
+        )
 
     def _accumulate(self, **parts: Array) -> None:
         for name, traces in parts.items():
-            total = self._sums.setdefault(
-                name, np.zeros(traces.shape[1:], np.result_type(traces, 1.0))
-            )
+            if name not in self._sums:
+                self._sums[name] = np.zeros(traces.shape[1:], np.result_type(traces, float))
+            total = self._sums[name]
             # One trace at a time, so that the sum does not depend on how the gather was cut.
             for trace in traces:
                 total += trace
 
     def result(self) -> Array:
+        if self._scale != "none":
+            return self._scaled_stack()
         sums = self._sums
         mean = ratio(sums["plain"], sums["fold"])
         if self._polarization:
             coherence = ratio(np.abs(sums["phasor"]), sums["plain"])
             mean = np.stack([mean, halved(sums["phasor"]), coherence])
-        elif self._scale != "none":
-            # The balanced stack is brought to the level of the plain one, which is the true one.
-            mean = self._mean_of_the_quiet()
-            live, balanced = sums["fold"] > 0, ratio(sums["balanced"], sums["fold"])
-            mean = balanced * ratio(self._levels(mean, live), self._levels(balanced, live))
         return mean.astype(np.float32)
 
 

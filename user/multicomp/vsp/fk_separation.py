@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, per_trace, ratio
 from multicomp.core.errors import require, require_choice
 from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.windows import cosine_ramp
-from multicomp.vsp.level_prediction import continued, filled, level_predictor, untrusted
+from multicomp.vsp.level_prediction import continued, level_predictor, untrusted, with_gaps_filled
 from multicomp.vsp.levels import one_vsp
 from multicomp.vsp.uneven_levels import fit_plane_waves
 
@@ -27,7 +27,7 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
     # A band of frequencies at a time keeps the padded plane small.
     bands = np.array_split(spectra, -(-spectra.size // 40_000), axis=2)
     for band in bands if missing.any() else ():
-        band[:] = filled(band, missing)
+        band[:] = with_gaps_filled(band.astype(complex), missing)
     predicted = spectra[missing]
     for band in bands:
         taps = level_predictor(band)
@@ -98,12 +98,16 @@ def fk_half(vectors: Array, z: Array, missing: Array, waves: str) -> Array:
     require(np.ptp(z), "all the levels have one depth; give the depth of each")
     levels, _, count = vectors.shape
     length = fast_length(count + count // 2)
-    spectra = spectra_of(vectors.astype(float), length)
+    # At a peak near 1, single precision is enough for the transforms.
+    unit = 2.0 ** np.frexp(max(vectors.max(), -vectors.min()))[1].clip(-126, 126)
+    spectra = spectra_of(vectors * np.float32(1 / unit), length)
     if np.abs(z - np.linspace(z[0], z[-1], levels)).max() < EVEN * np.ptp(z) / levels:
         predicted = _half_plane(spectra, missing, waves)
     else:
+        spectra = spectra.astype(complex)
         predicted = _half_of_the_fit(spectra, missing, waves, z)
-    half, predicted = (np.fft.irfft(part, length)[..., :count] for part in (spectra, predicted))
+    half = np.fft.irfft(spectra, length)[..., :count] * np.float32(unit)
+    predicted = np.fft.irfft(predicted.astype(complex), length)[..., :count] * unit
     # What the prediction does not explain goes neither up nor down, so each half takes half of it.
     level = np.nonzero(missing)[0]
     match, power = (

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.arrays import Array, median_of
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, Lanes, filled, load, store, times_i
 from multicomp.core.loudness import lengths
 from multicomp.core.spectra import spectra_of
 from multicomp.core.windows import cosine_ramp
@@ -14,29 +15,49 @@ _ORDER = 6
 UNEVEN = 3.0
 # Where the levels correlate this well, one that reaches under half of theirs is not trusted either.
 ALIKE = 0.6
+_CONJUGATE = np.tile([1.0, -1.0], WIDTH // 2)
+
+
+def _in_lanes(spectra: Array, levels: int) -> Array:
+    """A copy of so many levels, with zeros that bring the frequencies to whole lanes."""
+    count = spectra.shape[2]
+    padded = np.zeros((levels, spectra.shape[1], count + -count % (WIDTH // 2)), complex)
+    padded[: len(spectra), :, :count] = spectra
+    return padded
+
+
+@inner
+def _both_parts(lanes: Lanes) -> Lanes:
+    """The real plus the imaginary part of each number, in the places of both."""
+    return lanes - load(_CONJUGATE, 0) * times_i(lanes)
 
 
 @kernel
-def _burg(forward: Array, backward: Array, taps: Array) -> None:
-    """The two errors (level, component, frequency) start as the spectra, and are used up."""
-    levels, components, count = forward.shape
-    for order in range(1, len(taps)):
-        power, product = np.zeros(count), np.zeros(count, np.complex128)
-        for level, c in np.ndindex(levels - order, components):
-            ahead, behind = forward[level + order, c], backward[level, c]
-            for f in range(count):
-                a, b = ahead[f], behind[f]
-                power[f] += a.real**2 + a.imag**2 + b.real**2 + b.imag**2
-                product[f] += a * b.conjugate()
-        reflection = product * np.where(power > 0, -2 / (power * (1 + 1e-6)), 0.0)
-        before = taps[: order + 1].copy()
-        for k, f in np.ndindex(order + 1, count):
-            taps[k, 0, f] += reflection[f] * before[order - k, 0, f].conjugate()
-        for level, c in np.ndindex(levels - order, components):
-            ahead, behind = forward[level + order, c], backward[level, c]
-            for f in range(count):
-                a, b = ahead[f], behind[f]
-                ahead[f], behind[f] = a + reflection[f] * b, b + reflection[f].conjugate() * a
+def _burg(spectra: Array, out: Array) -> None:
+    """The reflection coefficients (order, part, frequency), each twice, as the spectra hold their
+    real and imaginary parts."""
+    levels, components, size = spectra.shape
+    forward = np.empty(levels * components * WIDTH)
+    backward = np.empty_like(forward)
+    for f in range(0, size, WIDTH):
+        for row in range(levels * components):
+            store(forward, row * WIDTH, load(spectra, row * size + f))
+            store(backward, row * WIDTH, load(spectra, row * size + f))
+        for order in range(len(out)):
+            later = (order + 1) * components * WIDTH
+            power = real = imaginary = filled(forward, 0)
+            for at in range(0, len(forward) - later, WIDTH):
+                a, b = load(forward, at + later), load(backward, at)
+                power, real = power + (a * a + b * b), real + a * b
+                imaginary += a * times_i(b)
+            scale = -2 / (_both_parts(power) * (1 + 1e-6) + 1e-300)
+            real, imaginary = _both_parts(real) * scale, _both_parts(imaginary) * scale
+            store(out, 2 * order * size + f, real)
+            store(out, (2 * order + 1) * size + f, imaginary)
+            for at in range(0, len(forward) - later, WIDTH):
+                a, b = load(forward, at + later), load(backward, at)
+                store(forward, at + later, a + real * b + imaginary * times_i(b))
+                store(backward, at, b + real * a - imaginary * times_i(a))
 
 
 def level_predictor(spectra: Array) -> Array:
@@ -44,29 +65,41 @@ def level_predictor(spectra: Array) -> Array:
 
     One filter serves all components, so it commutes with any rotation.
     """
-    taps = np.zeros((min(_ORDER, len(spectra) // 2) + 1, 1, spectra.shape[2]), complex)
+    parts, count = _in_lanes(spectra, len(spectra)).view(float), spectra.shape[2]
+    reflections = np.empty((min(_ORDER, len(spectra) // 2), 2, parts.shape[2]))
+    _burg(parts, reflections)
+    taps = np.zeros((len(reflections) + 1, 1, count), complex)
     taps[0] = 1
-    _burg(spectra.copy(), spectra.copy(), taps)
+    for order, (real, imaginary) in enumerate(reflections[..., : 2 * count : 2], 1):
+        taps[: order + 1] += (real + 1j * imaginary) * taps[order::-1].conj()
     return taps
 
 
 @kernel
 def _predict(levels: Array, taps: Array) -> None:
-    for level in range(len(taps) - 1, len(levels)):
-        for c, k in np.ndindex(levels.shape[1], len(taps) - 1):
-            own, earlier, tap = levels[level, c], levels[level - k - 1, c], taps[k + 1, 0]
-            for f in range(len(own)):
-                own[f] -= tap[f] * earlier[f]
+    """Both hold real and imaginary parts."""
+    count, components, size = levels.shape
+    parts = np.empty((len(taps), 2, WIDTH))
+    for f in range(0, size, WIDTH):
+        for k, lane in np.ndindex(len(taps), WIDTH):
+            parts[k, 0, lane] = taps[k, 0, f + lane // 2 * 2]
+            parts[k, 1, lane] = taps[k, 0, f + lane // 2 * 2 + 1]
+        for row in range((len(taps) - 1) * components, count * components):
+            straight = turned = filled(levels, 0)
+            for k in range(len(taps) - 1, 0, -1):
+                earlier = load(levels, (row - k * components) * size + f)
+                straight -= load(parts, 2 * k * WIDTH) * earlier
+                turned -= load(parts, (2 * k + 1) * WIDTH) * earlier
+            store(levels, row * size + f, straight + times_i(turned))
 
 
 def continued(spectra: Array, taps: Array, count: int) -> Array:
     """The next levels as predicted, fading to nothing."""
     order = len(taps) - 1
-    levels = np.zeros((order + count, *spectra.shape[1:]), complex)
-    levels[:order] = spectra[-order:]
-    _predict(levels, taps)
+    levels = _in_lanes(spectra[-order:], order + count)
+    _predict(levels.view(float), _in_lanes(taps, len(taps)).view(float))
     levels[order:].view(float)[:] *= cosine_ramp(np.linspace(1, 0, count))[:, None, None]
-    return levels[order:]
+    return levels[order:, :, : spectra.shape[2]]
 
 
 def _unlike_the_rest(vectors: Array) -> Array:
@@ -77,7 +110,7 @@ def _unlike_the_rest(vectors: Array) -> Array:
         curves = np.fft.irfft((spectra[step:] * spectra[:-step].conj()).sum(1), vectors.shape[2])
         peak, trough = curves.max(1), curves.min(1)
         match[step - 1, step:] = match[step + 1, :-step] = np.where(peak > -trough, peak, trough)
-    own = np.nanmedian(match, 0)
+    own = median_of(match.T, np.isfinite(match.T))
     usual = np.median(sliding_window_view(np.pad(own, 3, "reflect"), 7), 1)
     return np.asarray((usual > ALIKE) & (np.nanmax(match, 0) < usual / 2))
 
@@ -85,7 +118,7 @@ def _unlike_the_rest(vectors: Array) -> Array:
 def untrusted(vectors: Array) -> Array:
     """(level, component): levels far louder or weaker than the nearest or unlike them, and dead
     channels."""
-    sizes = np.sqrt(np.square(vectors, dtype=float).sum(2))
+    sizes = lengths(vectors.reshape(-1, 1, vectors.shape[2])).reshape(len(vectors), -1)
     total = np.linalg.norm(sizes, axis=1)
     live = np.flatnonzero(total)
     if len(live) < 4:
@@ -101,7 +134,7 @@ def untrusted(vectors: Array) -> Array:
     return np.asarray(odd[:, None] | ((sizes == 0) & ((sizes > 0).sum(0) > len(live) / 2)))
 
 
-def filled(spectra: Array, missing: Array) -> Array:
+def with_gaps_filled(spectra: Array, missing: Array) -> Array:
     """The spectra (level, component, frequency), with the most predictable values in the gaps."""
     known = spectra * ~missing[..., None]
     out, levels = known.copy(), len(spectra)

@@ -9,60 +9,76 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import refine_peak
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, Lanes, filled, load, none_below, root, store
 from multicomp.core.loudness import lengths
-from multicomp.core.shift import shift
+from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, power_of, spectra_of
 from multicomp.core.threads import in_threads
 from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
 
-_STEPS = 30
-# So many samples of all the neighbours stay in the nearest cache through the steps.
-_PIECE = 128
+# Steps that go further than Weiszfeld's converge sooner, up to twice as far (Ostresh 1978).
+_STEPS, _OVERSHOOT = 30, 1.5
+# The steps end where the net pull of the neighbours is this share of what their noise would give.
+_SETTLED = 0.1
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
 # be outvoted.
 _SPAN = 1.75
 
 
 @inner
-def _weighted_sums(vectors: Array, middle: Array, weights: Array, sums: Array) -> None:
-    """By the inverse of each distance from `middle`. The last row of `sums` is the weights'."""
-    components = len(middle)
-    sums[:] = 0
-    for k in range(len(vectors)):
-        for t in range(_PIECE):
-            weights[t] = np.float32(1e-16) + (vectors[k, 0, t] - middle[0, t]) ** 2
+def _pull(near: Array, middle: Array, weights: Array) -> Lanes:
+    """Each neighbour's weight, the inverse of its distance from `middle`. Returns their sum."""
+    components, count, total = len(middle), len(weights), filled(near, 0)
+    for k in range(count):
+        apart = load(near, k * WIDTH) - load(middle, 0)
+        squares = 1e-16 + apart * apart
         for c in range(1, components):
-            for t in range(_PIECE):
-                weights[t] += (vectors[k, c, t] - middle[c, t]) ** 2
-        for t in range(_PIECE):
-            weights[t] = np.float32(1) / np.sqrt(weights[t])
-            sums[components, t] += weights[t]
-        for c in range(components):
-            for t in range(_PIECE):
-                sums[c, t] += weights[t] * vectors[k, c, t]
+            apart = load(near, (c * count + k) * WIDTH) - load(middle, c * WIDTH)
+            squares += apart * apart
+        weight = 1 / root(squares)
+        store(weights, k * WIDTH, weight)
+        total += weight
+    return total
+
+
+@inner
+def _step(near: Array, weights: Array, total: Lanes, reach: float, middle: Array) -> Lanes:
+    """Move `reach` times as far as to the weighted mean. Returns the square of the net pull."""
+    count, pull = len(weights), filled(near, 0)
+    for c in range(len(middle)):
+        here, even, odd = load(middle, c * WIDTH), filled(near, 0), filled(near, 0)
+        for k in range(count):
+            apart = load(near, (c * count + k) * WIDTH) - here
+            even, odd = odd, even + load(weights, k * WIDTH) * apart
+        store(middle, c * WIDTH, here + reach * (even + odd) / total)
+        pull += (even + odd) * (even + odd)
+    return pull
 
 
 @kernel
 def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Array) -> None:
     """At each sample the vector nearest to all those of the neighbours, by Weiszfeld's steps."""
-    components, count = flat.shape[1:]
-    weights, sums = np.empty(_PIECE, np.float32), np.empty((components + 1, _PIECE), np.float32)
-    near, middle = np.zeros((around.shape[1], components, _PIECE), np.float32), sums[1:].copy()
+    (components, size), count = flat.shape[1:], around.shape[1]
+    near, weights = np.empty((components, count, WIDTH), "f4"), np.empty((count, WIDTH), "f4")
+    middle = np.empty((components, WIDTH), np.float32)
     for level in range(first, last):
-        for start in range(0, count, _PIECE):
-            size = min(_PIECE, count - start)
-            middle[:] = 0
-            for k, c in np.ndindex(near.shape[:2]):
-                for t in range(size):
-                    near[k, c, t] = flat[around[level, k], c, start + t]
-                    middle[c, t] += near[k, c, t] / np.float32(len(near))
-            for _ in range(_STEPS):
-                _weighted_sums(near, middle, weights, sums)
-                for c in range(components):
-                    for t in range(_PIECE):
-                        middle[c, t] = sums[c, t] / sums[components, t]
-            out[level, :, start : start + size] = middle[:, :size]
+        for start in range(0, size, WIDTH):
+            t = min(start, size - WIDTH)
+            for c in range(components):
+                total = filled(flat, 0)
+                for k in range(count):
+                    samples = load(flat, (around[level, k] * components + c) * size + t)
+                    store(near, (c * count + k) * WIDTH, samples)
+                    total += samples
+                store(middle, c * WIDTH, total / count)
+            for step in range(_STEPS):
+                reach = _OVERSHOOT if step < _STEPS - 4 else 1.0
+                pull = _step(near, weights, _pull(near, middle, weights), reach, middle)
+                if none_below(_SETTLED**2 * count - pull, 0):
+                    break
+            for c in range(components):
+                store(out, (level * components + c) * size + t, load(middle, c * WIDTH))
 
 
 def _neighbours(trusted: Array, traces: int) -> Array:
@@ -85,13 +101,18 @@ def _enough_levels(breaks: Array, period: float) -> int:
     return len(breaks)
 
 
+def _at_size(vectors: Array, sizes: Array) -> Array:
+    """Divided by their sizes, in single precision."""
+    return np.asarray(vectors * ratio(1, sizes).clip(0, 1e38).astype(np.float32)[:, None, None])
+
+
 def _late(arrivals: Array, around: Array, reach: int) -> Array:
     """By how many samples each level's first arrival follows that of its neighbours."""
     size = fast_length(2 * arrivals.shape[2])
-    spectra = spectra_of(ratio(arrivals, lengths(arrivals)[:, None, None]), size)
-    pilots = np.array([spectra[own].sum(0) for own in around])
+    spectra = spectra_of(_at_size(arrivals, lengths(arrivals)), size)
+    pilots = sum(spectra[others] for others in around.T)
     lags = np.arange(-reach, reach + 1)
-    match = np.fft.irfft((spectra * pilots.conj()).sum(1), size)[:, lags]
+    match = np.fft.irfft((spectra * np.conj(pilots)).sum(1), size)[:, lags]
     return np.asarray((refine_peak(match, match.argmax(1))[0] - reach) * match.any(1))
 
 
@@ -165,28 +186,28 @@ def median_half(
     breaks = first_break_times(picks, vectors, dt, t0) - t0
     if not trusted.any():
         return np.zeros_like(vectors) if waves == "down" else vectors.copy()
-    unit = ratio(vectors, lengths(vectors)[:, None, None]).astype(np.float32)
+    unit = _at_size(vectors, lengths(vectors))
     power = power_of(spectra_of(unit[trusted])).sum((0, 1))[1:]
     period = min(count * power.sum() / (power @ np.arange(1, len(power) + 1) + 1e-30), count / 4)
     around = _neighbours(trusted, traces or _enough_levels(breaks[trusted] / dt, period))
     # Room for all of every level, with the first breaks at one sample.
     lead = int(breaks.max() / dt + 5 * period) + 8
-    padded = np.pad(unit, [(0, 0), (0, 0), (0, lead + int(4 * period) + 8)])
     arrival = slice(lead - int(2.5 * period), lead + int(3.5 * period) + 2)
-    taper = np.hanning(arrival.stop - arrival.start) ** 0.25
+    taper = (np.hanning(arrival.stop - arrival.start) ** 0.25).astype(np.float32)
+    delays = lead - breaks[:, None] / dt
     for periods in (2, 0.5, 0.25):
-        flat = shift(padded, lead * dt - breaks[:, None], dt)
-        breaks = breaks + dt * _late(flat[..., arrival] * taper, around, int(periods * period) + 1)
-    flat = shift(padded, lead * dt - breaks[:, None], dt)
-    flat = ratio(flat, lengths(flat[..., arrival]).astype(np.float32)[:, None, None])
+        arrivals = shifted_part(unit, delays - arrival.start, len(taper)) * taper
+        delays -= _late(arrivals, around, int(periods * period) + 1)[:, None]
+    flat = shifted_part(unit, delays, count + lead + int(4 * period) + 8)
+    flat = _at_size(flat, lengths(flat[..., arrival]))
     common = np.empty_like(flat)
     if scalar:
         common[:] = [np.median(flat[own], 0) for own in around]
     else:
         in_threads(_spatial_medians, len(flat), flat, around, common)
-    common = shift(common, breaks[:, None] - lead * dt, dt)[..., :count].astype(float)
+    down = shifted_part(common, -delays, count)
     # A dead channel gets nothing, and has no say in the level's gain.
-    common *= vectors.any(2, keepdims=True)
-    gain = ratio((common * vectors).sum((1, 2)), np.square(common).sum((1, 2)))
-    down = (gain[:, None, None] * common).astype(np.float32)
+    down[~vectors.any(2)] = 0
+    match = np.einsum("nct,nct->n", down, unit) * lengths(vectors)
+    down *= ratio(match, lengths(down) ** 2).astype(np.float32)[:, None, None]
     return np.asarray(down if waves == "down" else vectors - down)
