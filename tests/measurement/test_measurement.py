@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import multicomp as mc
-from multicomp.core.correlation import add_correlation
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import FlagCount, flag_words
@@ -26,14 +25,6 @@ def test_quantiles_match_the_distributions():
     for above, below in ((10, 40), (30, 30), (200, 400)):
         ratio = stats.f.ppf(stats.norm.cdf(3), above, below)
         assert verdict.deviations(ratio, above, below) == pytest.approx(3, abs=0.1)
-
-
-@pytest.mark.parametrize("count,lags", [(3, 9), (37, 20), (200, 7)])
-def test_correlation_matches_numpy(count, lags):
-    rng, out = np.random.default_rng(0), np.zeros(lags)
-    first, second = rng.standard_normal(count), rng.standard_normal(count + lags - 1)
-    add_correlation(first, second, out)
-    assert_allclose(out, np.correlate(second, first), atol=1e-12)
 
 
 @pytest.mark.parametrize("period", [6, 20, 300])

@@ -22,12 +22,6 @@ from multicomp.core.errors import require
 from multicomp.core.threads import side_by_side
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
-from multicomp.polarization.groundroll import (
-    BandTally,
-    GroundRoll,
-    find_ground_roll,
-    neighbours_needed,
-)
 
 
 def direction_window(
@@ -48,6 +42,13 @@ def direction_window(
 def without_ground_roll(
     data: rsf.Input, offsets: rsf.Offsets, **options: Any
 ) -> Iterator[tuple[rsf.Block, Array]]:
+    from multicomp.polarization.groundroll import (
+        BandTally,
+        GroundRoll,
+        find_ground_roll,
+        neighbours_needed,
+    )
+
     tally, fastest = BandTally(bool(options["band"])), max(options["velocities"] or [0])
     data.par.last_words.append(tally.summary)
 

@@ -68,6 +68,13 @@ def trace_median(traces: Array) -> Array:
     return np.asarray(below / 2 + parted[..., count // 2, None] / 2)
 
 
+def running_median(values: Array, size: int) -> Array:
+    """Over an odd number of rows, mirrored at the ends. SciPy's takes too long to import."""
+    rows = np.abs(np.arange(len(values))[:, None] + np.arange(size) - size // 2)
+    near = values[len(values) - 1 - np.abs(len(values) - 1 - rows)]
+    return np.sort(near, 1)[:, size // 2]
+
+
 def median_of(values: Array, used: Array) -> Array:
     """The median along axis 1 of the values that are `used` (row, place), or 0 of none."""
     further = (..., *[None] * (values.ndim - 2))

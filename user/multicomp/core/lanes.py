@@ -22,6 +22,7 @@ WIDTH = 8
 Lanes = Array
 Function = TypeVar("Function", bound=Callable[..., Any])
 _INDEX = ir.IntType(32)
+# An instruction without flags would get all those of fast mathematics.
 _CONTRACT = ("contract",)
 
 
@@ -67,7 +68,7 @@ class _Writer:
 
     def compare(self, sign: str, first: int, second: int) -> Any:
         one, two = self.lanes(first), self.lanes(second)
-        return self.ir.fcmp_ordered(sign, one, two)
+        return self.ir.fcmp_ordered(sign, one, two, flags=_CONTRACT)
 
 
 def _precision(*given: Any) -> Any:
@@ -186,11 +187,11 @@ def times_i(lanes: Lanes) -> Lanes:
     return np.stack([-lanes[1::2], lanes[::2]], 1).ravel()
 
 
-def _none_below(w: _Writer) -> Any:
-    bits = w.ir.bitcast(w.compare("<", 0, 1), ir.IntType(WIDTH))
-    return w.ir.icmp_unsigned("==", bits, bits.type(0))
+def _all_reach(w: _Writer) -> Any:
+    bits = w.ir.bitcast(w.compare(">=", 0, 1), ir.IntType(WIDTH))
+    return w.ir.icmp_unsigned("==", bits, bits.type(-1))
 
 
-@_compiled(_none_below, lambda *_: types.boolean)
-def none_below(lanes: Lanes, least: Lanes | float) -> bool:
-    return not np.any(lanes < least)
+@_compiled(_all_reach, lambda *_: types.boolean)
+def all_reach(lanes: Lanes, least: Lanes | float) -> bool:
+    return bool(np.all(lanes >= least))

@@ -3,11 +3,12 @@
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.correlation import add_correlation
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
 
-TAPS_AT_ONCE, LEAD = 8, 8
+LEAD = 8
 
 
 def operator_lags(length: float, gap: float | None, dt: float, count: int) -> tuple[int, int]:
@@ -117,30 +118,17 @@ def design_operators(correlation: Array, gap: int, white: float) -> Array:
 
 @kernel
 def _convolve(first: int, last: int, vectors: Array, operators: Array, out: Array) -> None:
-    count, given = vectors.shape[2], operators.shape[1]
-    length = -(-(given - 1) // TAPS_AT_ONCE) * TAPS_AT_ONCE
-    taps, padded = np.zeros(length, np.float32), np.zeros(length + count, np.float32)
+    count, length = vectors.shape[2], operators.shape[1] - 1
+    taps, padded = np.empty(length, np.float32), np.zeros(length + count, np.float32)
     for trace in range(first, last):
-        for k in range(1, given):
-            taps[length - k] = operators[trace, k]
+        for k in range(length):
+            taps[k] = operators[trace, length - k]
+        lead, body = np.float32(operators[trace, 0]), padded[length:]
         for component in range(vectors.shape[1]):
-            samples, result, body = (
-                vectors[trace, component],
-                out[trace, component],
-                padded[length:],
-            )
-            lead = np.float32(operators[trace, 0])
+            samples, result = vectors[trace, component], out[trace, component]
             for t in range(count):
-                body[t] = samples[t]
-                result[t] = lead * samples[t]
-            for k in range(0, length, TAPS_AT_ONCE):
-                a, b, c, d, e, f, g, h = taps[k : k + TAPS_AT_ONCE]
-                x = padded[k:]
-                for t in range(count):
-                    result[t] += (
-                        a * x[t] + b * x[t + 1] + c * x[t + 2] + d * x[t + 3]
-                        + e * x[t + 4] + f * x[t + 5] + g * x[t + 6] + h * x[t + 7]
-                    )  # fmt: skip
+                body[t], result[t] = samples[t], lead * samples[t]
+            add_correlation(taps, padded, result)
 
 
 def apply_operators(vectors: Array, operators: Array) -> Array:

@@ -76,13 +76,13 @@ def _summed_power(spectra: Array) -> Array:
 
 def _half_whitened(vectors: Array, length: int) -> Array:
     """Spectra, through one filter for each vector."""
-    from scipy.ndimage import uniform_filter1d
-
     spectra = np.empty((*vectors.shape[:2], length // 2 + 1), np.complex64)
     for c in range(vectors.shape[1]):
         spectra[:, c] = spectra_of(vectors[:, c], length)
-    power = _summed_power(spectra)[:, None]
-    power = uniform_filter1d(power, max(power.shape[2] // 60, 3)).clip(0)
+    size = max(spectra.shape[2] // 60, 3)
+    power = np.pad(_summed_power(spectra), [(0, 0), (size // 2 + 1, (size - 1) // 2)], "symmetric")
+    totals = power.cumsum(1, float)
+    power = (totals[:, None, size:] - totals[:, None, :-size]).astype(np.float32)
     power += 1e-3 * power.max(2, keepdims=True)
     spectra *= ratio(np.float32(1), np.sqrt(np.sqrt(power)))
     return spectra

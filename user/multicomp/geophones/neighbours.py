@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.angles import axis_difference, major_axis
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array, ratio, running_median
 from multicomp.core.correlation import dot
 from multicomp.core.kernel import kernel
 from multicomp.geophones.compared_traces import Records
@@ -54,12 +54,10 @@ def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
 
     So where it does not lose on those, as under aliased ground roll, its win means nothing.
     """
-    from scipy.ndimage import median_filter
-
     lead = scores - scores[:, :1]
     for run in runs:
         if len(lead[run]) >= 9:
-            usual = median_filter(lead[run], (9, 1), mode="mirror")
+            usual = running_median(lead[run], 9)
             lead[run] = np.minimum(lead[run], 0.3 + 2 * np.maximum(-usual, 0))
     return np.asarray(lead)
 

@@ -11,6 +11,11 @@ from multicomp.measurement.first_breaks import pick_first_breaks
 MOST_STEPS, FEWEST_TRACES = 8, 24
 
 
+def _quartile_range(values: Array) -> float:
+    low, high = np.interp([0.25, 0.75], np.linspace(0, 1, len(values)), np.sort(values))
+    return float(high - low)
+
+
 def _out_of_step(vectors: Array, channels: Channels) -> Iterator[str]:
     """Components whose first breaks match those of the first only some traces further on.
 
@@ -34,7 +39,7 @@ def _out_of_step(vectors: Array, channels: Channels) -> Iterator[str]:
         for k in range(len(steps)):
             late = other[k : k + len(own)] - own
             if len(late := late[np.isfinite(late)]) > len(own) / 2:
-                misfits[k] = np.abs(np.diff(np.quantile(late, [0.25, 0.75]))).item() + 1
+                misfits[k] = _quartile_range(late) + 1
         if misfits.min() < 0.5 * misfits[MOST_STEPS] < np.inf:
             step = steps[misfits.argmin()]
             yield (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, running_median
 from multicomp.core.correlation import add_correlation, dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
@@ -136,15 +136,13 @@ def delay_costs(terms: Array, runs: Sequence[slice], vertical: int, period: floa
     In a narrow band a reversal looks like half a period's delay. It is told from one only where
     the delays run smoothly along the line.
     """
-    from scipy.ndimage import median_filter
-
     straight = np.einsum("paal->pal", terms)
     up = np.arange(straight.shape[1]) == vertical
     lags = np.stack([straight[:, group].sum(1).argmax(1) for group in (up, ~up)], 1)
     costs = np.zeros((len(terms), 2, terms.shape[3]))
     for run in runs:
         if len(lags[run]) >= 7:
-            expected = median_filter(lags[run], (7, 1), mode="mirror")
+            expected = running_median(lags[run], 7)
             # A median of seven often is the value itself, so a high quantile tells the scatter.
             scatter = np.maximum(
                 1.3 * np.quantile(np.abs(lags[run] - expected), 0.7, 0), period / 12

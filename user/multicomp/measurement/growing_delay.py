@@ -6,6 +6,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner
+from multicomp.core.lanes import WIDTH, filled, greater, load, store
 from multicomp.measurement.lag import stride
 
 # Of a path: the sum of its products, and the sums of 1, lag and lag squared weighted by their
@@ -19,17 +20,20 @@ _STIFFNESS = 5.0
 
 
 @inner
-def _advance(
-    before: Array, turned: Array, reach: int, bend: float, flip: float, out: Array
-) -> None:
-    """The best score from which each lag can be reached, with the same sign or the other."""
-    out[:] = -1e30
-    for back in range(min(reach + 1, len(out))):
-        later, cost, more = out[back:], np.float32(bend * back * back), np.float32(flip)
-        for j in range(len(later)):
-            other = turned[j] - more
-            best = (before[j] if before[j] > other else other) - cost
-            later[j] = later[j] if later[j] > best else best
+def _advance(scores: Array, piece: int, reach: int, bend: float, flip: float) -> None:
+    """The best score from which each lag can be reached, for each sign, from the piece before.
+
+    The lags of `scores` (piece, sign, lag) come after `reach` places that cannot be reached.
+    """
+    size = scores.shape[2]
+    for start in range(2 * piece * size + reach, (2 * piece + 1) * size, WIDTH):
+        same = opposite = filled(scores, -1e30)
+        for back in range(reach + 1):
+            one, other = load(scores, start - back), load(scores, start + size - back)
+            same = greater(same, greater(one, other - flip) - bend * back * back)
+            opposite = greater(opposite, greater(other, one - flip) - bend * back * back)
+        store(scores, start + 2 * size, same)
+        store(scores, start + 3 * size, opposite)
 
 
 @inner
@@ -44,17 +48,18 @@ def rising_path(
     pieces, centre, step = len(table), table.shape[1] // 2, stride(period)
     side, count = 1 if furthest > 0 else -1, min(abs(furthest), centre) // step + 1
     reach = math.ceil(_STEEPEST * length / step)
-    scores, bend = np.zeros((pieces + 1, 2, count), np.float32), _STIFFNESS * (step / period) ** 2
+    padded = np.full((pieces + 1, 2, reach + count + -count % WIDTH), -1e30, np.float32)
+    scores, bend, start = padded[:, :, reach:], _STIFFNESS * (step / period) ** 2, np.float32(0)
     for size in sizes:
-        scores[0, 1, 0] -= size / pieces
-    scores[0, 1] = scores[0, 1, 0]
+        start -= np.float32(size / pieces)
+    for j in range(count):
+        scores[0, 0, j], scores[0, 1, j] = 0, start
     for piece in range(pieces):
-        same, opposite, before = scores[piece + 1, 0], scores[piece + 1, 1], scores[piece]
         size = min(sizes[piece], sizes[max(piece - 1, 0)])
-        _advance(before[0], before[1], reach, bend * size, size, same)
-        _advance(before[1], before[0], reach, bend * size, size, opposite)
+        _advance(padded, piece, reach, bend * size, size)
+        same, opposite = padded[piece + 1, 0, reach:], padded[piece + 1, 1, reach:]
         for j in range(count):
-            product = table[piece, centre + side * j * step]
+            product = table[piece, np.uintp(centre + side * j * step)]
             same[j], opposite[j] = same[j] + product, opposite[j] - product
     at, sign, size = count - 1, 0, 0.0
     for piece in range(pieces - 1, -1, -1):

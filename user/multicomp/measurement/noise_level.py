@@ -36,14 +36,12 @@ def overlap(first: Array, second: Array) -> float:
 
     It is how many times more one noise sways a sum weighted by the other than white noise does.
     """
-    lags, total = min(len(first), len(second)), np.float32(0)
+    lags, total = min(len(first), len(second)), 0.0
     if first[0] <= 0 or second[0] <= 0:
         return 1.0
-    one, two, slope = np.float32(1 / first[0]), np.float32(1 / second[0]), np.float32(2 / lags)
     for lag in range(lags):
-        taper = min(np.float32(np.int32(lags - lag)) * slope, np.float32(1))
-        total += taper * (first[lag] * one) * (second[lag] * two)
-    return max(2 * float(total) - 1, 0.05)
+        total += min(np.int32(lags - lag) * (2 / lags), 1.0) * np.float64(first[lag]) * second[lag]
+    return max(2 * total / (np.float64(first[0]) * second[0]) - 1, 0.05)
 
 
 @inner

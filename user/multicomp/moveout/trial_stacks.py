@@ -15,6 +15,7 @@ from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import (
     WIDTH,
     Lanes,
+    all_reach,
     filled,
     floor,
     greater,
@@ -22,7 +23,6 @@ from multicomp.core.lanes import (
     if_at_least,
     lesser,
     load,
-    none_below,
     store,
 )
 from multicomp.core.threads import in_threads
@@ -79,7 +79,7 @@ def _is_gentle(knots: Array, k: int, least_step: float, end: int, shapes: Array)
     store(shapes, WIDTH, a - base)
     store(shapes, 2 * WIDTH, drift)
     store(shapes, 3 * WIDTH, bend)
-    return none_below(lesser(room, inside), 0)
+    return all_reach(room, 0) & all_reach(inside, 0)
 
 
 @inner
@@ -112,7 +112,7 @@ def _add_any(
         place = load(places, k)
         live = if_at_least(place, 0, 1) - if_at_least(place, end, 1)
         live = if_at_least(load(places, k + 1) - place, least_step, live)
-        if none_below(0 - live, 0):
+        if all_reach(0 - live, 0):
             continue
         store(sums, folds + k, load(sums, folds + k) + live)
         late = place - ramp

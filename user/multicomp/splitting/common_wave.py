@@ -12,7 +12,7 @@ import numpy as np
 
 from multicomp.core.angles import doubled
 from multicomp.core.arrays import Array, ratio, trace_median
-from multicomp.core.spectra import power_of
+from multicomp.core.spectra import power_of, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.band import smooth_spectrum
 from multicomp.measurement.verdict import over, student
@@ -59,7 +59,9 @@ def _times(values: Array, factors: Array) -> Array:
 
 
 def _mix(traces: Array, cos: Array, sin: Array) -> Array:
-    return (np.stack([np.c_[cos, sin], np.c_[-sin, cos]], 1) @ _parts(traces)).view(complex)
+    """In the precision of the traces."""
+    turns = np.stack([cos, sin, -sin, cos], 1).reshape(-1, 2, 2).astype(traces.real.dtype)
+    return (turns @ traces.view(turns.dtype)).view(traces.dtype)
 
 
 def _inner(first: Array, second: Array) -> Array:
@@ -100,11 +102,13 @@ class CommonWave:
         self._usual = np.array([1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION])
         self._usual[ATTENUATION] *= gather.period
         self._all_responses = self._responses()
-        self._align()
         self._data = self._windowed()
+        self._align()
         self._frame: Array | None = None
         self._root: Array = np.ones(self._data.shape)
         for count in range(_MOST_STEPS):
+            if count or self.shift.any():
+                self._data = self._windowed()
             if self._step() < 0.1 and count > 1:
                 break
 
@@ -119,16 +123,17 @@ class CommonWave:
     def waves(self) -> Array:
         """The spectra of each trace's fast and slow wave, less its time shift."""
         waves = _mix(self.gather.spectra, *self._turn())
-        waves *= _advances(self.shift[:, None], waves.shape[2])
+        if self.shift.any():
+            waves *= _advances(self.shift[:, None], waves.shape[2]).astype(waves.dtype)
         return waves
 
     def _windowed(self) -> Array:
         """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
         waves, lag = self.waves(), self.trial[LAG]
-        waves[:, 1] *= np.exp(1j * lag * np.linspace(0, np.pi, waves.shape[2]))
+        waves[:, 1] *= _advances(np.array(lag), waves.shape[2]).astype(waves.dtype)
         inside = np.fft.irfft(waves)[..., self.gather.low : self.gather.high]
         inside -= inside.mean(-1, keepdims=True)
-        waves = np.fft.rfft(inside * self._taper, self._length)
+        waves = spectra_of(inside * self._taper.astype(inside.dtype), self._length).astype(complex)
         waves[:, 1] *= np.exp(-1j * lag * self._omega)
         cos, sin = self._turn()
         return _mix(waves, cos, -sin)
@@ -150,7 +155,7 @@ class CommonWave:
 
     def _align(self) -> None:
         """Take the shifts that are clear from correlation alone, where steps would skip a cycle."""
-        radial = (self._response.conj() * self._windowed()).sum(1)
+        radial = (self._response.conj() * self._data).sum(1)
         radial = ratio(radial, np.linalg.norm(radial, axis=1, keepdims=True))
         power = (np.abs(radial) ** 2).mean(0)
         chance = np.sqrt((smooth_spectrum(power, self._reach) ** 2).sum() / 2)
@@ -269,7 +274,7 @@ class CommonWave:
         self.amplitude = self.amplitude + moves[0]
         self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
         self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
-        self._data, self._all_responses = self._windowed(), self._responses()
+        self._all_responses = self._responses()
         least = np.array([0.05, self.gather.period / 1000])
         return float(np.max(2 * np.abs(step[:2]) / np.maximum(self.errors[:2], least)))
 
@@ -302,10 +307,12 @@ class CommonWave:
         basis = np.moveaxis(harmonics(self.gather.azimuth), 2, 0)[..., None]
         basis = self._weighed(basis * self.amplitude[:, None, None] + 0j * wave)
         columns = np.moveaxis(basis.reshape(3, -1, len(wave)), (0, 2), (2, 0))
-        sides = np.linalg.svd(columns, full_matrices=False)[0]
-        explained = np.abs(np.einsum("fnk,nf->fk", sides.conj(), residual.reshape(-1, len(wave))))
+        columns = np.ascontiguousarray(columns)
+        adjoint = columns.conj().mT
+        pulls = adjoint @ residual.reshape(-1, len(wave)).T[..., None]
+        explained = (pulls.conj().mT @ inverse(adjoint @ columns) @ pulls).real.sum()
         chance = 2 * left.max(0).sum() + 4 * np.sqrt((left.max(0) ** 2).sum() * 2)
         change = self._weighed((self._response - [[1], [0]]) * self.amplitude[:, None, None] * wave)
         whole = self._weighed(self._response * self.amplitude[:, None, None] * wave)
         sizes = _inner(change, change).sum() + 0.05 * _inner(whole, whole).sum()
-        return float(over((explained**2).sum() - chance, sizes))
+        return float(over(explained - chance, sizes))

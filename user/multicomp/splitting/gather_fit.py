@@ -5,7 +5,7 @@ import numpy as np
 from multicomp.core.angles import axis_difference, doubled, fold
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.rotate import rotate
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
 from multicomp.measurement.first_look import survey, without_offset
@@ -83,9 +83,9 @@ class _Measurement:
         if _ends_in_the_wave(stacks[0], self.span[0], room[0]):
             self.span[0, 1] = min(self.span[0, 1] + 2 * room[0], cut.shape[2])
         self.search = search_range(maxdelay, dt, self.period, window)
-        self.gain = signal_gain(stacks, self.span, self.period)
+        self.gain = signal_gain(stacks, self.span, self.period).astype(np.float32)
         start, stop = self.span[0]
-        gather = Gather(np.fft.rfft(cut.astype(float)), azimuth, start, stop, self.period[0])
+        gather = Gather(spectra_of(cut), azimuth, start, stop, self.period[0])
         self.recorded = np.fft.irfft(gather.spectra * self.gain)
 
         # The stacked traces are blind to noise that is stronger on one component, and the single

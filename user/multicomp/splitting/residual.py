@@ -155,7 +155,7 @@ def wave_level(residual: Residual) -> dict[str, Array]:
 
 def inverse(normal: Array) -> Array:
     """Of matrices whose rows differ in scale, and which may be singular."""
-    scale = ratio(1, np.sqrt(np.diagonal(normal, axis1=-2, axis2=-1).clip(0)))
+    scale = ratio(1, np.sqrt(np.diagonal(normal, axis1=-2, axis2=-1).real.clip(0)))
     both = scale[..., None] * scale[..., None, :]
     return np.linalg.inv(normal * both + 1e-9 * np.eye(normal.shape[-1])) * both
 

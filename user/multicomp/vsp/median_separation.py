@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import refine_peak
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.lanes import WIDTH, Lanes, filled, load, none_below, root, store
+from multicomp.core.lanes import WIDTH, Lanes, all_reach, filled, greater, lesser, load, root, store
 from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, power_of, spectra_of
@@ -20,14 +20,14 @@ from multicomp.vsp.levels import first_break_times, one_vsp
 # Steps that go further than Weiszfeld's converge sooner, up to twice as far (Ostresh 1978).
 _STEPS, _OVERSHOOT = 30, 1.5
 # The steps end where the net pull of the neighbours is this share of what their noise would give.
-_SETTLED = 0.1
+_SETTLED = 0.04
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
 # be outvoted.
 _SPAN = 1.75
 
 
 @inner
-def _pull(near: Array, middle: Array, weights: Array) -> Lanes:
+def _weigh(near: Array, middle: Array, weights: Array) -> Lanes:
     """Each neighbour's weight, the inverse of its distance from `middle`. Returns their sum."""
     components, count, total = len(middle), len(weights), filled(near, 0)
     for k in range(count):
@@ -43,17 +43,23 @@ def _pull(near: Array, middle: Array, weights: Array) -> Lanes:
 
 
 @inner
-def _step(near: Array, weights: Array, total: Lanes, reach: float, middle: Array) -> Lanes:
-    """Move `reach` times as far as to the weighted mean. Returns the square of the net pull."""
-    count, pull = len(weights), filled(near, 0)
+def _step(near: Array, weights: Array, reach: Lanes, pulls: Array, middle: Array) -> bool:
+    """Move by `reach` times the net pull of the neighbours. Returns whether all lanes stood still.
+
+    A lane slows down before it stops, so that rounding never decides on a whole step.
+    """
+    count, squares = len(weights), filled(near, 0)
     for c in range(len(middle)):
         here, even, odd = load(middle, c * WIDTH), filled(near, 0), filled(near, 0)
         for k in range(count):
             apart = load(near, (c * count + k) * WIDTH) - here
             even, odd = odd, even + load(weights, k * WIDTH) * apart
-        store(middle, c * WIDTH, here + reach * (even + odd) / total)
-        pull += (even + odd) * (even + odd)
-    return pull
+        store(pulls, c * WIDTH, even + odd)
+        squares += (even + odd) * (even + odd)
+    pace = lesser(greater(squares * (1 / (_SETTLED**2 * count)) - 1, 0), 1)
+    for at in range(0, middle.size, WIDTH):
+        store(middle, at, load(middle, at) + pace * reach * load(pulls, at))
+    return all_reach(0.01 - pace, 0)
 
 
 @kernel
@@ -61,7 +67,7 @@ def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Arr
     """At each sample the vector nearest to all those of the neighbours, by Weiszfeld's steps."""
     (components, size), count = flat.shape[1:], around.shape[1]
     near, weights = np.empty((components, count, WIDTH), "f4"), np.empty((count, WIDTH), "f4")
-    middle = np.empty((components, WIDTH), np.float32)
+    middle, pulls = np.empty((components, WIDTH), "f4"), np.empty((components, WIDTH), "f4")
     for level in range(first, last):
         for start in range(0, size, WIDTH):
             t = min(start, size - WIDTH)
@@ -74,8 +80,7 @@ def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Arr
                 store(middle, c * WIDTH, total / count)
             for step in range(_STEPS):
                 reach = _OVERSHOOT if step < _STEPS - 4 else 1.0
-                pull = _step(near, weights, _pull(near, middle, weights), reach, middle)
-                if none_below(_SETTLED**2 * count - pull, 0):
+                if _step(near, weights, reach / _weigh(near, middle, weights), pulls, middle):
                     break
             for c in range(components):
                 store(out, (level * components + c) * size + t, load(middle, c * WIDTH))

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+
+from multicomp.vsp.level_prediction import continued, level_predictor
+from multicomp.vsp.median_separation import _spatial_medians
+
+
+@pytest.mark.parametrize("components,count", [(1, 9), (2, 15), (4, 7)])
+def test_the_median_of_vectors_is_nearest_to_them_all(components, count):
+    flat = np.random.default_rng(count).standard_normal((count, components, 21)).astype("f4")
+    out = np.zeros_like(flat)
+    _spatial_medians(0, 1, flat + 3, np.arange(count)[None], out)
+    for points, found in zip(flat.T, out[0].T - 3, strict=True):
+
+        def distance(middle, points=points):
+            return np.linalg.norm(points.T - middle, axis=1).sum()
+
+        best = minimize(distance, points.mean(1), method="Nelder-Mead")
+        assert distance(found) < 1.005 * best.fun
+
+
+@pytest.mark.parametrize("frequencies", [1, 4, 7])
+def test_a_plane_wave_is_continued_beyond_the_last_level(frequencies):
+    rng = np.random.default_rng(frequencies)
+    turn, size = rng.uniform(-3, 3, frequencies), rng.normal(size=(2, frequencies, 2)) @ [1, 1j]
+    wave = size * np.exp(1j * turn * np.arange(25)[:, None, None])
+    predicted = continued(wave[:20], level_predictor(wave[:20]), 5)
+    fade = np.cos(np.linspace(0, np.pi / 2, 5))[:, None, None] ** 2
+    assert_allclose(predicted, fade * wave[20:], atol=1e-3)
