@@ -1,4 +1,4 @@
-"""Every program that streams, against a plain copy and against itself on one thread."""
+"""Every program that streams, against a plain copy and against itself on one core."""
 
 import os
 from typing import NamedTuple
@@ -58,7 +58,7 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
 
 
 def streams(vectors: int, chosen: str) -> None:
-    """The gain from threads leaves out the start-up, taken as the time for 10 traces."""
+    """The gain from more cores leaves out the start-up, taken as the time for 10 traces."""
     calls = [call for call in CALLS if chosen in call.command]
     _prepare(10, 10, calls)
     # The first run of each may compile.
@@ -68,9 +68,10 @@ def streams(vectors: int, chosen: str) -> None:
     _prepare(2 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [run(call.line()).megabytes for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    heading("Call", "s", "Times a copy", "Gain from threads", "MB", "MB at ten times the gather")
+    core = min(os.sched_getaffinity(0))
+    heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
     for call, start, large in zip(calls, starts, tenfold, strict=True):
-        threaded, alone = best(call.line()), best(call.line(), OMP_NUM_THREADS="1")
+        threaded, alone = best(call.line()), best(f"taskset -c {core} {call.line()}")
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
         times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"

@@ -74,7 +74,7 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
     names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
     survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
-    for block in data.blocks(growth=4):
+    for block in data.blocks():
         words, picks = headers.of(block), first_breaks.of(block)
         survey.add(
             block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks

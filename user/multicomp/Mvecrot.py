@@ -64,7 +64,7 @@ def by_first_breaks(
         return partial(orient, block.picked(probed), np.asarray(first_breaks.of(block)))
 
     def angles() -> Angles:
-        for block, (vectors, times, seen) in side_by_side(job, data.blocks(growth=2)):
+        for block, (vectors, times, seen) in side_by_side(job, data.blocks()):
             found = [*seen.columns().values(), times][: len(fields)]
             if follow:
                 starts = np.rint((times + window["tmin"] - t0) / dt).astype(int)

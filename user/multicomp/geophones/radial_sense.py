@@ -26,16 +26,17 @@ class SenseFollower:
     ) -> Array:
         """The angles, turned by 180 degrees where they are in doubt and break the waveform."""
         angle = angle.copy()
-        radials = (rotation(angle) @ horizontals)[:, 0]
-        for k, (radial, start) in enumerate(zip(radials, starts, strict=True)):
+        places = starts.clip(0)[:, None] + np.arange(len(self._pilot))
+        near = np.take_along_axis(horizontals, places.clip(0, horizontals.shape[2] - 1)[:, None], 2)
+        waves = (rotation(angle) @ near)[:, 0] * (places < horizontals.shape[2])
+        for k, (wave, size) in enumerate(zip(waves, np.linalg.norm(waves, axis=1), strict=True)):
             if self._seen % self._gather == 0:
                 self._pilot[:] = 0
             self._seen += 1
-            wave = radial[max(start, 0) :][: len(self._pilot)]
-            if int(flags[k]) & Flag.DEAD or not wave.any():
+            if int(flags[k]) & Flag.DEAD.value or not size:
                 continue
-            wave = np.append(wave / np.linalg.norm(wave), np.zeros(len(self._pilot) - len(wave)))
-            doubted = int(flags[k]) & Flag.RIVAL and incidence[k] > GRAZING
+            wave = wave / size
+            doubted = int(flags[k]) & Flag.RIVAL.value and incidence[k] > GRAZING
             if doubted and wave @ self._pilot < REVERSED * np.linalg.norm(self._pilot):
                 angle[k], wave = fold_direction(angle[k] + 180), -wave
             self._pilot = MEMORY * self._pilot + wave
