@@ -14,8 +14,15 @@ from programs import PAGES
 SCONS = f"{sys.executable} -B -m SCons -Q"
 
 
-def test_the_book_is_copied_out_and_builds_there(sh):
-    sh(f"multicomp-book mine && cd mine && {SCONS} coefficients")
+def test_the_book_is_copied_out_of_a_wheel_and_builds_there(sh):
+    sh(f"cd {ROOT} && {sys.executable} -m hatchling build -t wheel -d {sh.folder}")
+    shutil.unpack_archive(next(sh.folder.glob("*.whl")), sh.folder / "installed", "zip")
+    wheel = {"PYTHONPATH": str(sh.folder / "installed")}
+    where = f"{sys.executable} -c 'import multicomp; print(multicomp.__file__)'"
+    assert "/installed/" in sh.attempt(where, **wheel).stdout
+    done = sh.attempt(f"multicomp-book mine && cd mine && {SCONS} coefficients", **wheel)
+    assert not done.returncode, done.stderr
+    assert "ground roll" in (sh.folder / "mine/site/index.html").read_text()
     assert "r-velocity.png" in (sh.folder / "mine/site/book/coefficients/README.html").read_text()
     assert "not empty" in sh.attempt("multicomp-book mine").stderr
 

@@ -1,8 +1,8 @@
 """Eight numbers that a kernel works on at once, for loops that the compiler vectorises badly.
 
 Lanes add, subtract, multiply and divide with each other and with numbers. The instructions are
-LLVM's portable ones, and they are never reordered, so a sum comes out the same in every build.
-Each function's Python body says what it does; the function below it makes the compiled form.
+LLVM's portable ones, and sums keep the order in which they are written. Each function's Python
+body says what it does, and its decorator makes the compiled form through numba's extension API.
 Arrays must be contiguous, places count through all their axes, and nothing checks the bounds.
 """
 

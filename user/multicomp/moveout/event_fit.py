@@ -1,4 +1,4 @@
-"""One event's curve across a gather, the windows along it, and the fit of the curve to them."""
+"""One event's curve across a gather: the windows along it, their tests, and the curve's fit."""
 
 import cmath
 import math

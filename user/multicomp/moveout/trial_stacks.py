@@ -146,7 +146,7 @@ def _law_rows(g: _Gather, first: int, step: int, count: int, vnmo: float, vh: fl
 
 @inner
 def _find_places(law: int, offset: float, start: float, low: int, high: int, rows: Array) -> None:
-    """Fill the last row from those of `_fill_law`."""
+    """Fill the last row from those of `_law_rows`."""
     out = rows[4, low:high]
     reflection_times(
         law, offset, rows[0, low:high], rows[1, low:], rows[2, low:], rows[3, low:], out

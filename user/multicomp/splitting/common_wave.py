@@ -16,6 +16,15 @@ from multicomp.core.spectra import power_of, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.band import smooth_spectrum
 from multicomp.measurement.verdict import over, student
+from multicomp.splitting.gather_spectra import (
+    advances,
+    as_pairs,
+    combined,
+    inner_products,
+    times_real,
+    turned,
+    waveform_in,
+)
 from multicomp.splitting.residual import inverse
 
 ANGLE, LAG, GAIN, ATTENUATION = range(4)
@@ -45,45 +54,6 @@ def harmonics(azimuth: Array) -> Array:
     return np.array([[one, turn.real, turn.imag], [0 * one, -turn.imag, turn.real]]).transpose(
         2, 0, 1
     )
-
-
-def _parts(values: Array) -> Array:
-    """Complex values as pairs of real ones, on which NumPy is several times faster."""
-    return np.ascontiguousarray(values, complex).view(float)
-
-
-def _times(values: Array, factors: Array) -> Array:
-    """Complex values times real factors."""
-    paired = factors.repeat(2, -1) if factors.shape[-1] > 1 else factors
-    return (_parts(values) * paired).view(complex)
-
-
-def _mix(traces: Array, cos: Array, sin: Array) -> Array:
-    """In the precision of the traces."""
-    turns = np.stack([cos, sin, -sin, cos], 1).reshape(-1, 2, 2).astype(traces.real.dtype)
-    return (turns @ traces.view(turns.dtype)).view(traces.dtype)
-
-
-def _inner(first: Array, second: Array) -> Array:
-    """Real inner products over the last two axes."""
-    return np.asarray(np.vecdot(_parts(first), _parts(second)).sum(-1))
-
-
-def _combined(weights: Array, pair: Array) -> Array:
-    """The sum of two sets of traces (2, trace, ...), with weights (..., 2, trace)."""
-    return np.einsum("...kn,kncf->...ncf", weights, _parts(pair)).view(complex)
-
-
-def _waveform_in(data: Array, response: Array) -> Array:
-    """The spectrum that the response (trace, 2, frequency) best turns into the data."""
-    return ratio((response.conj() * data).sum((-3, -2)), power_of(response).sum((0, 1)))
-
-
-def _advances(shifts: Array, count: int) -> Array:
-    """What advances a spectrum of `count` frequencies by each of these numbers of samples."""
-    steps = np.exp(1j * np.pi / (count - 1) * shifts)[..., None].repeat(count, -1)
-    steps[..., 0] = 1
-    return np.cumprod(steps, -1, out=steps)
 
 
 class CommonWave:
@@ -122,21 +92,21 @@ class CommonWave:
 
     def waves(self) -> Array:
         """The spectra of each trace's fast and slow wave, less its time shift."""
-        waves = _mix(self.gather.spectra, *self._turn())
+        waves = turned(self.gather.spectra, *self._turn())
         if self.shift.any():
-            waves *= _advances(self.shift[:, None], waves.shape[2]).astype(waves.dtype)
+            waves *= advances(self.shift[:, None], waves.shape[2]).astype(waves.dtype)
         return waves
 
     def _windowed(self) -> Array:
         """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
         waves, lag = self.waves(), self.trial[LAG]
-        waves[:, 1] *= _advances(np.array(lag), waves.shape[2]).astype(waves.dtype)
+        waves[:, 1] *= advances(np.array(lag), waves.shape[2]).astype(waves.dtype)
         inside = np.fft.irfft(waves)[..., self.gather.low : self.gather.high]
         inside -= inside.mean(-1, keepdims=True)
         waves = spectra_of(inside * self._taper.astype(inside.dtype), self._length).astype(complex)
         waves[:, 1] *= np.exp(-1j * lag * self._omega)
         cos, sin = self._turn()
-        return _mix(waves, cos, -sin)
+        return turned(waves, cos, -sin)
 
     def _responses(self) -> Array:
         """What the splitting makes of a radial pulse, and then its four derivatives."""
@@ -149,7 +119,7 @@ class CommonWave:
         turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1)
         sizes = np.stack([on_slow, turning, on_slow, on_slow, on_slow])
         shapes = np.stack([slow, slow - 1, -1j * self._omega * slow, unit, -centred * slow])
-        responses = _times(shapes[:, None, None], sizes)
+        responses = times_real(shapes[:, None, None], sizes)
         responses[0].real += np.stack([cos * cos, cos * sin], 1)
         return responses
 
@@ -162,7 +132,7 @@ class CommonWave:
         most = int(min(1.5 * self.gather.period, self._length / 3))
         lags, traces = np.arange(-most, most + 1), np.arange(len(radial))
         for _ in range(4):
-            moved = radial * _advances(self.shift, len(self._omega))
+            moved = radial * advances(self.shift, len(self._omega))
             moved *= self.amplitude[:, None]
             pilot = moved.sum(0) - moved
             pilot = ratio(pilot, np.linalg.norm(pilot, axis=1, keepdims=True))
@@ -179,7 +149,7 @@ class CommonWave:
                 break
 
     def _weighed(self, values: Array) -> Array:
-        return _times(self._in_frame(values), self._root)
+        return times_real(self._in_frame(values), self._root)
 
     def _in_frame(self, values: Array) -> Array:
         if self._frame is None:
@@ -190,7 +160,7 @@ class CommonWave:
     def _variances(self, residual: Array) -> tuple[Array, Array]:
         """A level for each trace and component, and a spectrum for each component."""
         power = power_of(residual)
-        power += 1e-10 * _inner(self._data, self._data).sum() / power.size
+        power += 1e-10 * inner_products(self._data, self._data).sum() / power.size
         level = power.mean(2, keepdims=True)
         level = 0.7 * level + 0.3 * trace_median(level[..., 0].T)
         spectrum = smooth_spectrum((power / level).mean(0), self._reach)
@@ -204,7 +174,7 @@ class CommonWave:
         strength = smooth_spectrum(np.abs(wave) ** 2, self._reach)
         self._band = strength / (strength + 0.01 * strength.max() + 1e-300)
         lengths = np.sqrt(power_of(self._response).sum(1, keepdims=True))
-        along = _times(self._response, ratio(1, lengths))
+        along = times_real(self._response, ratio(1, lengths))
         choices = []
         for frame in (None, np.moveaxis(along, 1, 0)):
             self._frame = frame
@@ -220,13 +190,13 @@ class CommonWave:
         self._information = information
 
     def _waveform(self, data: Array, response: Array) -> tuple[Array, Array]:
-        scaled = _times(response, self.amplitude[:, None, None])
-        return _waveform_in(data, scaled), scaled
+        scaled = times_real(response, self.amplitude[:, None, None])
+        return waveform_in(data, scaled), scaled
 
     def _step(self) -> float:
         """Improve everything once, and return the size of the step in standard errors."""
         wave, _ = self._waveform(self._weighed(self._data), self._weighed(self._response))
-        known = _times(self._response, self.amplitude[:, None, None])
+        known = times_real(self._response, self.amplitude[:, None, None])
         self._reweigh(self._data - known * wave, wave, known)
         data, weighed = self._weighed(self._data), self._weighed(self._all_responses)
         wave, scaled = self._waveform(data, weighed[0])
@@ -237,10 +207,10 @@ class CommonWave:
 
         # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
         own = np.stack([weighed[0] * wave, scaled * (-1j * self._omega * wave)])
-        sizes = _inner(own, own) + 1e-300
-        noise = _inner(own, _times(own, left)) / (2 * sizes) / sizes
+        sizes = inner_products(own, own) + 1e-300
+        noise = inner_products(own, times_real(own, left)) / (2 * sizes) / sizes
         values = np.stack([self.amplitude, self.shift])
-        steps = _inner(own, residual) / sizes
+        steps = inner_products(own, residual) / sizes
         steps[1] = steps[1].clip(-self.gather.period / 6, self.gather.period / 6)
         weights = ratio(1, noise + np.median(noise, 1, keepdims=True))
         mean = ratio((weights * (values + steps)).sum(1), weights.sum(1))[:, None]
@@ -250,19 +220,19 @@ class CommonWave:
         spread *= self.stack_ratio > _FIRM_STACK
         free = ratio(spread, spread + noise)
         moves = mean + free * (values + steps - mean) - values
-        residual -= _combined(moves, own)
-        residual -= scaled * _waveform_in(residual, scaled)
+        residual -= combined(moves, own)
+        residual -= scaled * waveform_in(residual, scaled)
 
         # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
         slopes = weighed[1:] * (self.amplitude[:, None, None] * wave)
-        slopes -= scaled * _waveform_in(slopes, scaled)[:, None, None]
-        taken = free * _inner(own, slopes[:, None]) / sizes
-        rest = slopes - _combined(taken, own)
-        flat, flat_rest = (_parts(values).reshape(4, -1) for values in (slopes, rest))
+        slopes -= scaled * waveform_in(slopes, scaled)[:, None, None]
+        taken = free * inner_products(own, slopes[:, None]) / sizes
+        rest = slopes - combined(taken, own)
+        flat, flat_rest = (as_pairs(values).reshape(4, -1) for values in (slopes, rest))
         prior = 1 / (2 * self._usual**2)
         bread = inverse(flat_rest @ flat.T + np.diag(prior))
         pull = prior * (self.trial - [*self.trial[:2], 1, 0])
-        step = bread @ (_inner(slopes, residual).sum(1) - pull)
+        step = bread @ (inner_products(slopes, residual).sum(1) - pull)
         largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
         step /= max(np.abs(step / largest).max(), 1)
         self._set_errors(bread, rest, residual, left, prior)
@@ -282,9 +252,9 @@ class CommonWave:
         self, bread: Array, slopes: Array, residual: Array, left: Array, prior: Array
     ) -> None:
         """The wider of the errors from the residual's spectrum and from the traces' scatter."""
-        traces, influences = slopes.shape[1], np.tensordot(bread, _parts(slopes), 1).view(complex)
-        by_spectrum = _inner(influences, _times(influences, left)).sum(1) / 2
-        by_trace = (_inner(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
+        traces, influences = slopes.shape[1], np.tensordot(bread, as_pairs(slopes), 1).view(complex)
+        by_spectrum = inner_products(influences, times_real(influences, left)).sum(1) / 2
+        by_trace = (inner_products(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
         freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
         variances = np.maximum(by_spectrum, by_trace) + (bread**2 * prior).sum(1) / 2
         self.errors = _FITTED_WEIGHTS * student(np.array(freedom)) * np.sqrt(variances)
@@ -314,5 +284,5 @@ class CommonWave:
         chance = 2 * left.max(0).sum() + 4 * np.sqrt((left.max(0) ** 2).sum() * 2)
         change = self._weighed((self._response - [[1], [0]]) * self.amplitude[:, None, None] * wave)
         whole = self._weighed(self._response * self.amplitude[:, None, None] * wave)
-        sizes = _inner(change, change).sum() + 0.05 * _inner(whole, whole).sum()
+        sizes = inner_products(change, change).sum() + 0.05 * inner_products(whole, whole).sum()
         return float(over(explained - chance, sizes))

@@ -28,7 +28,7 @@ _SPAN = 1.75
 
 @inner
 def _weigh(near: Array, middle: Array, weights: Array) -> Lanes:
-    """Each neighbour's weight, the inverse of its distance from `middle`. Returns their sum."""
+    """Fill in the inverse of each neighbour's distance from `middle`, and return their sum."""
     components, count, total = len(middle), len(weights), filled(near, 0)
     for k in range(count):
         apart = load(near, k * WIDTH) - load(middle, 0)
