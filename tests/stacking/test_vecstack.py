@@ -17,8 +17,16 @@ def test_fold_counts_live_vectors_not_live_components(sh):
     assert out.axes[2:] == [mc.Axis(2, 7, 1, "CMP")]
 
 
-def test_mask_leaves_traces_out():
-    assert_allclose(mc.stack([SIGNAL, 99 + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)
+@pytest.mark.parametrize("fault", [99, np.nan])
+def test_mask_leaves_traces_out(fault):
+    assert_allclose(mc.stack([SIGNAL, fault + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)
+
+
+def test_a_trace_along_its_axes_does_not_take_over_a_stack_scaled_by_the_off_diagonal():
+    gather = np.array([SIGNAL] * 12)
+    gather[0, 1:3] *= 1e-12
+    peak = np.abs(mc.stack(gather, scale="offdiagonal")).max()
+    assert 0.8 < peak / np.abs(SIGNAL).max() < 1.5
 
 
 @pytest.mark.parametrize("scale", ["ras", "vector", "offdiagonal"])

@@ -3,6 +3,8 @@
 
 A sample counts toward the fold unless all its components are 0. The amplitude,polarization of
 sfccpol becomes amplitude,polarization,coherence. Axis 4 of the input is axis 3 of the output.
+With scale=offdiagonal, xy and yx count as at least a tenth of a trace, because one that lies along
+its axes has neither.
 
 Attributes are averaged with weights from their errors, and fast directions as axes. Nulls and
 flagged results are left out, and a last attribute counts the rest. Directions that disagree are

@@ -13,11 +13,18 @@ from multicomp.core.errors import require, require_choice
 from multicomp.core.loudness import LOUD, lengths, usual
 
 SCALINGS = ("none", "ras", "vector", "offdiagonal")
+# xy and yx count as at least this share of a trace. One that lies along its axes has neither.
+LEAST_OFF_DIAGONAL = 0.1
 
 
 def _level(traces: Array, live: Array) -> Array:
     """The mean absolute amplitude of each component over the live samples."""
     return ratio(np.abs(traces).sum(-1, float, keepdims=True), live.sum(-1, keepdims=True))
+
+
+def _vector_level(traces: Array, live: Array) -> Array:
+    squares = np.einsum("...ct,...ct->...t", traces, traces, dtype=float)[..., None, :]
+    return ratio(np.sqrt(squares, out=squares).sum(-1, keepdims=True), live.sum(-1, keepdims=True))
 
 
 class Stacker:
@@ -39,7 +46,9 @@ class Stacker:
 
     def add(self, vectors: Array, mask: Array | None = None) -> None:
         """A sample counts toward the fold unless all its components are 0 or its mask is."""
-        traces = vectors if mask is None or mask.all() else vectors * (mask != 0)[:, None, None]
+        traces = (
+            vectors if mask is None or mask.all() else np.where(mask[:, None, None], vectors, 0)
+        )
         if self._polarization:
             amplitude = np.abs(traces[:, 0], dtype=float)
             phasors = amplitude * doubled(traces[:, 1].astype(float))
@@ -82,13 +91,11 @@ class Stacker:
     def _levels(self, traces: Array, live: Array) -> Array:
         if self._scale == "ras":
             return _level(traces, live)
-        if self._scale == "offdiagonal":
-            require(traces.shape[-2] == 4, "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector")
-            traces = traces[..., 1:3, :]
-        squares = np.einsum("...ct,...ct->...t", traces, traces, dtype=float)[..., None, :]
-        return ratio(
-            np.sqrt(squares, out=squares).sum(-1, keepdims=True), live.sum(-1, keepdims=True)
-        )
+        whole = _vector_level(traces, live)
+        if self._scale != "offdiagonal":
+            return whole
+        require(traces.shape[-2] == 4, "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector")
+        return np.maximum(_vector_level(traces[..., 1:3, :], live), LEAST_OFF_DIAGONAL * whole)
 
     def _accumulate(self, **parts: Array) -> None:
         for name, traces in parts.items():
@@ -127,8 +134,8 @@ def stack(data: ArrayLike, *, scale: str = "none", mask: ArrayLike = 1) -> Array
 
     "ras", robust average scaling, first balances every component of every trace. "vector" and
     "offdiagonal" balance traces with one gain for all components, taken from all of them or
-    from xy and yx. The result keeps the level of the plain stack, without the traces that are
-    10 to 20 times louder than the median, or more.
+    from xy and yx, which count as at least a tenth of the trace. The result keeps the level of the
+    plain stack, without the traces that are 10 to 20 times louder than the median, or more.
 
     Parameters
     ----------
