@@ -42,6 +42,13 @@ def test_splitting_at_two_stations_of_different_starts_and_lengths():
     assert sizes[1] < 0.05 * sizes[0] and stream == before
 
 
+def test_stations_keep_their_order_when_the_verticals_are_left_out():
+    first, second = station("A", 30, codes="ZNE"), station("B", 115, codes="ZNE")
+    stream = first[:1] + second + first[1:]
+    _, found, _ = mc.on_stream(mc.measure_splitting, stream, tmin=2.4, tmax=3.7)
+    assert_allclose(found.fast[:, 0], [30, 115], atol=2)
+
+
 def test_a_filter_gives_each_channel_its_own_samples_and_can_be_saved(tmp_path):
     stream = obspy.read()
     for trace in stream:

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
@@ -56,13 +57,30 @@ def _check_sensors(record: dict[str, Channel]) -> None:
     )
 
 
+def _horizontals(channels: Sequence[Channel]) -> list[Channel]:
+    """Each takes the place of an earlier vertical of its record, so records keep their order."""
+    verticals = defaultdict(list)
+    for place, own in enumerate(channels):
+        if own.letter == "Z":
+            verticals[own.instrument].append((place, own.trace.stats))
+
+    def first_place(place: int) -> int:
+        own = channels[place].trace.stats
+        beside = verticals[channels[place].instrument]
+        met = (k for k, z in beside if z.starttime <= own.endtime and own.starttime <= z.endtime)
+        return min(place, next(met, place))
+
+    places = (place for place, own in enumerate(channels) if own.letter != "Z")
+    return [channels[place] for place in sorted(places, key=first_place)]
+
+
 class _Records:
     """`data` (record, component, time), and the ObsPy header of each component of each record."""
 
     def __init__(self, stream: Any, horizontal: bool) -> None:
         require(getattr(stream, "traces", None), "there are no traces; give a Stream that has some")
         channels = [Channel(trace.copy(), "the stream", "ObsPy") for trace in stream]
-        channels = [own for own in channels if not (horizontal and own.letter == "Z")] or channels
+        channels = _horizontals(channels) or channels if horizontal else channels
         require(
             not any(np.ma.is_masked(own.trace.data) for own in channels),
             "the stream has masked gaps; fill them, or cut it to where it has none",
