@@ -14,8 +14,9 @@ import multicomp as mc
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import FlagCount, flag_words
+from multicomp.measurement.lag import PRODUCT, pick_lag
 from multicomp.measurement.noise_level import residual_noise
-from multicomp.measurement.search import search_range
+from multicomp.measurement.search import Search, search_range
 from truth import DT, T, band_noise, four_component, ricker, two_component
 
 
@@ -34,6 +35,15 @@ def test_the_period_of_a_sine_is_found_under_white_noise_and_an_offset(period):
     found = survey(data[None].astype("f4"), np.array([[[0, 6000]]]))
     assert found.period == pytest.approx(period, rel=0.1)
     assert_allclose(found.offset.ravel(), [7, 0], atol=0.03)
+
+
+def test_a_peak_midway_between_two_lags_is_not_its_own_rival():
+    from_peak = np.arange(-30, 31) - 4.5
+    curves = np.ones((1, 3, 61))
+    curves[:, PRODUCT] = np.cos(2 * np.pi * from_peak / 16) * np.exp(-((from_peak / 12) ** 2))
+    search = Search(np.array([25.0]), np.array([30]))
+    best = pick_lag(curves, search, np.array([16.0]), np.array([1e-3]))
+    assert best.lag == pytest.approx(4.5) and best.rival > best.least + 0.2
 
 
 def test_a_window_is_narrowed_to_a_pulse_but_not_within_a_long_signal():

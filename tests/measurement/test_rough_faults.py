@@ -69,6 +69,39 @@ def test_a_mute_through_the_wave_is_flagged(method):
     assert not (usable & ~right).any()
 
 
+def in_a_window(method, arrivals, noise):
+    """Which results are right and usable, for a window from 0.3 to 0.5 s and these (time, size)."""
+    rng = np.random.default_rng(3)
+    fast = rng.uniform(0, 180, len(arrivals[0][0]))
+    data = 0
+    for k, (time, size) in enumerate(arrivals):
+        waves = [size * ricker(T - time[:, None] - lag) for lag in (0, DELAY + 0.01 * k)]
+        angle = fast + 50 * k
+        data += matrix_of(*waves, angle) if method == "4C" else record_of(*waves, angle, angle + 40)
+    data += noise * rng.standard_normal(data.shape)
+    measure = mc.separate_shear_waves if method == "4C" else mc.measure_splitting
+    found = measure(data, DT, tmin=0.3, tmax=0.5).splitting.map(np.ravel)
+    assert np.isfinite([found.quality, found.snr, found.fast_error, found.delay_error]).all()
+    right = (axis_error(found.fast, fast) < 10) & (np.abs(found.delay - DELAY) < 0.002)
+    return right, found.quality >= 0.7
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["2C", "4C"])
+def test_the_flank_of_a_clean_wave_outside_the_window_gives_no_wrong_answer(method):
+    times = np.arange(0.12, 0.68, 0.0013)
+    right, usable = in_a_window(method, [(times, 1)], noise=0)
+    assert right[usable].all() and usable[np.abs(times - 0.39) < 0.06].all()
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e12])
+@pytest.mark.parametrize("method", ["2C", "4C"])
+def test_a_far_louder_arrival_outside_the_window_does_not_ring_into_it(method, size):
+    arrivals = [(np.full(30, 0.39), 1), (np.linspace(0.72, 0.9, 30), size)]
+    right, usable = in_a_window(method, arrivals, noise=0.01)
+    assert right[usable].all() and usable.mean() > 0.9
+
+
 @pytest.mark.parametrize("method", ["2C", "4C", "first break"])
 def test_a_dead_component_is_flagged(method):
     found, _, _ = outcome(method, lambda x, _: x * (np.arange(x.shape[1]) != 1)[:, None])

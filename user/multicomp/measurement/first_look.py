@@ -24,6 +24,7 @@ class Record(NamedTuple):
 
     `period` is in samples. `span` is the window, less its ends that are muted or only noise.
     `cut` is the power where a mute or an end of the trace meets a short span, over its mean power.
+    `flank` is how many times louder it gets just beyond a window that is loudest at that end.
     """
 
     offset: Array
@@ -31,6 +32,7 @@ class Record(NamedTuple):
     period: Array
     span: Array
     cut: Array
+    flank: Array
 
 
 @inner
@@ -113,7 +115,8 @@ def _centre(
     scale = np.float32(1 / size)
     for row in range(len(part)):
         samples, centred = part[row, low : low + count], out[row, :count]
-        if not known:
+        # An offset that dwarfs the samples belongs to another part of the trace.
+        if not known or abs(offset[row]) > 1e3 * size:
             offset[row] = _total(samples) / alive
         mean = np.float32(offset[row])
         for t in range(count):
@@ -196,6 +199,28 @@ def _loud_part(
     return first * size, count if last == blocks - 1 else (last + 1) * size
 
 
+@inner
+def _loudest(sizes: Array, low: int, high: int) -> float:
+    peak = np.float32(0)
+    for t in range(max(low, 0), min(high, len(sizes))):
+        peak = max(peak, sizes[np.uintp(t)])
+    return float(peak)
+
+
+@inner
+def _flank(sizes: Array, low: int, high: int, period: float) -> float:
+    reach, rise = max(int(period), 8), 0.0
+    near = min(reach // 2, high - low)
+    for edge, beyond in ((low, low - reach), (high - near, high)):
+        inside, outside = (
+            _loudest(sizes, edge, edge + near),
+            _loudest(sizes, beyond, beyond + reach),
+        )
+        if outside > 1.5 * inside and inside >= _loudest(sizes, low, high):
+            rise = max(rise, outside / inside)
+    return rise
+
+
 @kernel
 def _survey(
     first: int,
@@ -208,6 +233,7 @@ def _survey(
     period: Array,
     span: Array,
     cut: Array,
+    flank: Array,
 ) -> None:
     samples = data.shape[2]
     rows, sizes = np.empty((data.shape[1], samples), np.float32), np.empty(samples, np.float32)
@@ -240,7 +266,7 @@ def _survey(
                     margin = int(0.75 * length) + 1
                     span[trace, w, 0] = max(low + start - margin, low)
                     span[trace, w, 1] = min(low + stop + margin, high)
-            period[trace, w] = length
+            period[trace, w], flank[trace, w] = length, _flank(sizes, low, high, length)
             start, stop = span[trace, w, 0], span[trace, w, 1]
             if stop - start < _SHORT * length:
                 mean = _likeness(rows, start - low, stop - low, plain(0)) / (stop - start)
@@ -265,6 +291,7 @@ def survey(vectors: Array, windows: Array, noise_share: Array | float | None = N
         np.zeros(shape),
         np.full(shape, 4.0),
         windows.copy(),
+        np.zeros(shape),
         np.zeros(shape),
     )
     shares = np.full(shape, -1.0 if noise_share is None else noise_share)

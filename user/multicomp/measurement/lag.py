@@ -97,11 +97,12 @@ def _peaks(curves: Array, step: int, likeness: Array, places: Array) -> int:
         at = np.uintp(j * step)
         size = first[at] * second[at]
         likeness[j] = product[at] / math.sqrt(size) if size > 0 else 0.0
-    before = top = likeness[0]
+    before, top = 0.0, likeness[0]
     for j in range(len(likeness)):
         after = likeness[np.uintp(min(j + 1, last))]
         places[np.uintp(count)] = j
-        count += (top != 0) & (top * (top - before) >= 0) & (top * (top - after) >= 0)
+        # Two equal points are one peak, or it would be its own rival.
+        count += (top * (top - before) > 0) & (top * (top - after) >= 0)
         before, top = top, after
     return count
 

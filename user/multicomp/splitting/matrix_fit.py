@@ -196,6 +196,7 @@ def _read_waves(
     search = search_range(options.maxdelay, options.dt, record.period, windows)
     around = (0 if options.running else _SURROUNDINGS) * record.period
     sums = wave_sums(vectors, maps, record, search, around)
+    record = record._replace(power=record.power * sums.heard)
     if options.traces == 1:
         return sums, record, search
     curves, paths, guard = (
@@ -211,4 +212,4 @@ def _read_waves(
         paths[own] += np.where(agree, sums.paths[other], sums.paths[other][:, :, ::-1])
         reached = np.where(record.power[other] > 0, search.guard[other], guard[own])
         guard[own] = np.minimum(guard[own], reached)
-    return WaveSums(curves, paths, sums.noise), record, Search(search.limit, guard)
+    return sums._replace(curves=curves, paths=paths), record, Search(search.limit, guard)

@@ -19,6 +19,8 @@ from multicomp.splitting.wave_sums import WaveSums
 _UNEXPLAINED = 0.05
 # In standard deviations: how much less a fit of axes finds in noise than a search of 2C data does.
 _NARROW_SEARCH = 1.0
+# Part of a wave is enough for 4C data, unless it is this much louder just outside the window.
+_FLANK = 10.0
 
 
 def _axis_variance(energy: Array, left: Array, level: Array, pool: Callable[..., Array]) -> Array:
@@ -85,13 +87,14 @@ def judge_matrix(
     tolerated = _UNEXPLAINED * np.where(unsplit, 2 * count * power, split)
     alike = delay.unlike < 2 * noise["variance"]
     misfits = np.sqrt(verdict.over(left, tolerated)), delay.doubts[Flag.MISFIT]
+    flank = record.flank / _FLANK
     sway = np.maximum(noise["wave_sway"], 1)
     steady = verdict.steady_doubt(power, noise["diagonal_quiet"], count / sway, sway, record.period)
     doubts = delay.doubts | {
         Flag.DEAD: noise["count"] == 0,
         Flag.NOISE: np.maximum(verdict.wave_doubt(deviate + _NARROW_SEARCH * alike), steady),
         Flag.WIDE: np.maximum(width, verdict.slight_doubt(delay.lag, lag_error)),
-        Flag.MISFIT: np.max([*misfits, verdict.cut_doubt(record.cut, snr)], 0),
+        Flag.MISFIT: np.max([*misfits, verdict.cut_doubt(record.cut, snr), flank], 0),
         Flag.REVERSED: faults.reversed,
     }
     errors = {"fast_error": np.where(unsplit, 90, angle_error), "deviate": deviate}

@@ -28,6 +28,10 @@ _FOLLOWED = 4
 # over the second, whitening has nothing to add.
 _FAINT, _CLEAN = 2.5, 300
 _NO_EXCESS = 1e-4
+# In units of the rms of a window: what is muted around it, and what is clipped lest it overflow.
+_FAR_LOUDER, _LOUDEST = 100, 1e6
+# A window is in doubt if it gets this much louder just beyond its loud end, or within the search.
+_FLANK, _RINGS = 2.0, 30.0
 _LOST, _UNSURE = (Flag.DEAD | Flag.NOISE).value, (Flag.NOISE | Flag.WIDE | Flag.RIVAL).value
 # The last five serve to choose among fits: the residual's excess over the noise as a share of the
 # power and as a doubt, whether splitting was seen, the evidence for attenuation, and whether
@@ -113,13 +117,17 @@ def _measure(
     batches = [
         (*b, w) for w in (False, True) for b in _by_length(stops - starts, live & (whiten == w))
     ]
+    outside = record.flank / _FLANK
     for length, rows, whitened in batches:
         trace, start = rows[0], starts[rows]
         cut = cut_out(vectors, trace, start, length)
         cut = without_offset(cut, record.offset[rows], record.power[rows])
+        spans = record.span[rows] - start[:, None]
+        rings = _mute_far_louder(cut, spans, search.guard[rows], record.period[rows]) / _RINGS
+        outside[rows] = np.maximum(outside[rows], rings)
         part = fit_records(
             cut,
-            record.span[rows] - start[:, None],
+            spans,
             record.period[rows],
             record.cut[rows],
             Search(*(values[rows] for values in search)),
@@ -128,7 +136,25 @@ def _measure(
         )
         for name, values in part.items():
             found[name][rows] = values
-    return found
+    return found | verdict.doubt_further(found, {Flag.MISFIT: outside})
+
+
+def _mute_far_louder(cut: Array, spans: Array, guard: Array, period: Array) -> Array:
+    """End each cut short of an arrival so loud that the filters would ring it into the span.
+
+    What the search reaches must stay. Return how many times louder than the span that is.
+    """
+    times, left = np.arange(cut.shape[2]), np.zeros(len(cut))
+    for k in np.flatnonzero(np.maximum(cut.max((1, 2)), -cut.min((1, 2))) > _FAR_LOUDER):
+        loud = times[np.abs(cut[k]).max(0) > _FAR_LOUDER]
+        low, high = (spans[k] + [-guard[k], guard[k]]).clip(0)
+        if (earlier := loud[loud < low]).size:
+            cut[k, :, : min(earlier[-1] + int(period[k]), low)] = 0
+        if (later := loud[loud >= high]).size:
+            cut[k, :, max(later[0] - int(period[k]), high) :] = 0
+        sizes = np.abs(cut[k].clip(-_LOUDEST, _LOUDEST, out=cut[k])).max(0)
+        left[k] = verdict.over(sizes.max(), sizes[slice(*spans[k])].max())
+    return left
 
 
 def _by_length(needed: Array, live: Array) -> list[tuple[int, tuple[Array, ...]]]:

@@ -27,6 +27,8 @@ from multicomp.measurement.search import Search
 
 # In periods: a piece of a long window, and the shortest window in which the delay may vary.
 _PIECE, _LONG = 2, 9
+# In units of a window's rms. What lies beside it is clipped here, so that no product overflows.
+_LOUDEST = np.float32(1e6)
 # After NOISE: how the noise sways sums with S1 - S2, S1 + S2 and the slope of S1; how the waves
 # would if they were noise; the energy of their slopes; their level around the window; its pieces.
 _MORE = (
@@ -36,11 +38,15 @@ _MORE = (
 
 
 class WaveSums(NamedTuple):
-    """For each trace and window: `curves` (3, lag) and `paths` (side, 4), with S2 late first."""
+    """For each trace and window: `curves` (3, lag) and `paths` (side, 4), with S2 late first.
+
+    A window is not `heard` if it is dead, or if a clipped arrival lies within the search.
+    """
 
     curves: Array
     paths: Array
     noise: dict[str, Array]
+    heard: Array
 
 
 @inner
@@ -59,7 +65,7 @@ def _separate(
         for t in range(len(p)):
             value = a * (p[t] - pp) + b * (q[t] - qq) + c * (r[t] - rr) + d * (s[t] - ss)
             live = (p[t] != 0) | (q[t] != 0) | (r[t] != 0) | (s[t] != 0)
-            wave[t] = value if live else np.float32(0)
+            wave[t] = min(max(value, -_LOUDEST), _LOUDEST) if live else np.float32(0)
 
 
 @inner
@@ -192,6 +198,9 @@ def _sums(
                 data[trace], low - margin, offset[trace, w], maps[trace, w], power**-0.5, rows
             )
             waves, start = np.empty((2, count + 2 * lags), np.float32), margin - lags - reach
+            s1, s2 = rows[0, start : rows.shape[1] - start], rows[1, start : rows.shape[1] - start]
+            if dot(s1, s1) + dot(s2, s2) > 0.5 * _LOUDEST**2:
+                continue
             smooth(rows[0, start:], period, waves[0])
             smooth(rows[1, start:], period, waves[1])
             live = 0
@@ -216,4 +225,5 @@ def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: 
     maps = np.ascontiguousarray(maps[:, :, [0, 3, 1, 2]])
     in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
     paths *= record.power[..., None, None]
-    return WaveSums(curves, paths, dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True)))
+    named = dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True))
+    return WaveSums(curves, paths, named, named["pieces"] > 0)
