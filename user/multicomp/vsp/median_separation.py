@@ -18,7 +18,10 @@ from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
 
 # Steps that go further than Weiszfeld's converge sooner, up to twice as far (Ostresh 1978).
-_STEPS, _OVERSHOOT = 30, 1.5
+_STEPS, _OVERSHOOT = 30, 1.7
+# A neighbour counts as no nearer than this over the sum of the last weights, which is a few percent
+# of the others' distance. Else the steps would hop to and fro across one that lies at the median.
+_NEAREST = 1.3
 # The steps end where the net pull of the neighbours is this share of what their noise would give.
 _SETTLED = 0.04
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
@@ -27,12 +30,13 @@ _SPAN = 1.75
 
 
 @inner
-def _weigh(near: Array, middle: Array, weights: Array) -> Lanes:
+def _weigh(near: Array, middle: Array, nearest: Lanes, weights: Array) -> Lanes:
     """Fill in the inverse of each neighbour's distance from `middle`, and return their sum."""
     components, count, total = len(middle), len(weights), filled(near, 0)
+    least = 1e-16 + nearest * nearest
     for k in range(count):
         apart = load(near, k * WIDTH) - load(middle, 0)
-        squares = 1e-16 + apart * apart
+        squares = least + apart * apart
         for c in range(1, components):
             apart = load(near, (c * count + k) * WIDTH) - load(middle, c * WIDTH)
             squares += apart * apart
@@ -78,9 +82,11 @@ def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Arr
                     store(near, (c * count + k) * WIDTH, samples)
                     total += samples
                 store(middle, c * WIDTH, total / count)
+            stride = filled(flat, 0)
             for step in range(_STEPS):
+                stride = 1 / _weigh(near, middle, _NEAREST * stride, weights)
                 reach = _OVERSHOOT if step < _STEPS - 4 else 1.0
-                if _step(near, weights, reach / _weigh(near, middle, weights), pulls, middle):
+                if _step(near, weights, reach * stride, pulls, middle):
                     break
             for c in range(components):
                 store(out, (level * components + c) * size + t, load(middle, c * WIDTH))
