@@ -143,6 +143,7 @@ def test_channels_are_cut_to_the_time_that_they_share_with_a_warning():
         lambda s: s.clear(),
         lambda s: s[0].stats.update({"calib": 2}),
         lambda s: s.remove(s[0]),
+        lambda s: s[0].stats.update({"channel": "HH2"}),
         lambda s: s[0].decimate(2),
         lambda s: s[0].data.put(5, np.nan),
         lambda s: s.cutout(START + 1, START + 2).merge(),

@@ -32,6 +32,7 @@ METHODS = (
     "polarization_attributes", "polarization_filter", "remove_mean", "remove_spikes", "rotate",
     "shift", "time_gain",
 )  # fmt: skip
+_PAIRS = ("NE", "RT", "12", "23", "XY", "UV")
 _DEGREES_OFF = 1.0
 
 
@@ -45,6 +46,12 @@ def _check_sensors(record: dict[str, Channel]) -> None:
         f"the channels of {first.instrument} differ in calib; multiply each by it, and set it to 1",
     )
     errors = [own.sac.get("cmpinc", 90 * (k != "z")) - 90 * (k != "z") for k, own in record.items()]
+    pair = "".join(record[k].letter for k in "xy" if k in record)
+    require(
+        len(pair) < 2 or pair in _PAIRS or all("cmpaz" in record[k].sac for k in "xy"),
+        f"the channels {' and '.join(pair)} of {first.instrument} may not be at right angles; "
+        "select N and E, R and T, or 1 and 2",
+    )
     # A rotation to radial and transverse often leaves the old azimuths in the headers.
     if "x" in record and "cmpaz" in record["x"].sac and record["x"].letter != "R":
         azimuth = record["x"].sac["cmpaz"]
