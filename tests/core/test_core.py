@@ -41,7 +41,9 @@ def test_peak_of_a_cosine_is_exact():
     assert (position, height) == pytest.approx((3.3, 2))
 
 
-@pytest.mark.parametrize("count,half", [(50, 3), (49, 3), (5, 5), (30, 14), (1, 1), (64, 1)])
+@pytest.mark.parametrize(
+    "count,half", [(50, 3), (49, 3), (5, 5), (30, 14), (1, 1), (64, 1), (9, 0), (4, 20), (23, 5)]
+)
 def test_sliding_sums_match_convolution(count, half):
     rows = np.random.default_rng(count).standard_normal((3, count))
     out = np.empty_like(rows)

@@ -1,12 +1,13 @@
 """The covariance of vectors in a sliding window, and its eigenvalues and principal axis."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require_choice
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 
 # The share of the cosine in each window's weights.
 WINDOW_SHAPES = {"boxcar": 0.0, "hann": 0.5, "hamming": 0.46}
@@ -18,6 +19,31 @@ ROUNDING = 1e-13
 LOUD_NEIGHBOUR = 9.0
 
 
+@inner
+def _sums_of_three(rows: Array, half: int, out: Array) -> None:
+    """Three rows at once, because each sum must wait for the one before it."""
+    count, size, at = rows.shape[1], 2 * half + 1, np.uintp
+    x, y, z, p, q, r = rows[0], rows[1], rows[2], out[0], out[1], out[2]
+    for start in range(0, count, size):
+        stop, middle = min(start + size, count), min(start + half + 1, count)
+        # Tails: the samples from t - half up to start + half.
+        u = v = w = 0.0
+        for k in range(max(stop - half, 0), middle):
+            u, v, w = u + x[at(k)], v + y[at(k)], w + z[at(k)]
+        for t in range(stop - 1, max(start, half) - 1, -1):
+            u, v, w = u + x[at(t - half)], v + y[at(t - half)], w + z[at(t - half)]
+            p[at(t)], q[at(t)], r[at(t)] = u, v, w
+        for t in range(start, min(half, stop)):
+            p[at(t)], q[at(t)], r[at(t)] = u, v, w
+        # Heads: the samples after start + half, up to t + half.
+        u = v = w = 0.0
+        for t in range(start + 1, min(stop, count - half)):
+            u, v, w = u + x[at(t + half)], v + y[at(t + half)], w + z[at(t + half)]
+            p[at(t)], q[at(t)], r[at(t)] = p[at(t)] + u, q[at(t)] + v, r[at(t)] + w
+        for t in range(max(start + 1, count - half), stop):
+            p[at(t)], q[at(t)], r[at(t)] = p[at(t)] + u, q[at(t)] + v, r[at(t)] + w
+
+
 @kernel
 def sliding_sums(rows: Array, half: int, out: Array) -> None:
     """Sum rows (a multiple of three) over t - half ... t + half, cut off at the ends.
@@ -26,34 +52,11 @@ def sliding_sums(rows: Array, half: int, out: Array) -> None:
     ever. Here each window is the tail of one segment plus the head of the next, so only samples
     inside it are ever added, at two additions a sample whatever its length.
     """
-    count, size = rows.shape[1], 2 * half + 1
     for row in range(0, len(rows), 3):
-        for start in range(0, count, size):
-            stop = min(start + size, count)
-            # Tails: the samples from t - half up to start + half.
-            low, high = max(start - half, 0), min(start + half + 1, count)
-            x, y, z = rows[row, low:high], rows[row + 1, low:high], rows[row + 2, low:high]
-            p, q, r = out[row, start:stop], out[row + 1, start:stop], out[row + 2, start:stop]
-            lead = low - start + half
-            u = v = w = 0.0
-            for k in range(high - low + lead - 1, -1, -1):
-                if k >= lead:
-                    i = np.uint64(k - lead)
-                    u, v, w = u + x[i], v + y[i], w + z[i]
-                if k < stop - start:
-                    j = np.uint64(k)
-                    p[j], q[j], r[j] = u, v, w
-            # Heads: the samples after start + half, up to t + half.
-            x, y, z = rows[row, high:], rows[row + 1, high:], rows[row + 2, high:]
-            u = v = w = 0.0
-            for k in range(stop - start - 1):
-                if k < len(x):
-                    u, v, w = u + x[k], v + y[k], w + z[k]
-                p[k + 1] += u
-                q[k + 1] += v
-                r[k + 1] += w
+        _sums_of_three(rows[row : row + 3], half, out[row : row + 3])
 
 
+@lru_cache(2)
 def window_tables(shape: str, half: int, count: int) -> Array:
     """Rows: 1 / the window's total weight at each sample, and the carrier of its cosine part."""
     require_choice("shape", shape, WINDOW_SHAPES)
@@ -179,18 +182,24 @@ def _eigenvalues(covariance: Array, values: Array) -> None:
     aa, ab, bb = covariance[AA], covariance[AB], covariance[BB]
     ac, bc, cc = covariance[AC], covariance[BC], covariance[CC]
     first, second, third = values[0], values[1], values[2]
+    # The largest root is mean + size (1 + u), where u^2 (u + 3) = w^2. Newton's method from a close
+    # start has no branch or arccosine, so it vectorises. Short loops wait less for their roots.
     for t in range(len(aa)):
         mean = (aa[t] + bb[t] + cc[t]) * (1 / 3)
         a, b, c, d, e, f = aa[t] - mean, bb[t] - mean, cc[t] - mean, ab[t], ac[t], bc[t]
         size = math.sqrt((a * a + b * b + c * c + 2 * (d * d + e * e + f * f)) * (1 / 6))
         determinant = a * (b * c - f * f) - d * (d * c - e * f) + e * (d * f - b * e)
-        # The largest root is mean + size (1 + u), where u^2 (u + 3) = w^2. Newton's method from
-        # a close start has no branch or arccosine, so the loop vectorises.
-        square = min(max(2 + determinant / (size * size * size + 1e-300), 0.0), 4.0)
+        second[t], third[t] = size, determinant / (size * size * size + 1e-300)
+    for t in range(len(aa)):
+        third[t] = square = min(max(2 + third[t], 0.0), 4.0)
         w = math.sqrt(square)
-        u = w * (0.57735027 + w * (-0.05464 + w * (0.01042 - w * 0.0012188)))
-        for _ in range(2):
-            u -= (u * u * (u + 3) - square) / (3 * u * (u + 2) + 1e-300)
+        first[t] = w * (0.57735027 + w * (-0.05464 + w * (0.01042 - w * 0.0012188)))
+    for _ in range(2):
+        for t in range(len(aa)):
+            u = first[t]
+            first[t] = u - (u * u * (u + 3) - third[t]) / (3 * u * (u + 2) + 1e-300)
+    for t in range(len(aa)):
+        u, size, mean = first[t], second[t], (aa[t] + bb[t] + cc[t]) * (1 / 3)
         gap = math.sqrt(max(3 * (1 - u) * (3 + u), 0.0))
         first[t] = mean + size * (1 + u)
         second[t] = max(mean + 0.5 * size * (gap - 1 - u), 0.0)
