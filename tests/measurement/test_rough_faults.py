@@ -102,6 +102,41 @@ def test_a_far_louder_arrival_outside_the_window_does_not_ring_into_it(method, s
     assert right[usable].all() and usable.mean() > 0.9
 
 
+@pytest.mark.parametrize("size", [10, 60, 1e3])
+def test_a_window_is_not_followed_on_to_a_louder_wave_behind_it(size):
+    arrivals = [(np.full(60, 0.4), 1), (np.linspace(0.56, 0.66, 60), size)]
+    right, usable = in_a_window("2C", arrivals, noise=0.02)
+    assert right[usable].all() and right.mean() > 0.5
+
+
+@pytest.mark.parametrize("offset", [0, 3])
+def test_the_flank_of_a_ringing_wave_does_not_pass_for_another_cycle(offset):
+    rng, t = np.random.default_rng(5), 25 * (T - 0.5)
+    fast, delay = rng.uniform(0, 180, 400), rng.uniform(0.25, 1, 400)
+    data = matrix_of(wavelet("ringing", t), wavelet("ringing", t - delay[:, None]), fast)
+    data += 1e-4 * rng.standard_normal(data.shape) + offset * rng.standard_normal((400, 4, 1))
+    picks = rng.uniform(0.25, 0.65, 400)
+    found = mc.separate_shear_waves(data, DT, picks=picks, tmin=0, tmax=0.12).splitting
+    found = found.map(np.ravel)
+    right = (axis_error(found.fast, fast) < 10) & (np.abs(25 * found.delay - delay) < 0.15)
+    usable = found.quality >= 0.7
+    assert right[usable].mean() > 0.99 and usable[np.abs(picks - 0.45) < 0.05].mean() > 0.9
+
+
+@pytest.mark.parametrize("growth", [-8, 8])
+def test_louder_reflections_beyond_the_window_do_not_pass_for_a_growing_delay(growth):
+    rng, time = np.random.default_rng(6), DT * np.arange(800)
+    arrivals = rng.uniform(0, 1.6, (200, 80, 1))
+    sizes = rng.laplace(size=arrivals.shape) * np.exp(growth * (arrivals - 0.8))
+    fast = rng.uniform(0, 180, 200)
+    data = matrix_of(*((sizes * ricker(time - arrivals - lag)).sum(1) for lag in (0, DELAY)), fast)
+    data += 0.02 * rng.standard_normal(data.shape)
+    found = mc.separate_shear_waves(data, DT, tmin=0.52, tmax=1.08).splitting.map(np.ravel)
+    right = (axis_error(found.fast, fast) < 10) & (np.abs(found.delay - DELAY) < 0.002)
+    usable = found.quality >= 0.7
+    assert right[usable].all() and usable.mean() > 0.9
+
+
 @pytest.mark.parametrize("method", ["2C", "4C", "first break"])
 def test_a_dead_component_is_flagged(method):
     found, _, _ = outcome(method, lambda x, _: x * (np.arange(x.shape[1]) != 1)[:, None])

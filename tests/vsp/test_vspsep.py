@@ -105,6 +105,17 @@ def test_an_odd_level_spoils_neither_the_others_nor_the_stack(sh, method, fault)
     assert_allclose(sh.read("out.rsf").data, 0.2 * np.outer(unit(125), ricker(T - 0.7)), atol=0.01)
 
 
+@pytest.mark.parametrize("fault", ["spikes", "offsets"])
+def test_spikes_and_offsets_stay_in_the_upgoing_half_and_change_nothing_else(fault):
+    rng, added = np.random.default_rng(2), np.zeros(DOWN.shape)
+    if fault == "spikes":
+        added[range(5, 40, 6), 0, np.rint(PICKS[5::6] / DT).astype(int)] = 50
+    else:
+        added += rng.normal(0, 0.2, (40, 2, 1))
+    rest = UP + added + rng.normal(0, 0.002, DOWN.shape)
+    assert np.abs(mc.separate_vsp_by_median(DOWN + rest, DT, PICKS) - rest).max() < 0.1
+
+
 def test_the_median_finds_an_arrival_whose_pick_is_a_cycle_off():
     picks = PICKS + 0.03 * (np.arange(40) == 20)
     assert decibels(UP, mc.separate_vsp_by_median(DOWN + UP, DT, picks) - UP) > 20

@@ -200,23 +200,24 @@ def _loud_part(
 
 
 @inner
-def _loudest(sizes: Array, low: int, high: int) -> float:
-    peak = np.float32(0)
+def _loudest(part: Array, offset: Array, sizes: Array, low: int, high: int) -> float:
+    peak = 0.0
     for t in range(max(low, 0), min(high, len(sizes))):
-        peak = max(peak, sizes[np.uintp(t)])
-    return float(peak)
+        size = 0.0
+        for row in range(len(part)):
+            size += abs(part[row, t] - offset[row])
+        peak = max(peak, size if sizes[t] > 0 else 0.0)
+    return peak
 
 
 @inner
-def _flank(sizes: Array, low: int, high: int, period: float) -> float:
+def _flank(part: Array, offset: Array, sizes: Array, low: int, high: int, period: float) -> float:
     reach, rise = max(int(period), 8), 0.0
     near = min(reach // 2, high - low)
     for edge, beyond in ((low, low - reach), (high - near, high)):
-        inside, outside = (
-            _loudest(sizes, edge, edge + near),
-            _loudest(sizes, beyond, beyond + reach),
-        )
-        if outside > 1.5 * inside and inside >= _loudest(sizes, low, high):
+        inside = _loudest(part, offset, sizes, edge, edge + near)
+        outside = _loudest(part, offset, sizes, beyond, beyond + reach)
+        if outside > 1.5 * inside and inside >= _loudest(part, offset, sizes, low, high):
             rise = max(rise, outside / inside)
     return rise
 
@@ -266,7 +267,8 @@ def _survey(
                     margin = int(0.75 * length) + 1
                     span[trace, w, 0] = max(low + start - margin, low)
                     span[trace, w, 1] = min(low + stop + margin, high)
-            period[trace, w], flank[trace, w] = length, _flank(sizes, low, high, length)
+            period[trace, w] = length
+            flank[trace, w] = _flank(data[trace], offset[trace, w], sizes, low, high, length)
             start, stop = span[trace, w, 0], span[trace, w, 1]
             if stop - start < _SHORT * length:
                 mean = _likeness(rows, start - low, stop - low, plain(0)) / (stop - start)

@@ -10,8 +10,9 @@ from multicomp.core.lanes import WIDTH, filled, greater, load, store
 from multicomp.measurement.lag import stride
 
 # Of a path: the sum of its products, and the sums of 1, lag and lag squared weighted by their
-# squares, in which pieces of noise count for little.
-SCORE, WEIGHT, MOMENT, SQUARE = range(4)
+# squares, in which pieces of noise count for little. Last, how much more energy the later wave has
+# along the path than in the window.
+SCORE, WEIGHT, MOMENT, SQUARE, LOUDER = range(5)
 # The delay grows by at most this share of the time.
 _STEEPEST = 0.12
 # Growth by a share of a period in one piece costs this times its square, and a change of sign
@@ -39,11 +40,11 @@ def _advance(scores: Array, piece: int, reach: int, bend: float, flip: float) ->
 @inner
 def rising_path(
     table: Array, sizes: Array, furthest: int, length: int, period: float, out: Array
-) -> None:
+) -> Array:
     """Follow a table (piece, lag) centred on lag 0 out toward the lag `furthest`, of either sign.
 
     Pieces are `length` samples long, and their products can reach `sizes`. The sign of those may
-    change, as the slow wave's can from one reflector to the next.
+    change, as the slow wave's can from one reflector to the next. Return each piece's lag.
     """
     pieces, centre, step = len(table), table.shape[1] // 2, stride(period)
     side, count = 1 if furthest > 0 else -1, min(abs(furthest), centre) // step + 1
@@ -61,7 +62,7 @@ def rising_path(
         for j in range(count):
             product = table[piece, np.uintp(centre + side * j * step)]
             same[j], opposite[j] = same[j] + product, opposite[j] - product
-    at, sign, size = count - 1, 0, 0.0
+    at, sign, size, lags = count - 1, 0, 0.0, np.empty(pieces, np.int64)
     for piece in range(pieces - 1, -1, -1):
         best, later, later_sign = -1e30, at, sign
         for j in range(0 if piece == pieces - 1 else max(later - reach, 0), later + 1):
@@ -74,4 +75,5 @@ def rising_path(
         size, lag = min(sizes[piece], sizes[max(piece - 1, 0)]), at * step
         weight = max((1 - 2 * sign) * table[piece, centre + side * lag], 0.0) ** 2
         out[WEIGHT], out[MOMENT] = out[WEIGHT] + weight, out[MOMENT] + weight * lag
-        out[SQUARE] += weight * lag * lag
+        out[SQUARE], lags[piece] = out[SQUARE] + weight * lag * lag, side * lag
+    return lags

@@ -8,7 +8,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.growing_delay import MOMENT, SCORE, SQUARE, WEIGHT
+from multicomp.measurement.growing_delay import LOUDER, MOMENT, SCORE, SQUARE, WEIGHT
 from multicomp.measurement.lag import FIRST, SECOND, pick_lag
 from multicomp.measurement.search import Search
 from multicomp.splitting.wave_sums import WaveSums
@@ -25,8 +25,8 @@ _CHANCE_OF_PIECE = 0.5
 
 class Delay(NamedTuple):
     """In samples. `error` is that of the mean lag, `spread` how far the lag strays from that, and
-    `widest` the whole range searched. `opposite` says that S2 has the other sign, and `unlike` is
-    the variance by which the waves differ."""
+    `widest` the whole range searched. `opposite` says that S2 has the other sign, `unlike` is the
+    variance by which the waves differ, and `unequal` the larger one's size over the smaller's."""
 
     lag: Array
     error: Array
@@ -34,6 +34,7 @@ class Delay(NamedTuple):
     widest: Array
     opposite: Array
     unlike: Array
+    unequal: Array
     doubts: dict[Flag, Array]
 
 
@@ -59,8 +60,9 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     best = pick_lag(sums.curves, search, period, of_noise + coarse)
 
     scores = sums.paths[..., SCORE]
-    half = ((first - second) / 2)[..., None]
-    misfits = (((first + second) / 2)[..., None] - np.hypot(half, scores)).clip(0)
+    # A path that reaches a louder wave beyond the window scores high without fitting.
+    one, two = first[..., None], second[..., None] + sums.paths[..., LOUDER].clip(0)
+    misfits = ((one + two) / 2 - np.hypot((one - two) / 2, scores)).clip(0)
     side, least = misfits.argmin(-1), misfits.min(-1)
     # Every piece of a path gains by chance. Where no one lag is convincing either, the paths are
     # still the better guess at which wave is the fast one.
@@ -96,6 +98,8 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     }
     # A delay that is clearly out of reach still tells which wave is the fast one.
     lag = np.where(gain > allowance, best.lag_beyond, lag).clip(-search.limit, search.limit)
+    opposite = (best.product < 0) & ~grows
+    unequal = verdict.over(np.maximum(best.first, best.second), np.minimum(best.first, best.second))
     return Delay(
-        lag, error, spread, 2 * search.limit, (best.product < 0) & ~grows, least / count, doubts
+        lag, error, spread, 2 * search.limit, opposite, least / count, np.sqrt(unequal), doubts
     )

@@ -19,8 +19,9 @@ from multicomp.splitting.wave_sums import WaveSums
 _UNEXPLAINED = 0.05
 # In standard deviations: how much less a fit of axes finds in noise than a search of 2C data does.
 _NARROW_SEARCH = 1.0
-# Part of a wave is enough for 4C data, unless it is this much louder just outside the window.
-_FLANK = 10.0
+# Part of a wave is enough for 4C data, unless it is this much louder just outside the window,
+# or S1 and S2 fit only at sizes so unequal: one cycle of a flank is much like a weaker next one.
+_FLANK, _UNEQUAL = 10.0, 1.7
 
 
 def _axis_variance(energy: Array, left: Array, level: Array, pool: Callable[..., Array]) -> Array:
@@ -87,7 +88,7 @@ def judge_matrix(
     tolerated = _UNEXPLAINED * np.where(unsplit, 2 * count * power, split)
     alike = delay.unlike < 2 * noise["variance"]
     misfits = np.sqrt(verdict.over(left, tolerated)), delay.doubts[Flag.MISFIT]
-    flank = record.flank / _FLANK
+    flank = np.maximum(record.flank / _FLANK, (record.flank > 0) * (delay.unequal / _UNEQUAL) ** 2)
     sway = np.maximum(noise["wave_sway"], 1)
     steady = verdict.steady_doubt(power, noise["diagonal_quiet"], count / sway, sway, record.period)
     doubts = delay.doubts | {

@@ -94,14 +94,18 @@ def _widen(found: Columns, other: Columns, where: Array) -> None:
 
 
 def _cuts_an_onset(vectors: Array, windows: Array, record: Record) -> Array:
-    """Whether a wave rises out of the quiet and is still going on at the end of the window."""
+    """Whether a wave rises out of the quiet and is still going on at the end of the window.
+
+    What is loud beyond a window that has died down is another wave.
+    """
     start, end = record.span[..., :1], windows[..., 1:]
     period = np.rint(record.period).astype(np.int64)[..., None]
-    earlier, last = (
-        survey(vectors, limits.clip(0, vectors.shape[2])).power
-        for limits in (start + period * [-6, -2], end + period * [-2, 1])
-    )
-    return last > 4 * earlier
+
+    def power(time: Array, before: int, after: int) -> Array:
+        return survey(vectors, (time + period * [before, after]).clip(0, vectors.shape[2])).power
+
+    another = (power(end, 0, _FOLLOWED) > record.power) & (power(end, -1, 0) < 0.7 * record.power)
+    return (power(end, -2, 1) > 4 * power(start, -6, -2)) & ~another
 
 
 def _measure(

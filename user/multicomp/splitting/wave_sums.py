@@ -9,7 +9,7 @@ from multicomp.core.correlation import add_autocorrelation, add_correlation, dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import Record
-from multicomp.measurement.growing_delay import rising_path
+from multicomp.measurement.growing_delay import LOUDER, rising_path
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
 from multicomp.measurement.noise_level import (
     EXCESS,
@@ -38,7 +38,7 @@ _MORE = (
 
 
 class WaveSums(NamedTuple):
-    """For each trace and window: `curves` (3, lag) and `paths` (side, 4), with S2 late first.
+    """For each trace and window: `curves` (3, lag) and `paths` (side, 5), with S2 late first.
 
     A window is not `heard` if it is dead, or if a clipped arrival lies within the search.
     """
@@ -141,7 +141,12 @@ def _correlate(
     if pieces > 1:
         furthest = int(limit + period / 4) + 1
         for k in range(2):
-            rising_path(table, sizes, (1 - 2 * k) * furthest, length, period, paths[k])
+            path = rising_path(table, sizes, (1 - 2 * k) * furthest, length, period, paths[k])
+            paths[k, LOUDER] = -dot(two[lags : lags + count], two[lags : lags + count])
+            for piece in range(pieces):
+                start, stop = piece * length, count if piece == pieces - 1 else (piece + 1) * length
+                met = two[lags + start + path[piece] : lags + stop + path[piece]]
+                paths[k, LOUDER] += dot(met, met)
     return products, pieces
 
 
@@ -218,7 +223,7 @@ def _sums(
 def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: Array) -> WaveSums:
     """Look out to the guard of the search, and for noise `around` samples beyond each window."""
     shape, lags = record.power.shape, search.guard
-    curves, paths = np.zeros((*shape, 3, 2 * lags.max() + 1)), np.zeros((*shape, 2, 4))
+    curves, paths = np.zeros((*shape, 3, 2 * lags.max() + 1)), np.zeros((*shape, 2, 5))
     noise = np.zeros((*shape, len(NOISE) + len(_MORE)))
     low, high = np.moveaxis(record.span, -1, 0)
     settings = np.stack([low, high, lags, around, search.limit, record.power, record.period], -1)

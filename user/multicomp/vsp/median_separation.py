@@ -14,6 +14,8 @@ from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, power_of, spectra_of
 from multicomp.core.threads import in_threads
+from multicomp.measurement.first_look import survey, without_offset
+from multicomp.measurement.health import examine
 from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
 
@@ -117,6 +119,13 @@ def _at_size(vectors: Array, sizes: Array) -> Array:
     return np.asarray(vectors * ratio(1, sizes).clip(0, 1e38).astype(np.float32)[:, None, None])
 
 
+def _without_faults(vectors: Array) -> Array:
+    """Less the spikes, drift and offsets, which would sway each level's alignment and gain."""
+    steady = examine(vectors, tones=False)[0]
+    whole = np.tile([0, steady.shape[2]], (len(steady), 1, 1))
+    return without_offset(steady, survey(steady, whole).offset[:, 0])
+
+
 def _late(arrivals: Array, around: Array, reach: int) -> Array:
     """By how many samples each level's first arrival follows that of its neighbours."""
     size = fast_length(2 * arrivals.shape[2])
@@ -197,7 +206,9 @@ def median_half(
     breaks = first_break_times(picks, vectors, dt, t0) - t0
     if not trusted.any():
         return np.zeros_like(vectors) if waves == "down" else vectors.copy()
-    unit = _at_size(vectors, lengths(vectors))
+    steady = _without_faults(vectors)
+    sizes = lengths(steady)
+    unit = _at_size(steady, sizes)
     power = power_of(spectra_of(unit[trusted])).sum((0, 1))[1:]
     period = min(count * power.sum() / (power @ np.arange(1, len(power) + 1) + 1e-30), count / 4)
     around = _neighbours(trusted, traces or _enough_levels(breaks[trusted] / dt, period))
@@ -219,6 +230,6 @@ def median_half(
     down = shifted_part(common, -delays, count)
     # A dead channel gets nothing, and has no say in the level's gain.
     down[~vectors.any(2)] = 0
-    match = np.einsum("nct,nct->n", down, unit) * lengths(vectors)
+    match = np.einsum("nct,nct->n", down, unit) * sizes
     down *= ratio(match, lengths(down) ** 2).astype(np.float32)[:, None, None]
     return np.asarray(down if waves == "down" else vectors - down)
