@@ -190,4 +190,10 @@ def test_a_long_spread_comes_out_as_in_one_piece(sh):
     shot = (signal + rayleigh(x, signal)).astype("f4")
     data = np.concatenate([shot, signal[::-1], shot[::-1]] * 3).astype("f4")
     sh.write("in.rsf", data)
-    assert (sh.output("sfpolfilt < in.rsf method=groundroll").data == cleaned(data)).all()
+    np.save("in.npy", data)
+    # An older numba rounds differently in the process that compiles, so neither side may be that.
+    whole = f"np.save('roll', multicomp.estimate_ground_roll(np.load('in.npy'), {DT}))"
+    for _ in range(2):
+        sh(f'python -c "import multicomp, numpy as np; {whole}"')
+        in_blocks = sh.output("sfpolfilt < in.rsf method=groundroll").data
+    assert (in_blocks == data - np.load("roll.npy")).all() and (in_blocks != data).any()
