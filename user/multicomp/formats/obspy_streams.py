@@ -87,7 +87,8 @@ class _Records:
     def __init__(self, stream: Any, horizontal: bool) -> None:
         require(getattr(stream, "traces", None), "there are no traces; give a Stream that has some")
         channels = [Channel(trace.copy(), "the stream", "ObsPy") for trace in stream]
-        channels = _horizontals(channels) or channels if horizontal else channels
+        if horizontal:
+            channels = _horizontals(channels) or channels
         require(
             not any(np.ma.is_masked(own.trace.data) for own in channels),
             "the stream has masked gaps; fill them, or cut it to where it has none",

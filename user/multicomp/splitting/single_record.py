@@ -100,12 +100,12 @@ def _cuts_an_onset(vectors: Array, windows: Array, record: Record) -> Array:
     """
     start, end = record.span[..., :1], windows[..., 1:]
     period = np.rint(record.period).astype(np.int64)[..., None]
-
-    def power(time: Array, before: int, after: int) -> Array:
-        return survey(vectors, (time + period * [before, after]).clip(0, vectors.shape[2])).power
-
-    another = (power(end, 0, _FOLLOWED) > record.power) & (power(end, -1, 0) < 0.7 * record.power)
-    return (power(end, -2, 1) > 4 * power(start, -6, -2)) & ~another
+    around = (start, [-6, -2]), (end, [-2, 1]), (end, [-1, 0]), (end, [0, _FOLLOWED])
+    limits = np.concatenate([time + period * reach for time, reach in around], 1)
+    powers = survey(vectors, limits.clip(0, vectors.shape[2])).power
+    earlier, across, last, beyond = np.split(powers, len(around), 1)
+    another = (beyond > record.power) & (last < 0.7 * record.power)
+    return np.asarray((across > 4 * earlier) & ~another)
 
 
 def _measure(

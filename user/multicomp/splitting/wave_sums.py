@@ -38,15 +38,16 @@ _MORE = (
 
 
 class WaveSums(NamedTuple):
-    """For each trace and window: `curves` (3, lag) and `paths` (side, 5), with S2 late first.
-
-    A window is not `heard` if it is dead, or if a clipped arrival lies within the search.
-    """
+    """For each trace and window: `curves` (3, lag) and `paths` (side, 5), with S2 late first."""
 
     curves: Array
     paths: Array
     noise: dict[str, Array]
-    heard: Array
+
+    @property
+    def heard(self) -> Array:
+        """False where a window is dead, or a clipped arrival lies within the search."""
+        return self.noise["pieces"] > 0
 
 
 @inner
@@ -230,5 +231,4 @@ def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: 
     maps = np.ascontiguousarray(maps[:, :, [0, 3, 1, 2]])
     in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
     paths *= record.power[..., None, None]
-    named = dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True))
-    return WaveSums(curves, paths, named, named["pieces"] > 0)
+    return WaveSums(curves, paths, dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True)))
