@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 import multicomp as mc
 from multicomp.measurement.search import Search
-from multicomp.splitting.misfit import Surface, lag_terms
+from multicomp.splitting.lag_terms import lag_terms
+from multicomp.splitting.misfit import Surface
 from rough import record_of, wavelet
 from truth import DT, T, axis_error, band_noise, delayed, ricker, turn, two_component, unit
 

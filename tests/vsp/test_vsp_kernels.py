@@ -4,14 +4,13 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from multicomp.vsp.level_prediction import continued, level_predictor
-from multicomp.vsp.median_separation import _spatial_medians
+from multicomp.vsp.spatial_median import spatial_medians
 
 
 @pytest.mark.parametrize("components,count", [(1, 9), (2, 15), (4, 7)])
 def test_the_median_of_vectors_is_nearest_to_them_all(components, count):
     flat = np.random.default_rng(count).standard_normal((count, components, 21)).astype("f4")
-    out = np.zeros_like(flat)
-    _spatial_medians(0, 1, flat + 3, np.arange(count)[None], out)
+    out = spatial_medians(flat + 3, np.tile(np.arange(count), (count, 1)))
     for points, found in zip(flat.T, out[0].T - 3, strict=True):
 
         def distance(middle, points=points):

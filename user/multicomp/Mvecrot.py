@@ -141,8 +141,7 @@ def main(par: rsf.Par) -> None:
     attributes = rsf.Attributes(par, attr, table, fields, places, data, labels)
     for block, found in angles:
         turn = -found[0] if inverse else found[0]
-        block.data[:, picked] = rotate(block.picked(picked), turn, sources=sources)
-        out.write(block.data)
+        out.write(block.replaced(picked, rotate(block.picked(picked), turn, sources=sources)))
         attributes.write(found)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.kernel import inner, plain
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import WIDTH, Lanes, filled, load, store
 
 _TILE = 4 * WIDTH
@@ -94,6 +94,23 @@ def dot(first: Array, second: Array) -> float:
     for t in range(len(first)):
         total += first[t] * second[t]
     return float(total)
+
+
+@kernel
+def _cross(first: Array, second: Array, out: Array) -> None:
+    for trace in range(len(out)):
+        own = out[trace]
+        for row in range(first.shape[1]):
+            a, b = first[trace, row], second[trace, row]
+            for k in range(len(own)):
+                own[k] += a[k] * b[k].conjugate()
+
+
+def cross_spectra(first: Array, second: Array) -> Array:
+    """first times the conjugate of second, summed over the components of (trace, component, f)."""
+    out = np.zeros((len(first), first.shape[2]), first.dtype)
+    _cross(np.ascontiguousarray(first), np.ascontiguousarray(second), out)
+    return out
 
 
 def refine_peak(curve: Array, index: Array) -> tuple[Array, Array]:

@@ -149,6 +149,19 @@ def root(lanes: Lanes) -> Lanes:
     return np.sqrt(lanes)
 
 
+def _inverse_root(w: _Writer) -> Any:
+    # These flags let a processor start from its own quick estimate.
+    square_root = w.call("sqrt", w.vector, w.lanes(0))
+    square_root.fastmath.add("fast")
+    return w.ir.fdiv(w.vector([1.0] * WIDTH), square_root, flags=("fast",))
+
+
+@_compiled(_inverse_root)
+def inverse_root(lanes: Lanes) -> Lanes:
+    """Of positive numbers, to within a few units of the last place."""
+    return np.asarray(1 / np.sqrt(lanes))
+
+
 @_compiled(lambda w: w.ir.select(w.compare("<", 0, 1), w.lanes(0), w.lanes(1)))
 def lesser(first: Lanes, second: Lanes | float) -> Lanes:
     return np.minimum(first, second)

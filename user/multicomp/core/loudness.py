@@ -8,7 +8,12 @@ LOUD = 20
 
 
 def lengths(vectors: Array) -> Array:
-    return np.asarray(np.sqrt(np.einsum("nct,nct->n", vectors, vectors, dtype=float)))
+    with np.errstate(over="ignore"):
+        squares = np.vecdot(vectors, vectors).sum(1, float)
+    # Single precision is several times faster, but its squares may overflow or vanish.
+    for k in np.flatnonzero((squares < 1e-25) | np.isinf(squares)):
+        squares[k] = np.einsum("ct,ct", vectors[k], vectors[k], dtype=float)
+    return np.asarray(np.sqrt(squares))
 
 
 def usual(sizes: Array) -> float:

@@ -84,11 +84,3 @@ def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
     """
     rows = np.asarray(traces)
     return shifted_part(rows, spread("the shift", delay, rows.shape[:-1]) / dt, rows.shape[-1])
-
-
-def shift_about_mean(traces: Array, delay: ArrayLike, dt: float) -> Array:
-    """As `shift`, but a constant offset comes in at the end, where zeros would make a step."""
-    parts = np.array_split(traces, min(traces.shape[-1], 5), -1)
-    # The median of a few means is blind to a pulse that has a mean of its own.
-    level = np.median([part.mean(-1, dtype=float) for part in parts], 0)[..., None].astype("f4")
-    return shift(traces - level, delay, dt) + level

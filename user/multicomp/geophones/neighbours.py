@@ -131,8 +131,12 @@ class Links:
         )
 
     def add(self, links: Array, compared: Comparison) -> None:
+        distinct = len(np.unique(links)) == len(links)
         for sums, values in compared:
-            np.add.at(sums, links, values)
+            if distinct:
+                sums[links] += values
+            else:
+                np.add.at(sums, links, values)
 
     def disorderly(self) -> bool:
         """Whether most neighbours seem wired unlike each other, as if turned at random."""

@@ -154,8 +154,9 @@ def rewire(
     totals = votes.totals(everyone)
     odds = np.exp(totals - totals.max(1, keepdims=True))
     # Two wirings may come to the same, with turns that make up for their difference.
-    mends = channels.turn_back(motion.turn if motion else np.zeros((stations, 1))) @ table.matrices
-    same = (mends * mends[everyone, votes.wiring, None]).sum(3) > 0.8
+    mends = channels.turn_back(motion.turn if motion else np.zeros((1, 1))) @ table.matrices
+    chosen = mends[everyone % len(mends), votes.wiring]
+    same = np.moveaxis(np.moveaxis(mends, 2, 1) @ chosen[..., None], 1, 2)[..., 0] > 0.8
     confidence = (odds[..., None] * same).sum(1) / odds.sum(1, keepdims=True)
     for station in np.flatnonzero(votes.wiring).tolist():
         found = votes.wiring[station]

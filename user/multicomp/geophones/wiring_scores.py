@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, running_median
-from multicomp.core.correlation import add_correlation, dot
+from multicomp.core.correlation import dot
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
 from multicomp.core.threads import in_threads
@@ -28,21 +28,25 @@ class Match(NamedTuple):
 
 
 @inner
-def _sparse_correlation(first: Array, second: Array, step: int, out: Array) -> None:
-    """From every `step`th product, which is enough for traces without high frequencies.
-
-    `out` holds a multiple of 32 lags.
-    """
-    for lag in range(0, len(out), 4 * WIDTH):
-        a = b = c = d = filled(first, 0)
-        for t in range(step // 2, len(first), step):
-            one, at = first[np.uintp(t)], t + lag
-            a, b = a + one * load(second, at), b + one * load(second, at + WIDTH)
-            c, d = c + one * load(second, at + 2 * WIDTH), d + one * load(second, at + 3 * WIDTH)
-        store(out, lag, a)
-        store(out, lag + WIDTH, b)
-        store(out, lag + 2 * WIDTH, c)
-        store(out, lag + 3 * WIDTH, d)
+def _correlations(firsts: Array, second: Array, step: int, out: Array) -> None:
+    """Of up to three traces with one, from every `step`th product, which is enough for traces
+    without high frequencies. `out` has three rows of a multiple of 32 lags."""
+    x, y, z = firsts[0], firsts[min(1, len(firsts) - 1)], firsts[-1]
+    for lag in range(0, out.shape[1], 4 * WIDTH):
+        x0 = x1 = x2 = x3 = y0 = y1 = y2 = y3 = z0 = z1 = z2 = z3 = filled(x, 0)
+        for k in range((len(x) - step // 2 + step - 1) // step):
+            t = k * step + step // 2
+            a, b, c = x[np.uintp(t)], y[np.uintp(t)], z[np.uintp(t)]
+            later = load(second, t + lag)
+            x0, y0, z0 = x0 + a * later, y0 + b * later, z0 + c * later
+            later = load(second, t + lag + WIDTH)
+            x1, y1, z1 = x1 + a * later, y1 + b * later, z1 + c * later
+            later = load(second, t + lag + 2 * WIDTH)
+            x2, y2, z2 = x2 + a * later, y2 + b * later, z2 + c * later
+            later = load(second, t + lag + 3 * WIDTH)
+            x3, y3, z3 = x3 + a * later, y3 + b * later, z3 + c * later
+        for k, sums in enumerate((x0, x1, x2, x3, y0, y1, y2, y3, z0, z1, z2, z3)):
+            store(out, k // 4 * out.shape[1] + lag + k % 4 * WIDTH, sums)
 
 
 @kernel
@@ -81,29 +85,23 @@ def _correlate(
 ) -> None:
     _, bands, records, channels, count = traces.shape
     lags = terms.shape[3]
-    own = np.empty(lags + -lags % (4 * WIDTH), np.float32)
-    padded = np.zeros((bands, count + len(own)), np.float32)
+    own = np.empty((bands, 3, lags + -lags % (4 * WIDTH)), np.float32)
+    padded = np.zeros(count + own.shape[2], np.float32)
     odds, whole = np.empty(lags), np.empty(lags)
     for pair in range(first, last):
         i, j = rows[pair, 0], rows[pair, 1]
         for record, b in np.ndindex(records, channels):
             for band in range(bands):
-                source, target = traces[j, band, record, b], padded[band, lags // 2 :]
+                source, target = traces[j, band, record, b], padded[lags // 2 :]
                 for t in range(count):
                     target[t] = source[t]
+                _correlations(traces[i, band, record], padded, steps[band], own[band])
             for a in range(channels):
                 odds[:], whole[:], one, other, top = 1, 0, 1e-30, 1e-30, 0.0
                 for band in range(bands):
-                    if steps[band] > 1:
-                        _sparse_correlation(
-                            traces[i, band, record, a], padded[band], steps[band], own
-                        )
-                    else:
-                        own[:] = 0
-                        add_correlation(traces[i, band, record, a], padded[band], own)
                     left, right = sizes[i, band, record, a], sizes[j, band, record, b]
                     one, other = one + left, other + right
-                    _add_band(own, steps[band], 1 / (left * right + 1e-30), odds, whole)
+                    _add_band(own[band, a], steps[band], 1 / (left * right + 1e-30), odds, whole)
                 for k in range(lags):
                     terms[pair, a, b, k] += math.log(odds[k]) / 2
                     products[pair, a, b, k] += whole[k]
@@ -116,7 +114,7 @@ def _correlate(
 def correlate(traces: Array, rows: Array, reach: int, steps: Sequence[int] = (1,)) -> Match:
     """Of the traces (trace, band, record, channel, time) in `rows` (pair, 2).
 
-    The sums over time take each band at its own step.
+    There are up to three channels. The sums over time take each band at its own step.
     """
     traces, every = np.ascontiguousarray(traces), np.array(steps)
     count, bands, records, channels, _ = traces.shape

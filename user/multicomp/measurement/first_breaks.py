@@ -7,10 +7,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, trace_median, with_axes
+from multicomp.core.arrays import Array, as_vectors, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.spectra import spectra_of
+from multicomp.core.pieces import PIECE
+from multicomp.core.ranks import largest_size, ranked_pair
 from multicomp.core.threads import in_threads
 
 # An arrival has this many times the power of what came before it: at least, and beyond doubt.
@@ -21,22 +22,44 @@ SPIKE = 30.0
 _SAMPLES_AT_ONCE = 1 << 17
 
 
-def _period(vectors: Array) -> Array:
-    """In samples, at the centre of the power spectrum's peak."""
-    centre = np.empty(len(vectors))
-    _centres(spectra_of(vectors).view(np.float32), centre)
-    return np.clip(vectors.shape[2] / np.maximum(centre, 1e-9), 4, vectors.shape[2] / 4)
+@kernel
+def _centre(vectors: Array, out: Array) -> None:
+    """About each component's median, and with a peak of 1."""
+    count = vectors.shape[2]
+    for trace in range(len(out)):
+        for row in range(vectors.shape[1]):
+            samples, centred = vectors[trace, row], out[trace, row]
+            low, high = ranked_pair(samples, (count - 1) // 2, centred)
+            median = np.float32((low + (low if count % 2 else high)) / 4)
+            for t in range(count):
+                centred[t] = np.float32(0.5) * samples[t] - median
+        every = out[trace].reshape(-1)
+        scale = 1 / max(np.float64(largest_size(every)), 1e-300)
+        for t in range(len(every)):
+            every[t] *= scale
+
+
+def _periods(vectors: Array) -> Array:
+    """In whole samples, at the centre of the power spectrum's peak."""
+    count = vectors.shape[2]
+    power, centre = np.zeros((len(vectors), count // 2 + 1), np.float32), np.empty(len(vectors))
+    # The transform of a very long trace needs several times its size.
+    for rows in np.split(vectors, vectors.shape[1] if count > PIECE else 1, 1):
+        _centres(np.fft.rfft(rows, norm="forward").view(np.float32), power, centre)
+    return np.rint(np.clip(count / np.maximum(centre, 1e-9), 4, count / 4)).astype(int)
 
 
 @kernel
-def _centres(spectra: Array, out: Array) -> None:
-    """The mean bin of the squared power. The spectra hold real and imaginary parts."""
-    power = np.empty(spectra.shape[2], np.float32)
+def _centres(spectra: Array, powers: Array, out: Array) -> None:
+    """Add spectra of real and imaginary parts to the power, and find the mean bin of its square."""
     for trace in range(len(out)):
-        _fill_power(spectra[trace], power)
-        total, moment = 1e-300, 0.0
-        for k in range(len(power) // 2):
-            weight = np.float64(power[2 * k] + power[2 * k + 1]) ** 2
+        power, total, moment = powers[trace], 1e-300, 0.0
+        for row in range(spectra.shape[1]):
+            own = spectra[trace, row]
+            for k in range(len(power)):
+                power[k] += own[2 * k] * own[2 * k] + own[2 * k + 1] * own[2 * k + 1]
+        for k in range(len(power)):
+            weight = np.float64(power[k]) ** 2
             total, moment = total + weight, moment + weight * np.int32(k)
         out[trace] = moment / total
 
@@ -65,33 +88,30 @@ def _onset(power: Array, floor: float) -> int:
     return best
 
 
-@kernel
-def _level_ahead(vectors: Array, periods: Array, powers: Array, totals: Array, out: Array) -> None:
-    """The power, its running total, and its mean over the period after each sample."""
-    count = vectors.shape[2]
-    given = np.empty(count + 2, np.float32)
-    for trace in range(len(out)):
-        power, total, after, period = powers[trace], totals[trace], out[trace], periods[trace]
-        _fill_power(vectors[trace], given[1:-1])
-        given[0], given[-1], running = given[-2], given[1], 0.0
-        for t in range(count):
-            # A lone spike, such as a time break, is no arrival.
-            beside = max(given[t], given[t + 2])
-            power[t] = beside if given[t + 1] > np.float32(SPIKE) * beside else given[t + 1]
-        for t in range(count):
-            total[t], running = running, running + power[t]
-        later = total[period:]
-        for t in range(len(later)):
-            after[t] = (later[t] - total[t]) / period
+@inner
+def _level_ahead(vector: Array, period: int, work: Array, total: Array, after: Array) -> None:
+    """The power in work[0], its running total, and its mean over the period after each sample."""
+    power, given, running = work[0], work[1], 0.0
+    _fill_power(vector, given[1:-1])
+    given[0], given[-1] = given[-2], given[1]
+    for t in range(len(total)):
+        # A lone spike, such as a time break, is no arrival.
+        beside = max(given[t], given[t + 2])
+        power[t] = beside if given[t + 1] > np.float32(SPIKE) * beside else given[t + 1]
+    for t in range(len(total)):
+        total[t], running = running, running + power[t]
+    later = total[period:]
+    for t in range(len(after)):
+        after[t] = (later[t] - total[t]) / period
 
 
 @inner
-def _pick(power: Array, total: Array, after: Array, period: int, quiet: float) -> int:
-    """The sample of the first clear rise, or -1."""
-    loudest = steepest = 0.0
-    for t in range(len(after)):
-        loudest = max(loudest, after[t])
-    floor, rise, full = FLOOR * loudest + 1e-300, np.empty(len(after)), min(6 * period, len(after))
+def _pick(power: Array, total: Array, after: Array, period: int, rise: Array) -> int:
+    """The sample of the first clear rise, or -1. `rise` is room for as many values as `after`."""
+    tenth = 0.1 * (len(after) - 1)
+    lower, upper = ranked_pair(after, int(tenth), rise)
+    quiet = lower + tenth % 1 * (upper - lower)
+    floor, full = FLOOR * largest_size(after) + 1e-300, min(6 * period, len(after))
     # With little before a sample, the trace's quiet parts stand in for its noise.
     for t in range(full):
         lacking = max(2 * period - t, 0)
@@ -99,8 +119,7 @@ def _pick(power: Array, total: Array, after: Array, period: int, quiet: float) -
     own, ahead, later = rise[full:], after[full:], total[full:]
     for t in range(len(own)):
         own[t] = ahead[t] / ((later[t] - total[t]) / full + floor)
-    for t in range(len(rise)):
-        steepest = max(steepest, rise[t])
+    steepest = largest_size(rise)
     if steepest < LEAST_RISE:
         return -1
     first, mark = 0, min(max(steepest**0.9, LEAST_RISE), SURE_RISE)
@@ -114,32 +133,22 @@ def _pick(power: Array, total: Array, after: Array, period: int, quiet: float) -
 
 
 @kernel
-def _pick_each(
-    powers: Array, totals: Array, levels: Array, periods: Array, quiet: Array, out: Array
-) -> None:
+def _pick_each(vectors: Array, periods: Array, out: Array) -> None:
+    count = vectors.shape[2]
+    work, total = np.empty((3, count + 2), np.float32), np.empty(count)
     for k in range(len(out)):
-        out[k] = _pick(powers[k], totals[k], levels[k, : -periods[k]], periods[k], quiet[k])
-
-
-def _quietest_tenth(levels: Array, counts: Array) -> Array:
-    """That quantile of the first `counts` of each row. The rest of a row is infinite."""
-    ordered, place = np.sort(levels), 0.1 * (counts - 1)
-    low, high = (ordered[np.arange(len(counts)), place.astype(int) + k] for k in (0, 1))
-    return np.asarray(low + place % 1 * (high - low))
+        after, rise = work[2, : count - periods[k]], work[1, : count - periods[k]]
+        _level_ahead(vectors[k], periods[k], work, total, after)
+        out[k] = _pick(work[0, :count], total, after, periods[k], rise)
 
 
 def _pick_all(first: int, last: int, vectors: Array, out: Array) -> None:
-    at_once, count = max(_SAMPLES_AT_ONCE // vectors[0].size, 1), vectors.shape[2]
+    at_once = max(_SAMPLES_AT_ONCE // vectors[0].size, 1)
     for start in range(first, last, at_once):
         some = slice(start, min(start + at_once, last))
-        centred = vectors[some] / 2
-        centred -= trace_median(centred)
-        peak = np.maximum(centred.max((1, 2)), -centred.min((1, 2)))
-        centred /= np.where(peak, peak, 1)[:, None, None]
-        periods, shape = np.rint(_period(centred)).astype(int), (len(centred), count)
-        sums = np.empty(shape, np.float32), np.empty(shape), np.full(shape, np.inf, np.float32)
-        _level_ahead(centred, periods, *sums)
-        _pick_each(*sums, periods, _quietest_tenth(sums[2], count - periods), out[some])
+        centred = np.empty_like(vectors[some])
+        _centre(vectors[some], centred)
+        _pick_each(centred, _periods(centred), out[some])
 
 
 def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:

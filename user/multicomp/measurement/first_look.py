@@ -47,11 +47,13 @@ def quiet_level(levels: Array, spread: float) -> float:
             break
         level = total / count
     for _ in range(6):
-        total, count = 0.0, 0
+        total, count, before = 0.0, 0, level
         for value in levels:
             inside = value <= spread * level
             total, count = total + (value if inside else 0.0), count + inside
         level = total / max(count, 1)
+        if level == before:
+            break
     return level
 
 

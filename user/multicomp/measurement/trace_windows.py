@@ -105,7 +105,7 @@ def window_times(windows: Array, dt: float, t0: float) -> dict[str, Array]:
 
 def within(windows: Array, count: int) -> Array:
     """Whether each sample (..., time) lies in its window (..., 2)."""
-    samples = np.arange(count)
+    samples, windows = np.arange(count, dtype=np.int32), windows.astype(np.int32)
     return (samples >= windows[..., :1]) & (samples < windows[..., 1:])
 
 

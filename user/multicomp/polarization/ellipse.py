@@ -1,6 +1,5 @@
 """The ellipse of the analytic signal in a sliding window (Vidale 1986)."""
 
-import cmath
 import math
 
 import numpy as np
@@ -8,12 +7,15 @@ import numpy as np
 from multicomp.core.arrays import Array, sum_neighbours
 from multicomp.core.covariance import sliding_mean
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, all_reach, load, store
 from multicomp.core.threads import in_threads
 
 # A Hermitian matrix is nine rows: its diagonal, then the real and the imaginary parts above it.
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 # Its 4096th power keeps only the first eigenvector, unless the second is within 0.3% of it.
 _SQUARINGS = 12
+# A matrix is squared once more when its other eigenvalues have fallen to about this share.
+_SETTLED = 1e-5
 
 
 @kernel
@@ -31,27 +33,60 @@ def _covariances(first: int, last: int, parts: Array, half: int, out: Array) -> 
 
 
 @inner
-def _square(m: Array) -> None:
-    """Each matrix, after scaling it to a trace of 1."""
-    for t in range(m.shape[1]):
-        scale = 1 / (m[0, t] + m[1, t] + m[2, t] + 1e-300)
-        a, b, c = scale * m[0, t], scale * m[1, t], scale * m[2, t]
-        p, q, r = scale * m[3, t], scale * m[4, t], scale * m[5, t]
-        u, v, w = scale * m[6, t], scale * m[7, t], scale * m[8, t]
-        pp, qq, rr = p * p + u * u, q * q + v * v, r * r + w * w
-        m[0, t], m[1, t], m[2, t] = a * a + pp + qq, b * b + pp + rr, c * c + qq + rr
-        m[3, t], m[6, t] = (a + b) * p + q * r + v * w, (a + b) * u + v * r - q * w
-        m[4, t], m[7, t] = (a + c) * q + p * r - u * w, (a + c) * v + p * w + u * r
-        m[5, t], m[8, t] = (b + c) * r + p * q + u * v, (b + c) * w + p * v - u * q
+def _project(given: Array, out: Array) -> None:
+    """Square each matrix until only its first eigenvector is left. The rows fill whole lanes."""
+    size = given.shape[1]
+    for t in range(0, size, WIDTH):
+        a, b, c = load(given, t), load(given, size + t), load(given, 2 * size + t)
+        p, q, r = load(given, 3 * size + t), load(given, 4 * size + t), load(given, 5 * size + t)
+        u, v, w = load(given, 6 * size + t), load(given, 7 * size + t), load(given, 8 * size + t)
+        for _ in range(_SQUARINGS):
+            scale = 1 / (a + b + c + 1e-300)
+            a, b, c = scale * a, scale * b, scale * c
+            p, q, r, u, v, w = scale * p, scale * q, scale * r, scale * u, scale * v, scale * w
+            pp, qq, rr, before = p * p + u * u, q * q + v * v, r * r + w * w, a + b + c
+            p, u, q, v, r, w = (
+                (a + b) * p + q * r + v * w,
+                (a + b) * u + v * r - q * w,
+                (a + c) * q + p * r - u * w,
+                (a + c) * v + p * w + u * r,
+                (b + c) * r + p * q + u * v,
+                (b + c) * w + p * v - u * q,
+            )
+            a, b, c = a * a + pp + qq, b * b + pp + rr, c * c + qq + rr
+            if all_reach(a + b + c, (1 - _SETTLED) * before):
+                break
+        for row, lanes in enumerate((a, b, c, p, q, r, u, v, w)):
+            store(out, row * size + t, lanes)
+
+
+@inner
+def _half_turn(z: complex) -> complex:
+    """A unit number whose square turns z on to the positive real axis."""
+    size = math.sqrt(z.real**2 + z.imag**2)
+    along, across = size + abs(z.real), -z.imag
+    if size < 1e-100:
+        return 1 + 0j
+    turn = (
+        complex(along, across)
+        if z.real >= 0
+        else complex(abs(across), math.copysign(along, across))
+    )
+    return turn * (1 / math.sqrt(2 * size * along))
 
 
 @kernel
 def _major_axes(first: int, last: int, covariances: Array, values: Array, axes: Array) -> None:
+    count = covariances.shape[2]
+    given = np.zeros((9, count + -count % WIDTH))
+    m = np.empty_like(given)
     for trace in range(first, last):
-        given, m = covariances[trace], covariances[trace].copy()
-        for _ in range(_SQUARINGS):
-            _square(m)
-        for t in range(m.shape[1]):
+        for row in range(9):
+            source, target = covariances[trace, row], given[row]
+            for t in range(count):
+                target[t] = source[t]
+        _project(given, m)
+        for t in range(count):
             p, q, r = (
                 complex(m[3, t], m[6, t]),
                 complex(m[4, t], m[7, t]),
@@ -71,14 +106,14 @@ def _major_axes(first: int, last: int, covariances: Array, values: Array, axes: 
                 power += (1 if row < 3 else 2) * given[row, t] * m[row, t]
             power /= 2 * size * (m[0, t] + m[1, t] + m[2, t])
             # This phase makes the real part, the major axis, as long as it can be.
-            squares = x * x + y * y + z * z
-            turn = cmath.sqrt(squares.conjugate() / abs(squares)) if squares else 1 + 0j
+            turn = _half_turn(x * x + y * y + z * z)
             x, y, z = x * turn, y * turn, z * turn
             major = x.real**2 + y.real**2 + z.real**2
             values[trace, 0, t] = power * major
             values[trace, 1, t] = power * (x.imag**2 + y.imag**2 + z.imag**2)
-            for c, part in enumerate((x, y, z)):
-                axes[trace, c, t] = part.real / math.sqrt(major)
+            unit = 1 / math.sqrt(major)
+            axes[trace, 0, t], axes[trace, 1, t] = unit * x.real, unit * y.real
+            axes[trace, 2, t] = unit * z.real
 
 
 def ellipses(parts: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:

@@ -33,6 +33,13 @@ class Block(NamedTuple):
             return self.data
         return self.data.take(components, 1)
 
+    def replaced(self, components: Sequence[int], traces: Array) -> Array:
+        """The data with new traces for those that were `picked`."""
+        if list(components) == list(range(self.data.shape[1])):
+            return traces
+        self.data[:, components] = traces
+        return self.data
+
 
 def all_finite(samples: Array) -> bool:
     # One pass settles it, unless the squares overflow.

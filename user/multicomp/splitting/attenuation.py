@@ -11,7 +11,7 @@ import numpy as np
 from multicomp.core.angles import axis_difference
 from multicomp.core.arrays import Array
 from multicomp.measurement.verdict import over
-from multicomp.splitting.residual import ANGLE, ATTENUATION, LAG, Records, Residual, inverse
+from multicomp.splitting.residual import ANGLE, ATTENUATION, LAG, Records, Residual
 
 # Gains of fit, in allowances: worth a trial, enough to widen the errors, and enough to be taken.
 _HINT, POSSIBLE, CERTAIN = 0.15, 0.4, 4.0
@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
 
 
 def _step(residual: Residual) -> Array:
-    return -(inverse(residual.normal) @ residual.gradient[..., None])[..., 0]
+    return -(residual.covariance @ residual.gradient[..., None])[..., 0]
 
 
 def _descend(records: Records, trial: Array, step: Array, least: Array, enough: Array) -> Array:
@@ -63,7 +63,7 @@ def allow_for_attenuation(
 ) -> tuple[Estimate, Array]:
     """The usual estimate, amended in the `wanted` records, and the evidence for a loss."""
     step = _step(residual)
-    spread = inverse(residual.normal)[:, ATTENUATION, ATTENUATION]
+    spread = residual.covariance[:, ATTENUATION, ATTENUATION]
     promised = over(step[:, ATTENUATION] ** 2, spread)
     rows = np.flatnonzero(wanted & (promised > np.minimum(_HINT * allowance, residual.energy / 4)))
     lossy = np.zeros(len(trial))
@@ -74,7 +74,7 @@ def allow_for_attenuation(
     enough = _SETTLED * over(allowance, residual.energy)[rows].clip(0, 1)
     best = _descend(records, trial[rows], step[rows], residual.energy[rows], enough)
     fitted = Residual(records, best)
-    covariance = inverse(fitted.normal)
+    covariance = fitted.covariance
     mixtures = covariance[:, [ANGLE, LAG, ATTENUATION]]
     _, reach = fitted.noise(mixtures / np.abs(mixtures).max(-1, keepdims=True), 4)
     variances = covariance[:, [ANGLE, LAG], [ANGLE, LAG]].clip(0)

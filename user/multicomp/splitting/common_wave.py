@@ -19,8 +19,10 @@ from multicomp.measurement.verdict import over, student
 from multicomp.splitting.gather_spectra import (
     advances,
     as_pairs,
-    combined,
+    coloured_energies,
+    in_frame,
     inner_products,
+    less_combined,
     times_real,
     turned,
     waveform_in,
@@ -48,6 +50,21 @@ class Gather(NamedTuple):
     period: float
 
 
+class _Step(NamedTuple):
+    """A `change` of the trial, and what its errors follow from.
+
+    `known` is the response at each trace's amplitude, and `left` the residual's spectrum.
+    """
+
+    change: Array
+    bread: Array
+    slopes: Array
+    residual: Array
+    left: Array
+    wave: Array
+    known: Array
+
+
 def harmonics(azimuth: Array) -> Array:
     """The three ways (trace, r and t, 3) in which any splitting makes a wave vary with azimuth."""
     turn, one = doubled(azimuth), np.ones(len(azimuth))
@@ -57,7 +74,10 @@ def harmonics(azimuth: Array) -> Array:
 
 
 class CommonWave:
-    """The fit from a starting angle and lag. `trial` holds ANGLE, LAG, GAIN and ATTENUATION."""
+    """The fit from a starting angle and lag. `trial` holds ANGLE, LAG, GAIN and ATTENUATION.
+
+    `errors` are those of the first two, and `level` (trace, 2) is the power of the residual.
+    """
 
     def __init__(self, gather: Gather, angle: float, lag: float) -> None:
         self.gather, traces = gather, len(gather.azimuth)
@@ -69,18 +89,22 @@ class CommonWave:
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
         self._taper = cosine_ramp(edge / min(gather.period / 2, count / 8))
         self._reach = np.array(min(1.5 * gather.period + 4, count / 2))
-        self._usual = np.array([1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION])
-        self._usual[ATTENUATION] *= gather.period
+        usual = [1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION * gather.period]
+        self._prior = 1 / (2 * np.square(usual))
         self._all_responses = self._responses()
         self._data = self._windowed()
         self._align()
         self._frame: Array | None = None
-        self._root: Array = np.ones(self._data.shape)
+        self._root = self._ones = np.ones(self._data.shape)
         for count in range(_MOST_STEPS):
             if count or self.shift.any():
                 self._data = self._windowed()
-            if self._step() < 0.1 and count > 1:
+            last = self._step()
+            if count > 1 and self._size_in_errors(last) < 0.1:
                 break
+        self._last = last
+        self.level = (power_of(self._data - last.known * last.wave) + 1e-30) @ self._band
+        self.level /= self._band.sum()
 
     @property
     def _response(self) -> Array:
@@ -149,18 +173,15 @@ class CommonWave:
                 break
 
     def _weighed(self, values: Array) -> Array:
-        return times_real(self._in_frame(values), self._root)
+        return in_frame(values, self._frame, self._root)
 
-    def _in_frame(self, values: Array) -> Array:
-        if self._frame is None:
-            return values
-        r, t, (on_r, on_t) = values[..., 0, :], values[..., 1, :], self._frame
-        return np.stack([on_r.conj() * r + on_t.conj() * t, on_r * t - on_t * r], -2)
+    def _power_in_frame(self, values: Array) -> Array:
+        return power_of(
+            values if self._frame is None else in_frame(values, self._frame, self._ones)
+        )
 
-    def _variances(self, residual: Array) -> tuple[Array, Array]:
+    def _variances(self, power: Array) -> tuple[Array, Array]:
         """A level for each trace and component, and a spectrum for each component."""
-        power = power_of(residual)
-        power += 1e-10 * inner_products(self._data, self._data).sum() / power.size
         level = power.mean(2, keepdims=True)
         level = 0.7 * level + 0.3 * trace_median(level[..., 0].T)
         spectrum = smooth_spectrum((power / level).mean(0), self._reach)
@@ -175,68 +196,62 @@ class CommonWave:
         self._band = strength / (strength + 0.01 * strength.max() + 1e-300)
         lengths = np.sqrt(power_of(self._response).sum(1, keepdims=True))
         along = times_real(self._response, ratio(1, lengths))
-        choices = []
-        for frame in (None, np.moveaxis(along, 1, 0)):
+        choices, floor = [], 1e-10 * inner_products(self._data, self._data).sum() / residual.size
+        for frame in (None, along):
             self._frame = frame
-            level, spectrum = self._variances(self._in_frame(residual))
+            level, spectrum = self._variances(self._power_in_frame(residual) + floor)
             costs = np.log(level).sum() + len(level) * np.log(spectrum).sum(0)
             choices.append((costs, level * spectrum, frame))
         self._costs, variances, self._frame = min(choices, key=lambda c: c[0] @ self._band)
         self.varied = self._frame is not None
         # Frequencies at which even the stack is noise would only add to the errors.
         self._root = np.sqrt(1 / variances)
-        information = (power_of(self._in_frame(known)) / variances).sum((0, 1))
+        information = (self._power_in_frame(known) / variances).sum((0, 1))
         self._root *= np.sqrt(1 - 1 / (1 + (strength * information / 2) ** 2) + 1e-9)
         self._information = information
 
-    def _waveform(self, data: Array, response: Array) -> tuple[Array, Array]:
-        scaled = times_real(response, self.amplitude[:, None, None])
-        return waveform_in(data, scaled), scaled
-
-    def _step(self) -> float:
-        """Improve everything once, and return the size of the step in standard errors."""
-        wave, _ = self._waveform(self._weighed(self._data), self._weighed(self._response))
+    def _step(self) -> _Step:
+        """Improve everything once."""
         known = times_real(self._response, self.amplitude[:, None, None])
+        wave = waveform_in(self._weighed(self._data), self._weighed(known))
         self._reweigh(self._data - known * wave, wave, known)
-        data, weighed = self._weighed(self._data), self._weighed(self._all_responses)
-        wave, scaled = self._waveform(data, weighed[0])
-        residual = data - scaled * wave
+        residual, weighed = self._weighed(self._data), self._weighed(self._all_responses)
+        scaled, traces = times_real(weighed[0], self.amplitude[:, None, None]), len(known)
+        wave = waveform_in(residual, scaled, remove=True)
         left = smooth_spectrum(power_of(residual).mean(0), self._reach)
-        left *= len(data) / max(len(data) - 1, 0.5)
+        left *= traces / max(traces - 1, 0.5)
         self._set_evidence(wave)
 
         # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
         own = np.stack([weighed[0] * wave, scaled * (-1j * self._omega * wave)])
         sizes = inner_products(own, own) + 1e-300
-        noise = inner_products(own, times_real(own, left)) / (2 * sizes) / sizes
+        noise = coloured_energies(own, left) / (2 * sizes) / sizes
         values = np.stack([self.amplitude, self.shift])
         steps = inner_products(own, residual) / sizes
         steps[1] = steps[1].clip(-self.gather.period / 6, self.gather.period / 6)
         weights = ratio(1, noise + np.median(noise, 1, keepdims=True))
         mean = ratio((weights * (values + steps)).sum(1), weights.sum(1))[:, None]
-        strays = (values + steps - mean) ** 2 - noise * (1 + 2 * np.sqrt(2 / len(data)))
+        strays = (values + steps - mean) ** 2 - noise * (1 + 2 * np.sqrt(2 / traces))
         spread = ratio((weights * strays).sum(1), weights.sum(1)).clip(0)[:, None]
         # A faint waveform would follow the noise of whichever traces were let grow.
         spread *= self.stack_ratio > _FIRM_STACK
         free = ratio(spread, spread + noise)
         moves = mean + free * (values + steps - mean) - values
-        residual -= combined(moves, own)
-        residual -= scaled * waveform_in(residual, scaled)
+        residual = less_combined(residual, moves, own)
+        waveform_in(residual, scaled, remove=True)
 
         # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
-        slopes = weighed[1:] * (self.amplitude[:, None, None] * wave)
-        slopes -= scaled * waveform_in(slopes, scaled)[:, None, None]
+        slopes = weighed[1:]
+        slopes *= self.amplitude[:, None, None] * wave
+        waveform_in(slopes, scaled, remove=True)
         taken = free * inner_products(own, slopes[:, None]) / sizes
-        rest = slopes - combined(taken, own)
+        rest = less_combined(slopes, taken, own)
         flat, flat_rest = (as_pairs(values).reshape(4, -1) for values in (slopes, rest))
-        prior = 1 / (2 * self._usual**2)
-        bread = inverse(flat_rest @ flat.T + np.diag(prior))
-        pull = prior * (self.trial - [*self.trial[:2], 1, 0])
+        bread = inverse(flat_rest @ flat.T + np.diag(self._prior))
+        pull = self._prior * (self.trial - [*self.trial[:2], 1, 0])
         step = bread @ (inner_products(slopes, residual).sum(1) - pull)
         largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
         step /= max(np.abs(step / largest).max(), 1)
-        self._set_errors(bread, rest, residual, left, prior)
-        self._last = residual, left, wave
 
         moves -= np.tensordot(step, taken, 1)
         self.trial += step
@@ -245,27 +260,26 @@ class CommonWave:
         self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
         self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
         self._all_responses = self._responses()
-        least = np.array([0.05, self.gather.period / 1000])
-        return float(np.max(2 * np.abs(step[:2]) / np.maximum(self.errors[:2], least)))
+        return _Step(step, bread, rest, residual, left, wave, known)
 
-    def _set_errors(
-        self, bread: Array, slopes: Array, residual: Array, left: Array, prior: Array
-    ) -> None:
-        """The wider of the errors from the residual's spectrum and from the traces' scatter."""
-        traces, influences = slopes.shape[1], np.tensordot(bread, as_pairs(slopes), 1).view(complex)
-        by_spectrum = inner_products(influences, times_real(influences, left)).sum(1) / 2
+    def _size_in_errors(self, step: _Step) -> float:
+        """Set the errors to the wider of those from the residual's spectrum and from the traces'
+        scatter, and return the size of the step in standard errors."""
+        bread, residual, traces = step.bread[:2], step.residual, len(step.residual)
+        influences = np.tensordot(bread, as_pairs(step.slopes), 1).view(complex)
+        by_spectrum = coloured_energies(influences, step.left).sum(1) / 2
         by_trace = (inner_products(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
         freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
-        variances = np.maximum(by_spectrum, by_trace) + (bread**2 * prior).sum(1) / 2
+        variances = np.maximum(by_spectrum, by_trace) + (bread**2 * self._prior).sum(1) / 2
         self.errors = _FITTED_WEIGHTS * student(np.array(freedom)) * np.sqrt(variances)
+        least = np.array([0.05, self.gather.period / 1000])
+        return float(np.max(2 * np.abs(step.change[:2]) / np.maximum(self.errors, least)))
 
     def _set_evidence(self, wave: Array) -> None:
-        """The stack's power over that of its noise, and the residual's `level` (trace, 2)."""
+        """The stack's power over that of its noise."""
         weights = self._band / self._band.sum()
         self.stack_ratio = float((np.abs(wave) ** 2 * self._information * weights).sum())
         self.freedom = float(2 / (weights**2).sum())
-        model = self.amplitude[:, None, None] * self._response * wave
-        self.level = (power_of(self._data - model) + 1e-30) @ weights
 
     def cost_on(self, other: "CommonWave") -> float:
         """Minus the log likelihood, in the band of another fit."""
@@ -273,7 +287,7 @@ class CommonWave:
 
     def unexplained(self) -> float:
         """The share of the wave's change with azimuth that only other splitting could explain."""
-        residual, left, wave = self._last
+        residual, left, wave = self._last.residual, self._last.left, self._last.wave
         basis = np.moveaxis(harmonics(self.gather.azimuth), 2, 0)[..., None]
         basis = self._weighed(basis * self.amplitude[:, None, None] + 0j * wave)
         columns = np.moveaxis(basis.reshape(3, -1, len(wave)), (0, 2), (2, 0))

@@ -13,12 +13,8 @@ from multicomp.measurement import trace_windows as placed
 from multicomp.measurement.overburden import Overburden
 from multicomp.measurement.verdict import is_founded
 from multicomp.splitting.gather_fit import measure_gather
-from multicomp.splitting.two_component import (
-    SplittingResult,
-    as_result,
-    remove_splitting,
-    surface_extent,
-)
+from multicomp.splitting.removal import advance_slow
+from multicomp.splitting.two_component import SplittingResult, as_result, surface_extent
 
 
 def measure_converted_splitting(
@@ -81,7 +77,12 @@ def measure_converted_splitting(
     borders = win.window_borders(windows, count)
     gathers = [slice(first, first + size) for first in range(0, len(radial), size)]
 
-    radial, waves, layers, above = radial.copy(), np.zeros_like(radial), [], Overburden()
+    radial, waves, layers, above = (
+        radial.copy(),
+        np.zeros(radial.shape, np.float32),
+        [],
+        Overburden(),
+    )
     for w in range(windows.shape[1]):
         each = [
             measure_gather(
@@ -94,18 +95,15 @@ def measure_converted_splitting(
         )
         layers.append(found)
         split = np.repeat(is_founded(found), size)
-        turn, delay = np.repeat(found["fast"], size) - azimuths, dt * np.repeat(found["lag"], size)
-        below = (np.arange(count) >= borders[:, w, None])[:, None]
+        turn, lag = np.repeat(found["fast"], size) - azimuths, np.repeat(found["lag"], size)
         if output == "ps":
+            below = (np.arange(count) >= borders[:, w, None])[:, None]
             sides = np.stack([np.cos(np.radians(turn)), -np.sin(np.radians(turn))], 1)
-            waves = np.where(
-                below, rotate(radial, turn) * np.where(sides < 0, -1, 1)[..., None], waves
-            )
-        radial = np.where(
-            below & split[:, None, None], remove_splitting(radial, dt, turn, delay), radial
-        )
+            signs = np.where(sides < 0, -1, 1).astype(np.float32)[..., None]
+            np.copyto(waves, rotate(radial, turn) * signs, where=below)
+        advance_slow(radial, turn, split * lag, borders[:, [w, -1]], radial)
 
     found = {name: np.stack([layer[name] for layer in layers], 1) for name in layers[0]}
     middle = np.median(windows.reshape(len(gathers), size, -1, 2), 1)
-    corrected = (waves if output == "ps" else radial).astype(np.float32)
+    corrected = waves if output == "ps" else radial
     return as_result(with_axes(corrected, axes), found, middle, dt, t0, axes[:-1])

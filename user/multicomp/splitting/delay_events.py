@@ -8,6 +8,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.ranks import largest_size
 from multicomp.core.shift import SHIFT_TAPS, add_delayed
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
@@ -39,19 +40,19 @@ def _peaks(
 ) -> None:
     """`power` comes in as the quadrature. `limits` are a window's ends, and a peak's reach."""
     for trace in range(first, last):
-        own, samples, strongest = power[trace], fast[trace], np.float32(0)
+        own, samples = power[trace], fast[trace]
         for t in range(len(own)):
             own[t] = own[t] * own[t] + samples[t] * samples[t]
-        for t in range(len(own)):
-            strongest = max(strongest, own[t])
-        for t in range(limits[trace, 0], limits[trace, 1]):
-            highest, step = own[t] > floor**2 * strongest, 1
-            while highest and step <= limits[trace, 2]:
-                highest = (t < step or own[t] > own[t - step]) and (
-                    t + step >= len(own) or own[t] >= own[t + step]
-                )
-                step += 1
-            out[trace, t] = highest
+        mark, t = floor**2 * largest_size(own), limits[trace, 0]
+        reach, end = limits[trace, 2], limits[trace, 1]
+        while t < end:
+            top, level = t, own[t]
+            for later in range(t + 1, min(t + reach + 1, len(own))):
+                top, level = (later, own[later]) if own[later] > level else (top, level)
+            if top == t and level > mark:
+                out[trace, t] = level > largest_size(own[max(t - reach, 0) : t])
+            # None of the samples that are passed over can be a peak.
+            t = top if top > t else t + reach + 1
 
 
 def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: float) -> Events:
@@ -77,14 +78,16 @@ def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Arr
     one, two = np.empty(count, np.float32), np.empty(count + 2 * lags + 1, np.float32)
     smooth(cut[0, low - reach :], period, one)
     smooth(cut[1, low - lags - reach :], period, two)
-    products = np.zeros(2 * lags + 1, np.float32)
+    work = np.zeros((2, 2 * lags + 1), np.float32)
+    products, energies = work[0], work[1]
     add_correlation(one, two, products)
     own, energy, likeness, later = _energy(one), _energy(two[:count]), curves[PRODUCT], two[count:]
-    for j in range(len(likeness)):
-        likeness[j] = energy
+    for j in range(len(energies)):
+        energies[j] = energy
         energy += np.float64(later[j]) ** 2 - np.float64(two[j]) ** 2
+    least, scale = np.float32(max(1e-8 * own, 1e-37)), 1 / math.sqrt(own + 1e-300)
     for j in range(len(likeness)):
-        likeness[j] = products[j] / math.sqrt(own * max(likeness[j], 1e-8 * own) + 1e-300)
+        likeness[j] = scale * (products[j] / np.sqrt(max(energies[j], least)))
     return curves
 
 

@@ -14,7 +14,8 @@ from multicomp.measurement.health import without_dead
 from multicomp.measurement.search import search_range
 from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.common_wave import ANGLE, GAIN, LAG, CommonWave, Gather, harmonics
-from multicomp.splitting.misfit import PAD, Surface, lag_terms, transverse_terms
+from multicomp.splitting.lag_terms import PAD, lag_terms, transverse_terms
+from multicomp.splitting.misfit import Surface
 from multicomp.splitting.record_fit import Columns
 from multicomp.splitting.single_record import unmeasured
 
@@ -152,7 +153,7 @@ class _Measurement:
         faintness = 1 + np.minimum(verdict.over(_FAINT_STACK, snr**2 * fit.freedom), 3) * (
             not fit.varied
         )
-        errors = fit.errors[:2, None] * np.sqrt(faintness)
+        errors = fit.errors[:, None] * np.sqrt(faintness)
         angle_error, lag_error = verdict.floored(errors[ANGLE], errors[LAG], period)
         weights = 1 / (0.7 * fit.level + 0.3 * np.median(fit.level, 0) + 1e-9 * fit.level.max())
 

@@ -14,11 +14,8 @@ from multicomp.measurement.flags import Flag
 from multicomp.measurement.search import Search
 from multicomp.measurement.trace_windows import within
 from multicomp.splitting.attenuation import Estimate, allow_for_attenuation
-from multicomp.splitting.misfit import (
-    Surface,
-    lag_terms,
-    transverse_terms,
-)
+from multicomp.splitting.lag_terms import lag_terms, transverse_terms
+from multicomp.splitting.misfit import Surface
 from multicomp.splitting.residual import Records, Residual, allowance, wave_level
 
 # Motion this close to a line is unsplit to within rounding.

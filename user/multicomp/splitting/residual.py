@@ -130,6 +130,7 @@ class Residual:
         self.slopes = traces[:, 1:]
         self.energy, self.gradient = products[:, 0, 0], products[:, 0, 1:]
         self.normal = products[:, 1:, 1:]
+        self.covariance = inverse(self.normal)
 
     def noise(self, mixtures: Array, fitted: int) -> tuple[dict[str, Array], Array]:
         """The noise, and the 95% reach of its sums with mixtures (record, k, 4) of the slopes.

@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
+from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require
-from multicomp.core.rotate import rotate
-from multicomp.core.shift import shift_about_mean
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.overburden import Overburden
 from multicomp.measurement.trace_windows import trace_windows
 from multicomp.measurement.verdict import is_founded
+from multicomp.splitting.matrix import two_sided
 from multicomp.splitting.reflection_layer import measure_reflection
+from multicomp.splitting.removal import advance_along
 from multicomp.splitting.vsp_layer import measure_levels
 
 # The share of a layer's delay that xx, xy, yx and yy carry in its own axes. A reflection crosses
@@ -60,10 +61,12 @@ class Stripped(NamedTuple):
     layers: Layers
 
 
-def _remove(vectors: Array, dt: float, fast: ArrayLike, delay: Array, shares: Array) -> Array:
-    turned = rotate(vectors, fast, sources=True)
-    advanced = shift_about_mean(turned, -delay[:, None] * shares, dt)
-    return rotate(advanced, -np.asarray(fast), sources=True)
+def _strip(vectors: Array, fast: Array, lag: Array, shares: Array, start: Array | int) -> None:
+    """In place, from sample `start` on."""
+    turn, borders = rotation(fast + 0 * lag), np.full((len(lag), 2), vectors.shape[2])
+    borders[:, 0], late = start, shares > 0
+    axes = two_sided(turn, turn)[:, late]
+    advance_along(vectors, axes, lag[:, None] * shares[late], borders, vectors)
 
 
 def _layer(found: dict[str, Array], above: Overburden, dt: float, min_quality: float) -> Layers:
@@ -127,15 +130,14 @@ def strip_reflections(
     Li (1992), chapter 6, for the measurement of each layer.
     """
     vectors, axes = as_vectors(data, [4])
-    count = vectors.shape[2]
+    vectors, count = vectors.copy(), vectors.shape[2]
     windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay)
     borders, above, layers = win.window_borders(windows, count), Overburden(), []
     for w in range(windows.shape[1]):
         found = measure_reflection(vectors, windows[:, w], dt, maxdelay)
         layers.append(_layer(found, above, dt, min_quality))
         fast, delay, _ = layers[-1]
-        below = (np.arange(count) >= borders[:, w, None]) & (delay[:, None] > 0)
-        vectors = np.where(below[:, None], _remove(vectors, dt, fast, delay, TWO_WAY), vectors)
+        _strip(vectors, fast, delay / dt, TWO_WAY, borders[:, w])
     return Stripped(with_axes(vectors, axes), _stacked(layers).map(lambda v: with_axes(v, axes)))
 
 
@@ -203,7 +205,7 @@ def strip_vsp(
     )
     windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, gather=axes[0])
     require(windows.shape[1] == 1, "a VSP has one time window; give one tmin and tmax")
-    above, layers = Overburden(), []
+    vectors, above, layers = vectors.copy(), Overburden(), []
     for top, start, base in zip(tops, starts, bases, strict=True):
         inside = (depths > top) & (depths >= start) & (depths <= base)
         require(
@@ -215,6 +217,6 @@ def strip_vsp(
         found, line = measure_levels(vectors[inside], windows[inside], shares[inside], dt, maxdelay)
         layers.append(_layer(found, above, dt, min_quality).map(np.squeeze))
         if layers[-1].delay > 0:
-            crossed = dt * np.polyval(line, shares).clip(0) * (depths > top)
-            vectors = _remove(vectors, dt, layers[-1].fast, crossed, ONE_WAY)
+            crossed = np.polyval(line, shares).clip(0) * (depths > top)
+            _strip(vectors, layers[-1].fast, crossed, ONE_WAY, 0)
     return Stripped(vectors, _stacked(layers))

@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, with_axes
-from multicomp.core.errors import require, require_choice
-from multicomp.core.rotate import rotate
-from multicomp.core.shift import shift_about_mean
+from multicomp.core.errors import require, require_choice, require_positive
 from multicomp.measurement import trace_windows as placed
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.health import without_dead
@@ -19,6 +17,7 @@ from multicomp.measurement.search import longest_shown
 from multicomp.measurement.verdict import is_founded
 from multicomp.splitting.misfit import METHODS
 from multicomp.splitting.record_fit import Columns, Settings
+from multicomp.splitting.removal import advance_slow
 from multicomp.splitting.single_record import measure_windows
 from multicomp.splitting.stable_window import most_stable
 
@@ -65,8 +64,8 @@ def remove_splitting(data: ArrayLike, dt: float, fast: ArrayLike, delay: ArrayLi
 
     Parameters
     ----------
-    data : array_like (..., 2, time)
-        x and y.
+    data : array_like (..., component, time)
+        x,y or z,x,y.
     dt : float
         Sample interval, in seconds.
     fast : array_like (...)
@@ -76,12 +75,16 @@ def remove_splitting(data: ArrayLike, dt: float, fast: ArrayLike, delay: ArrayLi
 
     Returns
     -------
-    ndarray (..., 2, time)
-        The corrected x and y.
+    ndarray (..., component, time)
+        The traces with x and y corrected.
     """
-    waves = rotate(data, fast)
-    waves[..., 1, :] = shift_about_mean(waves[..., 1, :], -np.asarray(delay), dt)
-    return rotate(waves, -np.asarray(fast))
+    require_positive(dt=dt)
+    vectors, axes = as_vectors(data, [2, 3])
+    out, whole = vectors.copy(), np.array([0, vectors.shape[2]])
+    advance_slow(
+        vectors, per_trace("fast", fast, axes), per_trace("delay", delay, axes) / dt, whole, out
+    )
+    return with_axes(out, axes)
 
 
 def surface_extent(
@@ -181,9 +184,11 @@ def measure_splitting(
 
     corrected, borders = vectors.copy(), win.window_borders(windows, count)
     for w, split in enumerate((is_founded(found) & (found["sure"] > 0)).T):
-        if split.any():
-            fast, delay = found["fast"][split, w], dt * found["lag"][split, w]
-            owned = placed.within(borders[split, w : w + 2], count)[:, None]
-            removed = remove_splitting(vectors[split], dt, fast, delay)
-            corrected[split] = np.where(owned, removed, corrected[split])
+        advance_slow(
+            vectors,
+            found["fast"][:, w],
+            split * found["lag"][:, w],
+            borders[:, w : w + 2],
+            corrected,
+        )
     return as_result(with_axes(corrected, axes), found, windows, dt, t0, axes)

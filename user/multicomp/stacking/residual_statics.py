@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array, as_vectors, ratio
-from multicomp.core.correlation import refine_peak
+from multicomp.core.arrays import Array, as_vectors
+from multicomp.core.correlation import add_correlation, dot, refine_peak
 from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
-from multicomp.core.shift import shift
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.kernel import kernel
+from multicomp.core.ranks import largest_size
+from multicomp.core.shift import shift, shifted_part
 from multicomp.core.spool import Spool
 from multicomp.core.surface_terms import Decomposition, Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
@@ -34,20 +35,29 @@ class _Gather(NamedTuple):
     statics: Array
 
 
-def _norms(spectra: Array) -> Array:
-    parts = spectra.view(np.float32).reshape(len(spectra), -1)
-    return np.asarray(np.sqrt(np.vecdot(parts, parts)))
-
-
-def _match_with_pilot(gather: Array, lags: int) -> Array:
-    """(trace, 2 lags + 1): each trace's correlation with the stack of the others."""
-    unit = ratio(gather, np.abs(gather).max((1, 2), keepdims=True))
-    spectra = spectra_of(unit, fast_length(gather.shape[2] + lags))
-    spectra *= ratio(np.float32(1), _norms(spectra))[:, None, None]
-    pilots = spectra.sum(0) - spectra
-    correlation = np.fft.irfft((spectra * pilots.conj()).sum(1))[:, np.arange(-lags, lags + 1)]
-    sizes = _norms(pilots)[:, None]
-    return ratio(correlation * float(spectra.shape[2] - 1), sizes * (sizes > 1e-6))
+@kernel
+def _match_with_pilot(gather: Array, out: Array) -> None:
+    """Each trace's correlation with the stack of the others, about lag 0. The gather is used up."""
+    (traces, components, count), lags = gather.shape, out.shape[1] // 2
+    stack = np.zeros((components, count), np.float32)
+    pilot = np.zeros(count + 2 * lags, np.float32)
+    whole, others = stack.reshape(-1), pilot[lags : lags + count]
+    for trace in range(traces):
+        own = gather[trace].reshape(-1)
+        own *= np.float32(1 / max(largest_size(own), 1e-37))
+        own *= np.float32(1 / np.sqrt(max(dot(own, own), 1e-30)))
+        for t in range(len(own)):
+            whole[t] += own[t]
+    for trace in range(traces):
+        curve, energy = np.zeros(out.shape[1], np.float32), 0.0
+        for row in range(components):
+            own, total = gather[trace, row], stack[row]
+            for t in range(count):
+                others[t] = total[t] - own[t]
+            add_correlation(own, pilot, curve)
+            energy += dot(others, others)
+        for lag in range(len(curve)):
+            out[trace, lag] = curve[-1 - lag] / np.sqrt(energy) if energy > 1e-12 else 0.0
 
 
 def _rivalled(curves: Array) -> Array:
@@ -89,6 +99,7 @@ class ResidualStatics:
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
         self._largest = receiver and lag_count(receiver, dt, self._window, "receiver")
         self._use = list(range(shape[0]) if use is None else use)
+        self._all = self._use == list(range(shape[0]))
         self._dt, self._folder, self._fold, self._large = dt, folder, 1, False
         self._traces, self._numbers = (
             Spool(shape, np.float32, folder),
@@ -163,8 +174,12 @@ class ResidualStatics:
         """Each gather, and how its corrected traces match their stacks."""
 
         def match(gather: _Gather) -> Array:
-            moved = shift(gather.traces[:, self._use], gather.statics[:, None], self._dt)
-            return _match_with_pilot(moved[..., slice(*self._window)], lags)
+            low, high = self._window
+            traces = gather.traces if self._all else gather.traces.take(self._use, 1)
+            moved = shifted_part(traces, gather.statics[:, None] / self._dt - low, high - low)
+            curves = np.empty((len(moved), 2 * lags + 1))
+            _match_with_pilot(moved, curves)
+            return curves
 
         return side_by_side(lambda gather: partial(match, gather), self._gathers(), self._large)
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from multicomp.core.arrays import Array, median_of
+from multicomp.core.correlation import cross_spectra
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, Lanes, filled, load, store, times_i
 from multicomp.core.loudness import lengths
@@ -107,7 +108,7 @@ def _unlike_the_rest(vectors: Array) -> Array:
     spectra = spectra_of(vectors / lengths(vectors).astype(np.float32)[:, None, None])
     match = np.full((4, len(vectors)), np.nan)
     for step in (1, 2):
-        curves = np.fft.irfft((spectra[step:] * spectra[:-step].conj()).sum(1), vectors.shape[2])
+        curves = np.fft.irfft(cross_spectra(spectra[step:], spectra[:-step]), vectors.shape[2])
         peak, trough = curves.max(1), curves.min(1)
         match[step - 1, step:] = match[step + 1, :-step] = np.where(peak > -trough, peak, trough)
     own = median_of(match.T, np.isfinite(match.T))

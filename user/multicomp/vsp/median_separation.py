@@ -6,92 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.correlation import refine_peak
+from multicomp.core.correlation import cross_spectra, refine_peak
 from multicomp.core.errors import require, require_choice
-from multicomp.core.kernel import inner, kernel
-from multicomp.core.lanes import WIDTH, Lanes, all_reach, filled, greater, lesser, load, root, store
 from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, power_of, spectra_of
-from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.health import examine
 from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
+from multicomp.vsp.spatial_median import spatial_medians
 
-# Steps that go further than Weiszfeld's converge sooner, up to twice as far (Ostresh 1978).
-_STEPS, _OVERSHOOT = 30, 1.7
-# A neighbour counts as no nearer than this over the sum of the last weights, which is a few percent
-# of the others' distance. Else the steps would hop to and fro across one that lies at the median.
-_NEAREST = 1.3
-# The steps end where the net pull of the neighbours is this share of what their noise would give.
-_SETTLED = 0.04
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
 # be outvoted.
 _SPAN = 1.75
-
-
-@inner
-def _weigh(near: Array, middle: Array, nearest: Lanes, weights: Array) -> Lanes:
-    """Fill in the inverse of each neighbour's distance from `middle`, and return their sum."""
-    components, count, total = len(middle), len(weights), filled(near, 0)
-    least = 1e-16 + nearest * nearest
-    for k in range(count):
-        apart = load(near, k * WIDTH) - load(middle, 0)
-        squares = least + apart * apart
-        for c in range(1, components):
-            apart = load(near, (c * count + k) * WIDTH) - load(middle, c * WIDTH)
-            squares += apart * apart
-        weight = 1 / root(squares)
-        store(weights, k * WIDTH, weight)
-        total += weight
-    return total
-
-
-@inner
-def _step(near: Array, weights: Array, reach: Lanes, pulls: Array, middle: Array) -> bool:
-    """Move by `reach` times the net pull of the neighbours. Returns whether all lanes stood still.
-
-    A lane slows down before it stops, so that rounding never decides on a whole step.
-    """
-    count, squares = len(weights), filled(near, 0)
-    for c in range(len(middle)):
-        here, even, odd = load(middle, c * WIDTH), filled(near, 0), filled(near, 0)
-        for k in range(count):
-            apart = load(near, (c * count + k) * WIDTH) - here
-            even, odd = odd, even + load(weights, k * WIDTH) * apart
-        store(pulls, c * WIDTH, even + odd)
-        squares += (even + odd) * (even + odd)
-    pace = lesser(greater(squares * (1 / (_SETTLED**2 * count)) - 1, 0), 1)
-    for at in range(0, middle.size, WIDTH):
-        store(middle, at, load(middle, at) + pace * reach * load(pulls, at))
-    return all_reach(0.01 - pace, 0)
-
-
-@kernel
-def _spatial_medians(first: int, last: int, flat: Array, around: Array, out: Array) -> None:
-    """At each sample the vector nearest to all those of the neighbours, by Weiszfeld's steps."""
-    (components, size), count = flat.shape[1:], around.shape[1]
-    near, weights = np.empty((components, count, WIDTH), "f4"), np.empty((count, WIDTH), "f4")
-    middle, pulls = np.empty((components, WIDTH), "f4"), np.empty((components, WIDTH), "f4")
-    for level in range(first, last):
-        for start in range(0, size, WIDTH):
-            t = min(start, size - WIDTH)
-            for c in range(components):
-                total = filled(flat, 0)
-                for k in range(count):
-                    samples = load(flat, (around[level, k] * components + c) * size + t)
-                    store(near, (c * count + k) * WIDTH, samples)
-                    total += samples
-                store(middle, c * WIDTH, total / count)
-            stride = filled(flat, 0)
-            for step in range(_STEPS):
-                stride = 1 / _weigh(near, middle, _NEAREST * stride, weights)
-                reach = _OVERSHOOT if step < _STEPS - 4 else 1.0
-                if _step(near, weights, reach * stride, pulls, middle):
-                    break
-            for c in range(components):
-                store(out, (level * components + c) * size + t, load(middle, c * WIDTH))
 
 
 def _neighbours(trusted: Array, traces: int) -> Array:
@@ -130,9 +58,11 @@ def _late(arrivals: Array, around: Array, reach: int) -> Array:
     """By how many samples each level's first arrival follows that of its neighbours."""
     size = fast_length(2 * arrivals.shape[2])
     spectra = spectra_of(_at_size(arrivals, lengths(arrivals)), size)
-    pilots = sum(spectra[others] for others in around.T)
+    pilots = spectra[around[:, 0]]
+    for others in around.T[1:]:
+        pilots += spectra[others]
     lags = np.arange(-reach, reach + 1)
-    match = np.fft.irfft((spectra * np.conj(pilots)).sum(1), size)[:, lags]
+    match = np.fft.irfft(cross_spectra(spectra, pilots), size)[:, lags]
     return np.asarray((refine_peak(match, match.argmax(1))[0] - reach) * match.any(1))
 
 
@@ -222,14 +152,13 @@ def median_half(
         delays -= _late(arrivals, around, int(periods * period) + 1)[:, None]
     flat = shifted_part(unit, delays, count + lead + int(4 * period) + 8)
     flat = _at_size(flat, lengths(flat[..., arrival]))
-    common = np.empty_like(flat)
     if scalar:
-        common[:] = [np.median(flat[own], 0) for own in around]
+        common = np.array([np.median(flat[own], 0) for own in around])
     else:
-        in_threads(_spatial_medians, len(flat), flat, around, common)
+        common = spatial_medians(flat, around)
     down = shifted_part(common, -delays, count)
     # A dead channel gets nothing, and has no say in the level's gain.
     down[~vectors.any(2)] = 0
-    match = np.einsum("nct,nct->n", down, unit) * sizes
+    match = np.vecdot(down, unit).sum(1) * sizes
     down *= ratio(match, lengths(down) ** 2).astype(np.float32)[:, None, None]
     return np.asarray(down if waves == "down" else vectors - down)

@@ -1,0 +1,96 @@
+"""Sums of a 2C record at each whole lag, from which its misfit follows at any angle and delay.
+
+After a trial delay, the energies F and S of the fast and slow components and their product C are
+each a + b cos 2 theta + c sin 2 theta. So the data are read once for each whole lag, and any
+angle or fraction of a lag follows from nine numbers.
+
+The sums take every pair of a fast and a slow sample of which either lies in the window. So no
+trial can look good by moving a wave out of it, wherever in the window the wave is.
+"""
+
+import numpy as np
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.threads import in_threads
+
+# So many more lags at each end serve interpolation.
+PAD = 5
+
+
+@inner
+def _running_sums(x: Array, y: Array, out: Array) -> None:
+    out[0] = 0
+    for t in range(len(x)):
+        a, b = x[t], y[t]
+        out[t + 1, 0], out[t + 1, 1] = out[t, 0] + a, out[t, 1] + b
+        out[t + 1, 2], out[t + 1, 3] = out[t, 2] + a * a, out[t, 3] + a * b
+        out[t + 1, 4] = out[t, 4] + b * b
+
+
+@inner
+def _paired(padded: Array, low: int, high: int, lag: int) -> tuple[float, float, float, float]:
+    """xx, xy, yx and yy of the pairs at a lag, whose earlier samples run from low - lag to high."""
+    start, stop, sign = (low - lag, high, 1) if low - lag <= high else (high, low - lag, -1)
+    xu = xv = yu = yv = 0.0
+    for k in range(stop - start):
+        early, late = np.uintp(start + k), np.uintp(start + k + lag)
+        x, y, u, v = padded[0, early], padded[1, early], padded[0, late], padded[1, late]
+        xu, xv, yu, yv = xu + x * u, xv + x * v, yu + y * u, yv + y * v
+    return sign * xu, sign * xv, sign * yu, sign * yv
+
+
+@kernel
+def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, out: Array) -> None:
+    for trace in range(first, last):
+        low, high, rows = spans[trace, 0], spans[trace, 1], lags[trace] + 2 * PAD + 1
+        count, margin = high - low, lags[trace] + PAD + 1
+        padded, live = np.zeros((2, count + 2 * margin)), 0
+        for t in range(max(low - margin, 0), min(high + margin, data.shape[2])):
+            a, b = data[trace, 0, t], data[trace, 1, t]
+            padded[0, t - low + margin], padded[1, t - low + margin] = a, b
+            live += (t < low or t >= high) and (a != 0 or b != 0)
+        sums = np.empty((padded.shape[1] + 1, 5))
+        _running_sums(padded[0], padded[1], sums)
+        for row in range(rows):
+            lag = row - PAD
+            e0, e1 = sums[margin - lag], sums[margin + count]
+            l0, l1 = sums[margin], sums[margin + count + lag]
+            n = max(count + lag, 1)
+            sx, sy, su, sv = e1[0] - e0[0], e1[1] - e0[1], l1[0] - l0[0], l1[1] - l0[1]
+            xx, xy = e1[2] - e0[2] - sx * sx / n, e1[3] - e0[3] - sx * sy / n
+            yy, uu = e1[4] - e0[4] - sy * sy / n, l1[2] - l0[2] - su * su / n
+            uv, vv = l1[3] - l0[3] - su * sv / n, l1[4] - l0[4] - sv * sv / n
+            xu, xv, yu, yv = _paired(padded, margin, margin + count, lag)
+            xu, xv, yu, yv = xu - sx * su / n, xv - sx * sv / n, yu - sy * su / n, yv - sy * sv / n
+            terms = (xx + yy, xx - yy, 2 * xy, uu + vv, vv - uu, -2 * uv, xv - yu, xv + yu, yv - xu)
+            # A longer lag takes in more noise, which must not count against it.
+            scale = 0.5 * count / max(count + lag * live / (2 * margin), 1.0)
+            for k in range(9):
+                out[trace, row, k] = terms[k] * scale
+
+
+def lag_terms(data: Array, spans: Array, lags: Array) -> Array:
+    """(trace, lag, 9): the a, b, c of F, S and C, for lags from -PAD to each trace's own + PAD."""
+    out = np.zeros((len(data), lags.max() + 2 * PAD + 1, 9))
+    in_threads(_lag_terms, len(data), data, np.ascontiguousarray(spans), lags, out)
+    return out
+
+
+def transverse_terms(terms: Array, polarization: Array) -> Array:
+    """The energy across `polarization`, as weights of 1, cos 2t, sin 2t, cos 4t and sin 4t."""
+    twice = 2 * np.radians(polarization)[:, None]
+    cos, sin = np.cos(twice), np.sin(twice)
+    fast, slow, product = np.moveaxis(terms.reshape(*terms.shape[:2], 3, 3), (2, 3), (0, 1))
+    # The energy is (F + S)/2 + p cos 2t + q sin 2t, where p and q vary with t as F does.
+    p = cos * (slow - fast) / 2 - sin * product
+    q = sin * (slow - fast) / 2 + cos * product
+    mean = (fast + slow) / 2
+    weights = [
+        mean[0] + (p[1] + q[2]) / 2,
+        mean[1] + p[0],
+        mean[2] + q[0],
+        (p[1] - q[2]) / 2,
+        (p[2] + q[1]) / 2,
+    ]
+    return np.stack(weights + [0 * mean[0]] * 4, -1)
