@@ -89,7 +89,7 @@ def main(par: rsf.Par) -> None:
     attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data, labels)
     each = places[:1] + data.trace_axes[gather:]
     misfits = surface_output(data, surface, extent, each) if surface else None
-    growth = 0.5 + 2 * grid_steps(extent) * ANGLES * windows * bool(surface) / time.n
+    growth = 0.35 + 2 * grid_steps(extent) * ANGLES * windows * bool(surface) / time.n
     common: dict[str, Any] = {"t0": time.o, "maxdelay": maxdelay, "surface": bool(surface)}
     common |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
 
@@ -97,7 +97,7 @@ def main(par: rsf.Par) -> None:
         traces, settings = block.picked(picked), dict(common)
         settings["picks"] = origins.of(block)
         if gather:
-            live = traces * (masks.of(block) != 0)[:, None, None]
+            live = traces * (masks.of(block) != 0)[:, None, None] if mask else traces
             return partial(
                 measure_converted_splitting, live, dt, angles.of(block), output=output, **settings
             )

@@ -27,7 +27,8 @@ def remove_mean(data: ArrayLike) -> Array:
     vectors, axes = as_vectors(data)
     live = np.asarray(vectors.any(1, keepdims=True))
     mean = ratio(vectors.sum(2, float, keepdims=True), live.sum(2, keepdims=True))
-    return with_axes(((vectors - mean) * live).astype(np.float32), axes)
+    out = np.subtract(vectors, mean, out=np.empty_like(vectors))
+    return with_axes(out if live.all() else np.multiply(out, live, out=out), axes)
 
 
 def remove_spikes(data: ArrayLike) -> Array:

@@ -113,6 +113,23 @@ def cross_spectra(first: Array, second: Array) -> Array:
     return out
 
 
+@kernel
+def _add_power(parts: Array, out: Array) -> None:
+    for trace in range(len(out)):
+        power = out[trace]
+        for row in range(parts.shape[1]):
+            own = parts[trace, row]
+            for k in range(len(power)):
+                power[k] += own[2 * k] * own[2 * k] + own[2 * k + 1] * own[2 * k + 1]
+
+
+def summed_power(spectra: Array) -> Array:
+    """The `cross_spectra` of vectors with themselves."""
+    out = np.zeros((len(spectra), spectra.shape[2]), spectra.real.dtype)
+    _add_power(np.ascontiguousarray(spectra).view(out.dtype), out)
+    return out
+
+
 def refine_peak(curve: Array, index: Array) -> tuple[Array, Array]:
     """The position and height of a peak near `index` on the last axis, by fitting a cosine."""
     centre = np.clip(index, 1, curve.shape[-1] - 2)

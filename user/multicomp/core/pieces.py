@@ -9,6 +9,24 @@ from multicomp.core.arrays import Array
 PIECE = 1 << 16
 
 
+def pieces(start: int, stop: int) -> list[slice]:
+    return [slice(first, min(first + PIECE, stop)) for first in range(start, stop, PIECE)]
+
+
+def rows_of(traces: Array, rows: Array) -> Array:
+    """These `rows`, which are in order. If they are all there are, no copy is made."""
+    return traces if len(rows) == len(traces) else traces[rows]
+
+
+def with_rows(traces: Array, rows: Array, new: Array) -> Array:
+    """The traces, which stay as they are, with `new` ones in these `rows`."""
+    if len(rows) in (0, len(traces)):
+        return new if len(rows) else traces
+    out = traces.copy()
+    out[rows] = new
+    return out
+
+
 def in_pieces(work: Callable[[Array], Array], traces: Array, reach: int) -> Array:
     """`work` on the last axis, where no result depends on samples more than `reach` away."""
     count, size = traces.shape[-1], max(PIECE, 8 * reach)

@@ -41,7 +41,16 @@ def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
 
 
 def spectra_of(traces: Array, length: int | None = None) -> Array:
-    """NumPy's `rfft` at twice its speed, in the precision of the traces."""
+    """NumPy's `rfft` at twice its speed, in the precision of the traces.
+
+    Very long traces go one at a time, since a transform needs several times their size.
+    """
+    size = length or traces.shape[-1]
+    if size > PIECE and traces.ndim > 1:
+        spectra = np.empty((*traces.shape[:-1], size // 2 + 1), np.result_type(traces, 1j))
+        for own in np.ndindex(traces.shape[:-1]):
+            spectra[own] = spectra_of(traces[own], length)
+        return spectra
     # NumPy's own padding goes trace by trace, and its own scaling works in double precision.
     if length is not None and length != traces.shape[-1]:
         padded = np.zeros((*traces.shape[:-1], length), traces.dtype)
@@ -54,6 +63,18 @@ def spectra_of(traces: Array, length: int | None = None) -> Array:
     return spectra
 
 
+def traces_of(spectra: Array) -> Array:
+    """NumPy's `irfft`, for contiguous spectra that may be used up: long traces take their place."""
+    count = 2 * spectra.shape[-1] - 2
+    if count <= PIECE:
+        return np.fft.irfft(spectra)
+    rows = spectra.reshape(-1, spectra.shape[-1])
+    traces = rows.view(spectra.real.dtype).reshape(-1)[: len(rows) * count].reshape(-1, count)
+    for spectrum, trace in zip(rows, traces, strict=True):
+        trace[:] = np.fft.irfft(spectrum)
+    return traces.reshape(*spectra.shape[:-1], count)
+
+
 def power_of(spectra: Array) -> Array:
     return np.asarray(spectra.real**2 + spectra.imag**2)
 
@@ -63,7 +84,6 @@ def _filtered(traces: Array, gain: Callable[[int], Array | complex], precision: 
     count = traces.shape[-1]
     length = fast_length(count + min(count, max(PIECE, count // 16)))
     out, factors = np.empty(traces.shape, precision), gain(length)
-    # Very long traces go one at a time, since a transform needs several times their size.
     for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
         spectra = spectra_of(traces[own].astype(precision, copy=False), length)
         spectra *= factors

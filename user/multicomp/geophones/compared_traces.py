@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
+from multicomp.core.correlation import summed_power
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import kernel
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.pieces import PIECE
+from multicomp.core.ranks import largest_size
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.first_breaks import pick_first_breaks
 from multicomp.measurement.first_look import count_live, fill_sizes, without_offset
@@ -69,42 +72,59 @@ def _moments(vectors: Array, means: Array, power: Array) -> None:
             means[trace, c], power[trace, c] = mean, energy / len(sizes)
 
 
-def _summed_power(spectra: Array) -> Array:
-    parts = np.einsum("ncf,ncf->nf", spectra.view(np.float32), spectra.view(np.float32))
-    return np.asarray(parts[:, ::2] + parts[:, 1::2])
+@kernel
+def _half_whiten(parts: Array, powers: Array) -> None:
+    """Filter the spectra (real and imaginary parts) of each vector, and their power with them."""
+    count = powers.shape[1]
+    size, gain = max(count // 60, 3), np.empty(count, np.float32)
+    for trace in range(len(parts)):
+        power, total = powers[trace], 0.0
+        # The power is mirrored at both ends.
+        for k in range(-(size // 2) - 1, (size - 1) // 2):
+            total += power[max(k, -1 - k)]
+        for k in range(count):
+            ahead, behind = k + (size - 1) // 2, k - size // 2 - 1
+            total += (
+                np.float64(power[min(ahead, 2 * count - 1 - ahead)])
+                - power[max(behind, -1 - behind)]
+            )
+            gain[k] = total
+        floor = np.float32(max(1e-3 * largest_size(gain), 1e-30))
+        for k in range(count):
+            gain[k] = 1 / np.sqrt(np.sqrt(gain[k] + floor))
+            power[k] *= gain[k] * gain[k]
+        for row in range(parts.shape[1]):
+            own = parts[trace, row]
+            for k in range(count):
+                own[2 * k], own[2 * k + 1] = own[2 * k] * gain[k], own[2 * k + 1] * gain[k]
 
 
-def _half_whitened(vectors: Array, length: int) -> Array:
-    """Spectra, through one filter for each vector."""
-    spectra = np.empty((*vectors.shape[:2], length // 2 + 1), np.complex64)
-    for c in range(vectors.shape[1]):
-        spectra[:, c] = spectra_of(vectors[:, c], length)
-    size = max(spectra.shape[2] // 60, 3)
-    power = np.pad(_summed_power(spectra), [(0, 0), (size // 2 + 1, (size - 1) // 2)], "symmetric")
-    totals = power.cumsum(1, float)
-    power = (totals[:, None, size:] - totals[:, None, :-size]).astype(np.float32)
-    power += 1e-3 * power.max(2, keepdims=True)
-    spectra *= ratio(np.float32(1), np.sqrt(np.sqrt(power)))
-    return spectra
-
-
-def _mean_period(spectra: Array, count: int) -> float:
-    power = _summed_power(spectra) ** 2
+def _mean_period(power: Array, count: int) -> float:
+    power = power**2
     centre = ratio(power @ np.linspace(0, 0.5, power.shape[1]), power.sum(1))
     frequency = np.median(centre[centre > 0]) if centre.any() else 1.0
     return float(np.clip(1 / frequency, 4, count / 6))
 
 
+def _batches(spectra: Array) -> list[tuple[slice, slice]]:
+    """Of traces and components that stay in the cache."""
+    traces, components, count = spectra.shape
+    size = PIECE // 2 // (components * count)
+    if size:
+        return [(slice(n, n + size), slice(None)) for n in range(0, traces, size)]
+    return [(slice(n, n + 1), slice(c, c + 1)) for n, c in np.ndindex(traces, components)]
+
+
 def _bands(spectra: Array, period: float, count: int) -> Array:
     relative = np.linspace(0, 0.5 * period, spectra.shape[2], dtype=np.float32)
     bands = np.empty((len(spectra), len(BORDERS) + 1, spectra.shape[1], count), np.float32)
-    above: Array = np.ones_like(relative)
+    above: Array | float = 1.0
     for band, border in enumerate((*BORDERS, np.inf)):
         further = cosine_ramp(0.5 + (relative / border - 1) / (2 * _FLANK))
         gain, above = np.sqrt((above - further).clip(0)).repeat(2), further
-        for c in range(spectra.shape[1]):
-            part = (spectra[:, c].view(np.float32) * gain).view(np.complex64)
-            bands[:, band, c] = np.fft.irfft(part)[:, :count]
+        for some in _batches(spectra):
+            part = (spectra[some].view(np.float32) * gain).view(np.complex64)
+            bands[:, band][some] = traces_of(part)[..., :count]
     return bands
 
 
@@ -113,12 +133,15 @@ def prepare(vectors: Array, channels: int, breaks: Array) -> Records:
     count, (means, power) = vectors.shape[2], np.empty((2, *vectors.shape[:2]))
     _moments(np.ascontiguousarray(vectors), means, power)
     centred = without_offset(vectors, means, power.sum(1))
-    spectra = _half_whitened(centred, fast_length(count + count // 4))
-    period = _mean_period(spectra, count)
-    bands = _bands(spectra, period, count)
+    spectra = spectra_of(centred, fast_length(count + count // 4))
+    spectrum = summed_power(spectra)
+    _half_whiten(spectra.view(np.float32), spectrum)
+    period = _mean_period(spectrum, count)
 
     starts, length = np.rint(np.nan_to_num(breaks) - period / 2).astype(int), round(2.5 * period)
     onset = cut_out(centred, np.arange(len(centred)), starts, length)[:, None]
     onset *= np.isfinite(breaks)[:, None, None, None] * np.hanning(length + 2)[1:-1] ** 0.5
+    del centred, spectrum
+    bands = _bands(spectra, period, count)
     bands, onset = (p.reshape(*p.shape[:2], -1, channels, p.shape[-1]) for p in (bands, onset))
     return Records(bands, onset, power.reshape(len(power), -1, channels), period)

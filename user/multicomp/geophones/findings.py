@@ -71,6 +71,11 @@ class Channels:
         require(len(names) == count, f"the data have {count} components; give a name for each")
         return cls(names)
 
+    def taken(self, vectors: Array) -> Array:
+        """The components that are checked, with no copy if they are all there are and in order."""
+        every = self.stored == list(range(vectors.shape[1]))
+        return vectors if every else vectors.take(self.stored, 1)
+
     def of(self, finding: Finding) -> list[int]:
         """The components that a finding touches."""
         end, named = -(finding.part == "receiver"), set(finding.components or "xy")
@@ -153,7 +158,9 @@ class Mender:
 
     def findings(self, receivers: Array, sources: Array) -> list[list[Finding]]:
         """Those of each trace, from the places (trace, coordinate) of its two ends."""
-        found = []
+        found: list[list[Finding]] = []
+        if not self._at:
+            return [[] for _ in receivers]
         for places in zip(receivers.tolist(), sources.tolist(), strict=True):
             keys = list(zip(PARTS, map(place_key, places), strict=True))
             self.unmet.difference_update(keys)

@@ -4,6 +4,7 @@ A P wave from below moves up as it moves away from its source. So its products o
 point along the azimuth, whatever its polarity, and the heading is what they miss it by.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from multicomp.conditioning.repairs import remove_mean
 from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, ratio
+from multicomp.core.pieces import rows_of
 from multicomp.geophones.findings import Channels
 from multicomp.geophones.wirings import wirings
 from multicomp.measurement.first_look import period_after
@@ -24,6 +26,8 @@ MISSTATED = 20.0
 # In degrees, what passes for a turn where the shots do not surround a receiver: the bending of rays
 # and the tilt of a geophone, if they lie on one side, and unequal gains, if along one oblique line.
 BENDING, TILT, UNEQUAL_GAINS = 3.0, 2.5, 8.0
+# Each of the sums of `FirstMotions`, with some stations and what a shot adds at each.
+Additions = Sequence[tuple[Array, Array, Array]]
 
 
 class Motion(NamedTuple):
@@ -44,24 +48,29 @@ class FirstMotions:
         self._products = np.zeros((stations, 3, 3), complex)
         self._sizes, self._sides = np.zeros((stations, 3)), np.zeros((stations, 2), complex)
 
-    def add(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> None:
+    def measure(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> Additions:
         """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
         used = np.flatnonzero(np.isfinite(breaks + azimuth) & np.ptp(vectors, axis=2).all(1))
         if not len(used):
-            return
-        stations, azimuth, centred = stations[used], azimuth[used], remove_mean(vectors[used])
+            return ()
+        stations, azimuth, centred = (
+            stations[used],
+            azimuth[used],
+            remove_mean(rows_of(vectors, used)),
+        )
         starts = np.rint(breaks[used]).astype(np.int64)
         length = round(1.5 * np.median(period_after(centred, starts, ahead=1.5)))
         onsets = cut_out(centred, np.arange(len(used)), starts, max(length, 4)).astype(float)
         products = onsets @ np.swapaxes(onsets, 1, 2)
         energy = np.trace(products, axis1=1, axis2=2)
         products = ratio(products, energy[:, None, None]) * (1 - np.eye(3))
-        np.add.at(self._count, stations, energy > 0)
-        np.add.at(
-            self._products, stations, products * np.exp(-1j * np.radians(azimuth))[:, None, None]
+        turns = np.exp(1j * np.outer(np.radians(azimuth), [1, 2]))
+        return (
+            (self._count, stations, energy > 0),
+            (self._products, stations, products * turns[:, :1, None].conj()),
+            (self._sizes, stations, np.linalg.norm(products, axis=2)),
+            (self._sides, stations, turns),
         )
-        np.add.at(self._sizes, stations, np.linalg.norm(products, axis=2))
-        np.add.at(self._sides, stations, np.exp(1j * np.outer(np.radians(azimuth), [1, 2])))
 
     def _bias(self, heading: float) -> Array:
         count = np.maximum(self._count, 1)

@@ -117,7 +117,7 @@ def check_gather(
     given, axes = as_vectors(gather)
     require(len(axes) == 1, "the data are not one gather; give (trace, component, time)")
     channels = Channels.named(components, given.shape[1])
-    vectors = given[:, channels.stored]
+    vectors = channels.taken(given)
     breaks = break_samples(
         vectors, dt, t0, None if picks is None else per_trace("picks", picks, axes)
     )
@@ -142,7 +142,8 @@ def check_gather(
         diagnosis.doubt = doubt
         claims.append(list(diagnosis.of_wiring(on_a_line=True, both_sides=offset is None)))
     findings += _likelier_part(claims, records, pairs, channels) if claims[1:] else claims[0]
+    del records, facing
     findings.sort(key=lambda finding: finding.place)
     mender = Mender(findings, channels, kill)
     mended = mender.mended(given, mender.findings(numbers, numbers))
-    return GatherCheck(mended, findings, remarks_on(mended[:, channels.stored], channels))
+    return GatherCheck(mended, findings, remarks_on(channels.taken(mended), channels))

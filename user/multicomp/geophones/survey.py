@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +13,14 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
+from multicomp.core.pieces import rows_of
 from multicomp.core.spool import Spool
 from multicomp.core.surface_terms import Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
 from multicomp.geophones.compared_traces import Records, break_samples, prepare
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, place_key
-from multicomp.geophones.first_motion import FirstMotions, Motion
+from multicomp.geophones.first_motion import Additions, FirstMotions, Motion
 from multicomp.geophones.neighbours import Comparison, Links
 
 NEIGHBOURS = 4
@@ -26,6 +28,13 @@ NEIGHBOURS = 4
 RECORDS, WIDEST_ANGLE = 10, 45.0
 PAIRS_AT_ONCE = 256
 _ROW = np.dtype([("source", int), ("receiver", int), ("azimuth", float), ("first", float)])
+
+
+class _Shot(NamedTuple):
+    """What one shot adds to the links, and to the sums of `FirstMotions`."""
+
+    batches: list[tuple[Array, Comparison]]
+    motions: Additions
 
 
 def _nearest_pairs(places: Array) -> Array:
@@ -83,7 +92,7 @@ class SurveyCheck:
             np.ravel(geometry.offset) > 0, np.ravel(geometry.azimuth), np.nan
         )
         given = None if picks is None else per_trace("picks", picks, axes)
-        rows["first"] = break_samples(vectors[:, self.channels.stored], *self._time, given)
+        rows["first"] = break_samples(self.channels.taken(vectors), *self._time, given)
         starts = np.flatnonzero(np.diff(rows["source"], prepend=-1))
         lengths = np.diff(starts, append=len(rows))
         self._runs.append(np.c_[rows["source"][starts], self._rows.count + starts, lengths])
@@ -97,9 +106,9 @@ class SurveyCheck:
             np.concatenate([spool.read(*run[1:]) for run in runs])
             for spool in (self._rows, self._traces)
         )
-        traces = traces[:, self.channels.stored]
-        live = traces.any((1, 2))
-        return rows[live], traces[live]
+        traces = self.channels.taken(traces)
+        live = np.flatnonzero(traces.any((1, 2)))
+        return rows[live], rows_of(traces, live)
 
     def _batches(
         self, rows: Array, traces: Array, pairs: Array
@@ -107,7 +116,9 @@ class SurveyCheck:
         for start in range(0, len(pairs), PAIRS_AT_ONCE):
             part = slice(start, start + PAIRS_AT_ONCE)
             used, index = np.unique(pairs[part], return_inverse=True)
-            records = prepare(traces[used], len(self.channels.letters), rows["first"][used])
+            records = prepare(
+                rows_of(traces, used), len(self.channels.letters), rows["first"][used]
+            )
             yield part, records, index.reshape(-1, 2)
 
     def _by_receiver(self, motions: FirstMotions | None) -> tuple[Links, Array, Array]:
@@ -126,21 +137,19 @@ class SurveyCheck:
             for s in (self._receivers, self._sources)
         )
 
-        def compare(
-            rows: Array, traces: Array, shared: Array, pairs: Array
-        ) -> list[tuple[Array, Comparison]]:
+        def compare(rows: Array, traces: Array, shared: Array, pairs: Array) -> _Shot:
             batches = self._batches(rows, traces, pairs)
-            return [
+            compared = [
                 (shared[part], links.compare(records, index)) for part, records, index in batches
             ]
+            arrivals = rows["receiver"], traces, rows["first"], rows["azimuth"]
+            return _Shot(compared, motions.measure(*arrivals) if motions else ())
 
-        def job(source: int) -> Callable[[], list[tuple[Array, Comparison]]]:
+        def job(source: int) -> Callable[[], _Shot]:
             rows, traces = self._shot(source)
             live = traces.any(2).reshape(len(rows), *links.louder.shape[1:])
             np.logical_or.at(heard, rows["receiver"], live.any(1))
             sent[source] = live.any((0, 2))
-            if motions:
-                motions.add(rows["receiver"], traces, rows["first"], rows["azimuth"])
             where = np.full(count, -1)
             where[rows["receiver"]] = np.arange(len(rows))
             shared = np.flatnonzero((where[links.ends] >= 0).all(1))
@@ -150,9 +159,11 @@ class SurveyCheck:
             return partial(compare, rows, traces, shared, where[links.ends[shared]])
 
         largest = np.bincount(self._sorted[:, 0], self._sorted[:, 2]).max() * self._trace_bytes
-        for _, batches in side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES):
-            for batch in batches:
+        for _, shot in side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES):
+            for batch in shot.batches:
                 links.add(*batch)
+            for addition in shot.motions:
+                np.add.at(*addition)
         return links, heard, sent
 
     def _by_source(self) -> Links:

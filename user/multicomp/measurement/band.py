@@ -5,6 +5,7 @@ serves all components, so it leaves the splitting as it is.
 """
 
 import cmath
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,15 +24,16 @@ _WATER_LEVEL = 0.005
 _RESOLUTION = 14
 
 
-def smooth_spectrum(power: Array, reach: Array) -> Array:
+@lru_cache(4)
+def _lag_taper(length: int, reach: float) -> Array:
+    lags = np.arange(length)
+    return cosine_ramp(1 - np.minimum(lags, length - lags) / (reach + 1)) ** 2
+
+
+def smooth_spectrum(power: Array, reach: float) -> Array:
     """Power spectra (..., frequency), smoothed by tapering their autocorrelations at `reach`."""
     length = 2 * (power.shape[-1] - 1)
-    ends = np.asarray(reach)[..., None] + 1
-    lags = np.arange(min(int(ends.max()), length // 2) + 1)
-    near = np.fft.irfft(power)[..., : len(lags)] * cosine_ramp(1 - lags / ends) ** 2
-    tapered = np.zeros((*near.shape[:-1], length))
-    tapered[..., lags] = tapered[..., -lags] = near
-    return np.abs(np.fft.rfft(tapered).real)
+    return np.abs(np.fft.rfft(np.fft.irfft(power) * _lag_taper(length, reach)).real)
 
 
 @kernel

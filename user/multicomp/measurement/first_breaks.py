@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, with_axes
+from multicomp.core.correlation import summed_power
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.pieces import PIECE
@@ -41,23 +42,18 @@ def _centre(vectors: Array, out: Array) -> None:
 
 def _periods(vectors: Array) -> Array:
     """In whole samples, at the centre of the power spectrum's peak."""
-    count = vectors.shape[2]
-    power, centre = np.zeros((len(vectors), count // 2 + 1), np.float32), np.empty(len(vectors))
-    # The transform of a very long trace needs several times its size.
-    for rows in np.split(vectors, vectors.shape[1] if count > PIECE else 1, 1):
-        _centres(np.fft.rfft(rows, norm="forward").view(np.float32), power, centre)
+    count, centre = vectors.shape[2], np.empty(len(vectors))
+    # Very long components go one at a time. Any other scaling would take double precision.
+    parts = np.split(vectors, vectors.shape[1] if count > PIECE else 1, 1)
+    _centres(sum(summed_power(np.fft.rfft(rows, norm="forward")) for rows in parts), centre)
     return np.rint(np.clip(count / np.maximum(centre, 1e-9), 4, count / 4)).astype(int)
 
 
 @kernel
-def _centres(spectra: Array, powers: Array, out: Array) -> None:
-    """Add spectra of real and imaginary parts to the power, and find the mean bin of its square."""
+def _centres(powers: Array, out: Array) -> None:
+    """The mean bin of the squared power."""
     for trace in range(len(out)):
         power, total, moment = powers[trace], 1e-300, 0.0
-        for row in range(spectra.shape[1]):
-            own = spectra[trace, row]
-            for k in range(len(power)):
-                power[k] += own[2 * k] * own[2 * k] + own[2 * k + 1] * own[2 * k + 1]
         for k in range(len(power)):
             weight = np.float64(power[k]) ** 2
             total, moment = total + weight, moment + weight * np.int32(k)

@@ -9,9 +9,11 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.pieces import rows_of, with_rows
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import survey
 from multicomp.measurement.hum import without_tones
+from multicomp.measurement.live_fit import fit_live, live_pieces
 
 _PARTS = 8
 # A spike holds this share of its component's energy, and is this many times higher than what the
@@ -76,16 +78,24 @@ def _energies(
 
 def _less_trend(vectors: Array, degree: int) -> tuple[Array, Array]:
     """The live samples less a polynomial, and the share of their variance that it held."""
-    live = np.asarray(vectors.any(1, keepdims=True))
-    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, vectors.shape[2]), degree).T * live
-    centred = (vectors - vectors.sum(2, float, keepdims=True) / live.sum(2, keepdims=True)) * live
-    across = np.swapaxes(basis, 1, 2)
-    left = centred - centred @ across @ np.linalg.pinv(basis @ across, 1e-10) @ basis
-    return left.astype(np.float32), 1 - (left**2).sum((1, 2)) / ((centred**2).sum((1, 2)) + 1e-300)
+    count, left = vectors.shape[2], np.empty_like(vectors)
+
+    def basis(piece: slice) -> Array:
+        places = np.arange(piece.start, piece.stop) * (2 / max(count - 1, 1)) - 1
+        return np.polynomial.legendre.legvander(places, degree).T
+
+    weights, (before, after) = fit_live(vectors, basis), np.zeros((2, len(vectors)))
+    means = vectors.sum(2, float, keepdims=True) / vectors.any(1).sum(1)[:, None, None]
+    for piece, samples, own in live_pieces(vectors, basis, 0, count):
+        left[..., piece] = rest = samples - weights @ own
+        before += np.square(samples - means * own[:, :1]).sum((1, 2))
+        after += np.square(rest).sum((1, 2))
+    return left, 1 - after / (before + 1e-300)
 
 
 def _never_still(vectors: Array) -> Array:
-    steps = np.abs(np.diff(vectors, axis=2)).max(1)
+    steps = np.diff(vectors, axis=2)
+    steps = np.abs(steps, out=steps).max(1)
     return (steps > 1e-5 * steps.max(1, keepdims=True, initial=0)).sum(1) > 0.6 * steps.shape[1]
 
 
@@ -99,12 +109,12 @@ def examine(vectors: Array, tones: bool = True) -> tuple[Array, Array]:
     in_threads(_energies, len(vectors), np.ascontiguousarray(vectors), means, energy, slow, spiky)
     dead = energy <= 1e-13 * energy.max(1, keepdims=True)
     some = np.flatnonzero(dead.any(1) | (spiky > 0))
-    noisy = _never_still(vectors[some])
+    noisy = _never_still(rows_of(vectors, some))
     dead[some] &= noisy[:, None]
     if len(rows := some[noisy & (spiky[some] > 0)]):
-        vectors, mended = vectors.copy(), vectors[rows]
+        mended = vectors[rows]
         in_threads(_mend, len(rows), mended, means[rows], energy[rows])
-        vectors[rows] = mended
+        vectors = with_rows(vectors, rows, mended)
 
     if tones:
         vectors = without_tones(vectors, means, np.sqrt(energy.sum(1).clip(0) / vectors.shape[2]))
@@ -112,12 +122,10 @@ def examine(vectors: Array, tones: bool = True) -> tuple[Array, Array]:
     rows = np.flatnonzero(slow > _SUSPECT * energy.sum(1) + 1e-300)
     for degree, periods, least in _TRENDS:
         if len(rows):
-            left, share = _less_trend(vectors[rows], degree)
+            left, share = _less_trend(rows_of(vectors, rows), degree)
             period = survey(left, np.tile([0, left.shape[2]], (len(rows), 1, 1))).period[:, 0]
             drifts = (share > least) & (left.any(1).sum(1) > periods * period)
-            if drifts.any():
-                steady = steady.copy()
-                steady[rows[drifts]] = left[drifts]
+            steady = with_rows(steady, rows[drifts], rows_of(left, np.flatnonzero(drifts)))
             rows = rows[~drifts]
     return steady, dead
 

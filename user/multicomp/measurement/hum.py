@@ -1,11 +1,15 @@
 """Steady tones, such as hum and swell, found in the spectrum of a trace and subtracted."""
 
+from functools import partial
+
 import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import rows_of, with_rows
 from multicomp.core.spectra import fast_length
 from multicomp.core.threads import in_threads
+from multicomp.measurement.live_fit import fit_live, live_pieces
 
 # A tone holds this share of the energy, and is this many times stronger than the bins near it.
 _LEAST_SHARE, _SHARPNESS = 0.02, 14.0
@@ -61,28 +65,37 @@ def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
     return 2 * np.pi * bins / length
 
 
-def _fitted(vectors: Array, omega: Array) -> tuple[Array, Array]:
-    """The tone near each frequency with a constant, and whether the tone runs through the trace."""
-    count, live = vectors.shape[2], np.asarray(vectors.any(1, keepdims=True))
-    time = np.arange(count) - (count - 1) / 2
+def _waves(omega: Array, count: int, piece: slice) -> Array:
+    """A cosine and a sine, a constant, and the first two again, growing down the trace."""
+    time = np.arange(piece.start, piece.stop) - (count - 1) / 2
+    turns = np.exp(1j * omega)[:, None].repeat(len(time), 1)
+    turns[:, 0] = np.exp(1j * omega * time[0])
+    cos, sin = np.cumprod(turns, 1, out=turns).real, turns.imag
+    return np.stack([cos, sin, 1 + 0 * cos, cos * (time / count), sin * (time / count)], 1)
+
+
+def _without_tone(vectors: Array, omega: Array) -> tuple[Array, Array]:
+    """Less the tone near each frequency, and whether that tone runs through the trace."""
+    count = vectors.shape[2]
     for _ in range(5):
-        phase = omega[:, None] * time
-        cos, sin = np.cos(phase), np.sin(phase)
-        basis = np.stack([cos, sin, 1 + 0 * cos, cos * time / count, sin * time / count], 1) * live
-        across = np.swapaxes(basis, 1, 2)
-        weights = vectors @ across @ np.linalg.pinv(basis @ across, 1e-10)
+        basis = partial(_waves, omega, count)
+        weights = fit_live(vectors, basis)
         # A phase that runs on down the trace is an error of the frequency.
         a, b, _, c, d = np.moveaxis(weights, -1, 0)
-        omega = (
-            omega + ((b * c - a * d).sum(1) / ((a * a + b * b).sum(1) + 1e-300)).clip(-3, 3) / count
-        )
-    tone = weights[..., :2] @ basis[:, :2]
-    centred = (vectors - weights[..., 2:3]) * live
-    parts = zip(np.array_split(tone, _PARTS, 2), np.array_split(centred, _PARTS, 2), strict=True)
-    steady = [(own * part).sum((1, 2)) >= 0.5 * (own * own).sum((1, 2)) for own, part in parts]
+        error = (b * c - a * d).sum(1) / ((a * a + b * b).sum(1) + 1e-300)
+        omega = omega + error.clip(-3, 3) / count
+    left, sums = np.empty_like(vectors), np.zeros((_PARTS, 3, len(vectors)))
+    for k in range(_PARTS):
+        part = count * k // _PARTS, count * (k + 1) // _PARTS
+        for piece, samples, own in live_pieces(vectors, basis, *part):
+            tone, centred = weights[..., :2] @ own[:, :2], samples - weights[..., 2:3] * own[:, 2:3]
+            left[..., piece], rest = samples - tone, centred - tone
+            sums[k] += [
+                np.vecdot(*two).sum(1) for two in ((tone, centred), (tone, tone), (rest, rest))
+            ]
+    match, energy, unexplained = np.moveaxis(sums, 1, 0)
     # Without any noise, a record that is nothing but a tone is the signal.
-    more = ((centred - tone) ** 2).sum((1, 2)) > 1e-6 * (tone**2).sum((1, 2))
-    return tone, np.all(steady, 0) & more
+    return left, (match >= 0.5 * energy).all(0) & (unexplained.sum(0) > 1e-6 * energy.sum(0))
 
 
 def without_tones(vectors: Array, means: Array, sizes: Array) -> Array:
@@ -97,11 +110,10 @@ def without_tones(vectors: Array, means: Array, sizes: Array) -> Array:
         omega = _candidates(some, means[rows], sizes[rows])
         if not omega.any():
             break
-        rows = rows[omega > 0]
-        tone, steady = _fitted(vectors[rows].astype(float), omega[omega > 0])
+        toned = np.flatnonzero(omega)
+        left, steady = _without_tone(rows_of(some, toned), omega[toned])
         if not steady.any():
             break
-        vectors, rows = vectors.copy(), rows[steady]
-        vectors[rows] -= tone[steady].astype(np.float32)
-        some = vectors[rows]
+        rows, some = rows[toned[steady]], rows_of(left, np.flatnonzero(steady))
+        vectors = with_rows(vectors, rows, some)
     return vectors

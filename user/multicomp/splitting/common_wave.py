@@ -88,7 +88,7 @@ class CommonWave:
         self._omega = 2 * np.pi * np.fft.rfftfreq(self._length)
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
         self._taper = cosine_ramp(edge / min(gather.period / 2, count / 8))
-        self._reach = np.array(min(1.5 * gather.period + 4, count / 2))
+        self._reach = float(min(1.5 * gather.period + 4, count / 2))
         usual = [1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION * gather.period]
         self._prior = 1 / (2 * np.square(usual))
         self._all_responses = self._responses()

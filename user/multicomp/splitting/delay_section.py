@@ -134,6 +134,7 @@ def delay_section(
     room = np.maximum(2 * events.half + 1, 5 * events.period + (maxdelay or 0) / dt)
     search = search_range(maxdelay, dt, events.period, np.minimum(room, count)[:, None] * [0, 1])
     found = measure_events(waves, events, search, threshold)
+    del vectors, waves
 
     out, flags = join_events(events, found, search, power > 0, (t0, dt, count), spans, half)
     if tally:

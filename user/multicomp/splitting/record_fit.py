@@ -6,13 +6,13 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, fold
 from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
 from multicomp.core.spectra import spectra_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain, whitening_gain
 from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.search import Search
-from multicomp.measurement.trace_windows import within
 from multicomp.splitting.attenuation import Estimate, allow_for_attenuation
 from multicomp.splitting.lag_terms import lag_terms, transverse_terms
 from multicomp.splitting.misfit import Surface
@@ -68,7 +68,10 @@ def fit_records(
     settings: Settings,
     whiten: bool,
 ) -> Columns:
-    """Fit cuts (record, 2, time) of about unit power in their spans. `edge` is a Record's `cut`."""
+    """Fit cuts (record, 2, time) of about unit power in their spans, and use them up.
+
+    `edge` is a Record's `cut`.
+    """
     filtered, records = _in_the_signal_band(cut, spans, period, whiten)
     period, terms = records.period, lag_terms(filtered, spans, search.guard)
     line = _most_linear(records, terms, search)
@@ -106,8 +109,10 @@ def _in_the_signal_band(
 ) -> tuple[Array, Records]:
     live = np.asarray(cut.any(1))
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
-    spectra = spectra_of(cut) * band[:, None].astype(np.float32)
-    filtered = np.fft.irfft(spectra) * live[:, None]
+    spectra = spectra_of(cut)
+    spectra *= band[:, None].astype(np.float32)
+    filtered = np.fft.irfft(spectra, out=cut)
+    filtered *= live[:, None]
     if not whiten:
         period = survey(filtered, spans[:, None]).period[:, 0]
     return filtered, Records(spectra, live, spans, period)
@@ -182,6 +187,21 @@ def _doubts(
     }
 
 
+@kernel
+def _power_at_ends(vectors: Array, live: Array, limits: Array) -> Array:
+    """Of the live samples in each span, but outside the middle that follows it in `limits`."""
+    out = np.empty(len(vectors))
+    for n in range(len(out)):
+        low, high, start, stop = limits[n]
+        total, count = 0.0, 0
+        for first, last in ((low, min(start, high)), (min(max(start, stop), high), high)):
+            for t in range(first, last):
+                total += vectors[n, 0, t] ** 2 + vectors[n, 1, t] ** 2
+                count += live[n, t]
+        out[n] = total / max(2 * count, 1)
+    return out
+
+
 def _noise_doubt(
     filtered: Array, residual: Residual, noise: Columns, wave: Columns, power: Array
 ) -> Array:
@@ -190,8 +210,7 @@ def _noise_doubt(
     deviate = verdict.wave_deviate(power, noise | {"quiet": around}, freedom)
     # A record too short to have surroundings can still show a wave that comes and goes.
     middle = spans + np.rint(0.6 * period).astype(np.int64)[:, None] * [1, -1]
-    ends = within(spans, live.shape[1]) & ~within(middle, live.shape[1]) & live
-    at_ends = ((filtered**2).sum(1) * ends).sum(1, float) / np.maximum(2 * ends.sum(1), 1)
+    at_ends = _power_at_ends(filtered, live, np.concatenate([spans, middle], 1))
     rises = verdict.deviations(verdict.over(power, at_ends), freedom, np.full(len(power), 5.0))
     rises = rises.clip(0) * (noise["quiet_freedom"] < 8)
     around = np.where(wave["quiet_freedom"] > 0, around, at_ends)

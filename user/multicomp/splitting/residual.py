@@ -13,6 +13,8 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, load, root, store, times_i
+from multicomp.core.ranks import largest_size
+from multicomp.core.spectra import traces_of
 from multicomp.measurement.noise_level import residual_noise
 from multicomp.measurement.verdict import student
 
@@ -113,21 +115,36 @@ def _in_windows(
                 products[n, i, j] = products[n, j, i] = total
 
 
+@kernel
+def _influences(traces: Array, mixtures: Array, spans: Array, out: Array) -> None:
+    """The slope of the polarization, and then the mixtures of the slopes, each with a peak of 1."""
+    for n, k in np.ndindex(out.shape[:2]):
+        own = out[n, k, spans[n, 0] : spans[n, 1]]
+        for j in range(4):
+            slope = traces[n, 1 + j, spans[n, 0] :]
+            share = mixtures[n, k - 1, j] if k else np.float32(j == POLARIZATION)
+            for t in range(len(own)):
+                own[t] += share * slope[t]
+        scale = np.float32(1 / max(largest_size(own), 1e-37))
+        for t in range(len(own)):
+            own[t] *= scale
+
+
 class Residual:
-    """The residual of each record, and its derivatives (record, 4, time) within the window."""
+    """The residual of each record, and its products with its derivatives within the window."""
 
     def __init__(self, records: Records, trial: Array) -> None:
         self.records, count = records, records.live.shape[1]
-        spectra = np.empty((len(trial), 5, records.spectra.shape[2]), np.complex64)
+        traces = np.empty((len(trial), 5, count + 2), np.float32)
         trials = np.concatenate([trial, records.period[:, None]], 1)
-        _spectra(records.spectra.view(np.float32), trials, spectra.view(np.float32))
-        traces = np.fft.irfft(spectra)
+        _spectra(records.spectra.view(np.float32), trials, traces)
+        traces = traces_of(traces.view(np.complex64))
         whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)
         self.spans = (records.spans - whole[:, None] * [1, 0]).clip(0)
         self.trace, self.wave = paired = np.empty((2, len(trial), count), np.float32)
         products = np.empty((len(trial), 5, 5))
         _in_windows(traces, records.live, whole, self.spans, paired, products)
-        self.slopes = traces[:, 1:]
+        self._traces = traces
         self.energy, self.gradient = products[:, 0, 0], products[:, 0, 1:]
         self.normal = products[:, 1:, 1:]
         self.covariance = inverse(self.normal)
@@ -137,9 +154,8 @@ class Residual:
 
         The reach is for a mixture of unit length.
         """
-        mixed = mixtures.astype(np.float32) @ self.slopes
-        influences = np.concatenate([self.slopes[:, POLARIZATION, None], mixed], 1)
-        influences = ratio(influences, np.abs(influences).max(-1, keepdims=True))
+        influences = np.zeros((len(mixtures), 1 + mixtures.shape[1], self.trace.shape[1]), "f4")
+        _influences(self._traces, mixtures.astype(np.float32, "C"), self.spans, influences)
         noise, sways = residual_noise(
             self.trace[:, None], influences, self.spans, self.records.period, fitted
         )

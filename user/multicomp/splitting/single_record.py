@@ -15,7 +15,7 @@ from multicomp.splitting.lag_terms import PAD
 from multicomp.splitting.misfit import ANGLES, grid_steps
 from multicomp.splitting.record_fit import Columns, Settings, covering, fit_records
 
-_SAMPLES_AT_ONCE = 1 << 17
+_SAMPLES_AT_ONCE = 1 << 18
 _FEWEST_SAMPLES = 8
 # A whole window must give this quality to replace its loud part.
 _SETTLED = 0.85
@@ -160,10 +160,11 @@ def _mute_far_louder(cut: Array, spans: Array, guard: Array, period: Array) -> A
 
 def _by_length(needed: Array, live: Array) -> list[tuple[int, tuple[Array, ...]]]:
     """Batches that share a length of transform, so that no result depends on its batch."""
-    lengths = np.vectorize(fast_length, otypes=[np.int64])(np.maximum(needed, 2).astype(object))
+    distinct, index = np.unique(np.maximum(needed, 2), return_inverse=True)
+    lengths = np.array([fast_length(n) for n in distinct.tolist()])[index].reshape(needed.shape)
     batches = []
     for length in np.unique(lengths[live]).tolist():
         places, size = np.nonzero(live & (lengths == length)), max(_SAMPLES_AT_ONCE // length, 1)
         for first in range(0, len(places[0]), size):
-            batches.append((length, tuple(index[first : first + size] for index in places)))
+            batches.append((length, tuple(own[first : first + size] for own in places)))
     return batches

@@ -100,7 +100,8 @@ class Stacker:
     def _accumulate(self, **parts: Array) -> None:
         for name, traces in parts.items():
             if name not in self._sums:
-                self._sums[name] = np.zeros(traces.shape[1:], np.result_type(traces, float))
+                kind = np.int32 if traces.dtype == bool else np.result_type(traces, float)
+                self._sums[name] = np.zeros(traces.shape[1:], kind)
             total = self._sums[name]
             # One trace at a time, so that the sum does not depend on how the gather was cut.
             for trace in traces:
@@ -110,11 +111,12 @@ class Stacker:
         if self._scale != "none":
             return self._scaled_stack()
         sums = self._sums
-        mean = ratio(sums["plain"], sums["fold"])
+        plain, fold = sums["plain"], np.maximum(sums["fold"], 1)
+        mean = np.divide(plain, fold, out=np.empty(plain.shape, np.float32))
         if self._polarization:
-            coherence = ratio(np.abs(sums["phasor"]), sums["plain"])
-            mean = np.stack([mean, halved(sums["phasor"]), coherence])
-        return mean.astype(np.float32)
+            coherence = ratio(np.abs(sums["phasor"]), plain)
+            mean = np.stack([mean, halved(sums["phasor"]), coherence], dtype=np.float32)
+        return mean
 
 
 def _stack(data: ArrayLike, mask: ArrayLike, scale: str, polarization: bool) -> Array:

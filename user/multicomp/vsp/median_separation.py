@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.correlation import cross_spectra, refine_peak
+from multicomp.core.correlation import cross_spectra, refine_peak, summed_power
 from multicomp.core.errors import require, require_choice
 from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
-from multicomp.core.spectra import fast_length, power_of, spectra_of
+from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.health import examine
 from multicomp.vsp.level_prediction import untrusted
@@ -139,7 +139,7 @@ def median_half(
     steady = _without_faults(vectors)
     sizes = lengths(steady)
     unit = _at_size(steady, sizes)
-    power = power_of(spectra_of(unit[trusted])).sum((0, 1))[1:]
+    power = summed_power(spectra_of(unit))[trusted].sum(0)[1:]
     period = min(count * power.sum() / (power @ np.arange(1, len(power) + 1) + 1e-30), count / 4)
     around = _neighbours(trusted, traces or _enough_levels(breaks[trusted] / dt, period))
     # Room for all of every level, with the first breaks at one sample.

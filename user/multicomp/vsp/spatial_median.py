@@ -6,7 +6,6 @@ from multicomp.core.arrays import Array, Shape
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import (
     WIDTH,
-    Lanes,
     all_reach,
     filled,
     greater,
@@ -24,44 +23,41 @@ _STEPS, _OVERSHOOT = 30, 1.7
 _NEAREST = 1.3
 # The steps end where the net pull of the neighbours is this share of what their noise would give.
 _SETTLED = 0.04
+# So many sets of lanes take each step in turn, since a step must wait long for the one before it.
+_SETS = 16
 
 
 @inner
-def _weigh(near: Array, rows: Shape, middle: Array, nearest: Lanes, weights: Array) -> Lanes:
-    """Fill in the inverse of each neighbour's distance from `middle`, and return their sum."""
-    components, count, total = len(rows), len(weights), filled(near, 0)
-    least = 1e-16 + nearest * nearest
-    for k in range(count):
-        apart = load(near, k * WIDTH) - load(middle, 0)
-        squares = least + apart * apart
-        for c in range(1, components):
-            apart = load(near, (c * count + k) * WIDTH) - load(middle, c * WIDTH)
-            squares += apart * apart
-        weight = inverse_root(squares)
-        store(weights, k * WIDTH, weight)
-        total += weight
-    return total
+def _step(near: Array, rows: Shape, count: int, own: int, reach: float, work: Array) -> bool:
+    """Move one set by `reach` times the net pull of its neighbours, and tell if it stood still.
 
-
-@inner
-def _step(
-    near: Array, rows: Shape, weights: Array, reach: Lanes, pulls: Array, middle: Array
-) -> bool:
-    """Move by `reach` times the net pull of the neighbours. Returns whether all lanes stood still.
-
-    A lane slows down before it stops, so that rounding never decides on a whole step.
+    From place `own` on, `near` has for each component the neighbours and then their middle, and
+    last the inverse of their total weight. A lane slows down before it stops, so that rounding
+    never decides on a whole step.
     """
-    count, squares = len(weights), filled(near, 0)
+    row, middle = (count + 1) * WIDTH, own + count * WIDTH
+    nearest, total = _NEAREST * load(near, own + len(rows) * row), filled(near, 0)
+    least = 1e-16 + nearest * nearest
+    for k in range(0, count * WIDTH, WIDTH):
+        squares = least
+        for c in range(len(rows)):
+            apart = load(near, own + c * row + k) - load(near, middle + c * row)
+            squares = squares + apart * apart
+        weight = inverse_root(squares)
+        store(work, k, weight)
+        total += weight
+    stride, squares = 1 / total, filled(near, 0)
     for c in range(len(rows)):
-        here, even, odd = load(middle, c * WIDTH), filled(near, 0), filled(near, 0)
-        for k in range(count):
-            apart = load(near, (c * count + k) * WIDTH) - here
-            even, odd = odd, even + load(weights, k * WIDTH) * apart
-        store(pulls, c * WIDTH, even + odd)
+        here, even, odd = load(near, middle + c * row), filled(near, 0), filled(near, 0)
+        for k in range(0, count * WIDTH, WIDTH):
+            even, odd = odd, even + load(work, k) * (load(near, own + c * row + k) - here)
+        store(work, (count + c) * WIDTH, even + odd)
         squares += (even + odd) * (even + odd)
     pace = lesser(greater(squares * (1 / (_SETTLED**2 * count)) - 1, 0), 1)
-    for at in range(0, len(rows) * WIDTH, WIDTH):
-        store(middle, at, load(middle, at) + pace * reach * load(pulls, at))
+    for c in range(len(rows)):
+        move = pace * (reach * stride) * load(work, (count + c) * WIDTH)
+        store(near, middle + c * row, load(near, middle + c * row) + move)
+    store(near, own + len(rows) * row, stride)
     return all_reach(0.01 - pace, 0)
 
 
@@ -71,26 +67,33 @@ def _spatial_medians(
 ) -> None:
     """By Weiszfeld's steps. The tuple `rows` tells the compiler how many components there are."""
     components, size, count = len(rows), flat.shape[2], around.shape[1]
-    near, weights = np.empty((components, count, WIDTH), "f4"), np.empty((count, WIDTH), "f4")
-    middle, pulls = np.empty((components, WIDTH), "f4"), np.empty((components, WIDTH), "f4")
+    row, moving = (count + 1) * WIDTH, np.empty(_SETS, np.int64)
+    near = np.empty((_SETS, components * row + WIDTH), np.float32)
+    work, room = np.empty((count + components) * WIDTH, np.float32), near.shape[1]
     for level in range(first, last):
-        for start in range(0, size, WIDTH):
-            t = min(start, size - WIDTH)
-            for c in range(components):
-                total = filled(flat, 0)
-                for k in range(count):
-                    samples = load(flat, (around[level, k] * components + c) * size + t)
-                    store(near, (c * count + k) * WIDTH, samples)
-                    total += samples
-                store(middle, c * WIDTH, total / count)
-            stride = filled(flat, 0)
+        for start in range(0, size, _SETS * WIDTH):
+            sets = left = min(_SETS, -((start - size) // WIDTH))
+            for j in range(sets):
+                t, moving[j] = min(start + j * WIDTH, size - WIDTH), j * room
+                for c in range(components):
+                    total, own = filled(flat, 0), j * room + c * row
+                    for k in range(count):
+                        samples = load(flat, (around[level, k] * components + c) * size + t)
+                        store(near, own + k * WIDTH, samples)
+                        total += samples
+                    store(near, own + count * WIDTH, total / count)
+                store(near, j * room + components * row, filled(flat, 0))
             for step in range(_STEPS):
-                stride = 1 / _weigh(near, rows, middle, _NEAREST * stride, weights)
-                reach = _OVERSHOOT if step < _STEPS - 4 else 1.0
-                if _step(near, rows, weights, reach * stride, pulls, middle):
-                    break
-            for c in range(components):
-                store(out, (level * components + c) * size + t, load(middle, c * WIDTH))
+                reach, still = _OVERSHOOT if step < _STEPS - 4 else 1.0, 0
+                for j in range(left):
+                    own = moving[j - still] = moving[j]
+                    still += _step(near, rows, count, own, reach, work)
+                left -= still
+            for j in range(sets):
+                for c in range(components):
+                    middle = load(near, j * room + c * row + count * WIDTH)
+                    t = min(start + j * WIDTH, size - WIDTH)
+                    store(out, (level * components + c) * size + t, middle)
 
 
 def spatial_medians(levels: Array, around: Array) -> Array:
