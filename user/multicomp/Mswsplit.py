@@ -55,7 +55,7 @@ def main(par: rsf.Par) -> None:
     azimuth = par.string("azimuth")
     # (file; in degrees) source-to-receiver azimuths for gather=y; by default axis 3
     mask = par.string("mask")
-    # (file) a value for each trace, which is 0 to leave it out
+    # (file) a value for each trace, which is 0 to leave it out of the fit and write it as zeros
     output = par.string("output", "rt")
     # [rt,ps] with gather=y, write the compensated r,t or the waves ps1,ps2
     attr = par.string("attr")

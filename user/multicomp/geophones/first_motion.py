@@ -15,7 +15,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.pieces import rows_of
 from multicomp.geophones.findings import Channels
 from multicomp.geophones.wirings import wirings
-from multicomp.measurement.first_look import period_after
+from multicomp.measurement.first_period import period_after
 from multicomp.measurement.trace_windows import cut_out
 
 FEWEST_SHOTS = 3

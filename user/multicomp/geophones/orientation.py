@@ -13,7 +13,8 @@ from multicomp.core.errors import require, require_positive
 from multicomp.measurement import trace_windows as placed
 from multicomp.measurement import verdict
 from multicomp.measurement.extended_tuple import Extended
-from multicomp.measurement.first_look import FEWEST_SAMPLES, period_after, survey, without_offset
+from multicomp.measurement.first_look import FEWEST_SAMPLES, survey, without_offset
+from multicomp.measurement.first_period import period_after
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
 from multicomp.measurement.noise_level import residual_noise

@@ -322,21 +322,3 @@ def without_offset(vectors: Array, offset: Array, power: Array | float = 1.0) ->
     out = np.empty(vectors.shape, np.float32)
     _subtract(np.ascontiguousarray(vectors), np.ascontiguousarray(offset, np.float32), gains, out)
     return out
-
-
-def period_after(vectors: Array, picks: Array, ahead: float = 8) -> Array:
-    """The period in samples of the first wave after each pick.
-
-    Of windows that grow from the pick, the first counts that holds two periods and is not much
-    weaker than one up to `ahead` times as long, as it would be if the pick were early.
-    """
-    count = vectors.shape[2]
-    lengths = np.unique(np.geomspace(8, max(count, 8), 2 * count.bit_length()).astype(np.int64))
-    windows = (picks[:, None, None] + lengths[:, None] * [0, 1]).clip(0, count)
-    found = survey(vectors, windows)
-    holds = lengths >= 2.5 * found.period
-    near = (lengths >= lengths[:, None]) & (lengths <= ahead * lengths[:, None])
-    holds &= found.power >= 0.25 * (found.power[:, None] * near).max(-1)
-    holds &= found.power > 0
-    holds[:, -1] = True
-    return found.period[np.arange(len(picks)), holds.argmax(1)]

@@ -7,7 +7,7 @@ from multicomp.core import windows as win
 from multicomp.core.arrays import Array, Shape, per_trace
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
-from multicomp.measurement.first_look import period_after
+from multicomp.measurement.first_period import period_after
 from multicomp.measurement.health import examine
 
 # The window about a pick where none is given, in periods. It holds a wavelet that is centred on

@@ -12,6 +12,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDTH, filled, load, store
 from multicomp.core.threads import in_threads
 
 # So many more lags at each end serve interpolation.
@@ -29,15 +30,20 @@ def _running_sums(x: Array, y: Array, out: Array) -> None:
 
 
 @inner
-def _paired(padded: Array, low: int, high: int, lag: int) -> tuple[float, float, float, float]:
-    """xx, xy, yx and yy of the pairs at a lag, whose earlier samples run from low - lag to high."""
-    start, stop, sign = (low - lag, high, 1) if low - lag <= high else (high, low - lag, -1)
-    xu = xv = yu = yv = 0.0
-    for k in range(stop - start):
-        early, late = np.uintp(start + k), np.uintp(start + k + lag)
-        x, y, u, v = padded[0, early], padded[1, early], padded[0, late], padded[1, late]
-        xu, xv, yu, yv = xu + x * u, xv + x * v, yu + y * u, yv + y * v
-    return sign * xu, sign * xv, sign * yu, sign * yv
+def _paired(padded: Array, low: int, high: int, out: Array) -> None:
+    """Rows of xx, xy, yx and yy by lag from -PAD on, of the pairs whose first sample lies before
+    `high`, and whose second lies at `low` or later. The samples before `low` are used up."""
+    before, size, lags = padded[:, :low].copy(), padded.shape[1], out.shape[1]
+    padded[:, :low] = 0
+    for row in range(0, lags, WIDTH):
+        xu = xv = yu = yv = filled(out, 0)
+        for early, first, last in ((before, low + PAD - row - WIDTH + 1, low), (padded, low, high)):
+            for t in range(first, last):
+                x, y, at = early[0, np.uintp(t)], early[1, np.uintp(t)], t + row - PAD
+                u, v = load(padded, at), load(padded, size + at)
+                xu, xv, yu, yv = xu + x * u, xv + x * v, yu + y * u, yv + y * v
+        for k, sums in enumerate((xu, xv, yu, yv)):
+            store(out, k * lags + row, sums)
 
 
 @kernel
@@ -45,23 +51,26 @@ def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, ou
     for trace in range(first, last):
         low, high, rows = spans[trace, 0], spans[trace, 1], lags[trace] + 2 * PAD + 1
         count, margin = high - low, lags[trace] + PAD + 1
-        padded, live = np.zeros((2, count + 2 * margin)), 0
+        # Whole lanes of lags reach further than the margin.
+        start, live = margin + WIDTH, 0
+        padded, pairs = np.zeros((2, count + 2 * start)), np.empty((4, rows + -rows % WIDTH))
         for t in range(max(low - margin, 0), min(high + margin, data.shape[2])):
             a, b = data[trace, 0, t], data[trace, 1, t]
-            padded[0, t - low + margin], padded[1, t - low + margin] = a, b
+            padded[0, t - low + start], padded[1, t - low + start] = a, b
             live += (t < low or t >= high) and (a != 0 or b != 0)
         sums = np.empty((padded.shape[1] + 1, 5))
         _running_sums(padded[0], padded[1], sums)
+        _paired(padded, start, start + count, pairs)
         for row in range(rows):
             lag = row - PAD
-            e0, e1 = sums[margin - lag], sums[margin + count]
-            l0, l1 = sums[margin], sums[margin + count + lag]
+            e0, e1 = sums[start - lag], sums[start + count]
+            l0, l1 = sums[start], sums[start + count + lag]
             n = max(count + lag, 1)
             sx, sy, su, sv = e1[0] - e0[0], e1[1] - e0[1], l1[0] - l0[0], l1[1] - l0[1]
             xx, xy = e1[2] - e0[2] - sx * sx / n, e1[3] - e0[3] - sx * sy / n
             yy, uu = e1[4] - e0[4] - sy * sy / n, l1[2] - l0[2] - su * su / n
             uv, vv = l1[3] - l0[3] - su * sv / n, l1[4] - l0[4] - sv * sv / n
-            xu, xv, yu, yv = _paired(padded, margin, margin + count, lag)
+            xu, xv, yu, yv = pairs[0, row], pairs[1, row], pairs[2, row], pairs[3, row]
             xu, xv, yu, yv = xu - sx * su / n, xv - sx * sv / n, yu - sy * su / n, yv - sy * sv / n
             terms = (xx + yy, xx - yy, 2 * xy, uu + vv, vv - uu, -2 * uv, xv - yu, xv + yu, yv - xu)
             # A longer lag takes in more noise, which must not count against it.

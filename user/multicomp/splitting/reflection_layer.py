@@ -29,7 +29,8 @@ def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
     # Only the samples in some trace's window count, and those that a shift brings into it.
     margin = int(np.abs(lag).max() / 2) + SHIFT_TAPS
     used = slice(max(fit.span[..., 0].min() - margin, 0), fit.span[..., 1].max() + margin)
-    inside, part = within(fit.span, vectors.shape[2])[..., used], vectors[..., used]
+    part = vectors[..., used]
+    inside = within(fit.span - used.start, part.shape[2])
 
     def centred(traces: Array) -> Array:
         return traces - ratio(*((v * inside).sum(-1, keepdims=True) for v in (traces, 1)))

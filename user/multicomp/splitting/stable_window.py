@@ -5,7 +5,7 @@ import numpy as np
 from multicomp.core.angles import axis_difference
 from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
-from multicomp.measurement.first_look import period_after
+from multicomp.measurement.first_period import period_after
 from multicomp.measurement.flags import USABLE, Flag
 from multicomp.measurement.trace_windows import follow_picks
 from multicomp.splitting.record_fit import Columns, Settings
