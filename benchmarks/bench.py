@@ -6,6 +6,7 @@ import sys
 import tempfile
 
 import workload
+from long_trace import long_trace
 from peers import against_peers
 from streams import streams
 from tables import heading, row
@@ -49,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("--vectors", type=int, default=20000, help="a multiple of 100")
     parser.add_argument("--folder", help="where 5 GB of scratch files go")
-    parser.add_argument("--only", choices=["peers", "start-up", "scaling", "streams"])
+    parser.add_argument("--only", choices=["peers", "start-up", "scaling", "streams", "long"])
     parser.add_argument(
         "--call", default="", help="for streams and peers: only the calls with this text"
     )
@@ -64,7 +65,9 @@ def main() -> None:
         os.chdir(folder)
         if options.only in (None, "streams"):
             streams(options.vectors // 2, options.call)
-        for components in (2, 3, 4) if options.only != "streams" else ():
+        if options.only in (None, "long"):
+            long_trace()
+        for components in (2, 3, 4) if options.only not in ("streams", "long") else ():
             workload.make(components, options.vectors, f"c{components}")
         if options.only in (None, "peers"):
             against_peers(options.vectors, options.call)

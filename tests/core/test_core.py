@@ -5,7 +5,9 @@ from numpy.testing import assert_allclose
 import multicomp as mc
 from multicomp.core import angles, covariance
 from multicomp.core.arrays import median_of, trace_median
-from multicomp.core.correlation import refine_peak
+from multicomp.core.correlation import cross_spectra, refine_peak, summed_power
+from multicomp.core.loudness import lengths
+from multicomp.core.spectra import spectra_of, traces_of
 from multicomp.core.threads import thread_count
 from truth import DT, T, ricker, window_covariance
 
@@ -96,3 +98,22 @@ def test_the_quick_medians_are_numpys(count):
     ]
     np.testing.assert_allclose(median_of(values, used), expected)
     np.testing.assert_allclose(trace_median(values.mT)[..., 0], np.median(values, 1))
+
+
+@pytest.mark.parametrize("count", [64, 3 << 15])
+@pytest.mark.parametrize("precision", ["f4", "f8"])
+def test_the_transforms_are_numpys_for_short_and_long_traces(count, precision):
+    traces = np.random.default_rng(0).normal(size=(2, 3, count - 9)).astype(precision)
+    spectra, exact = spectra_of(traces, count), np.fft.rfft(traces.astype(float), count)
+    assert spectra.real.dtype == precision
+    assert_allclose(spectra / count**0.5, exact / count**0.5, atol=1e-5)
+    assert_allclose(summed_power(spectra), (abs(exact) ** 2).sum(1), rtol=1e-4)
+    crossed = cross_spectra(spectra, spectra[::-1]) / count
+    assert_allclose(crossed, (exact * exact[::-1].conj()).sum(1) / count, atol=1e-4)
+    assert_allclose(traces_of(spectra), np.pad(traces, [(0, 0), (0, 0), (0, 9)]), atol=1e-5)
+
+
+def test_the_length_of_a_vector_holds_at_any_amplitude():
+    sizes = np.r_[0, 10.0 ** np.arange(-36, 38, 3)]
+    vectors = (sizes[:, None, None] * np.full((2, 50), 0.1)).astype("f4")
+    assert_allclose(lengths(vectors), sizes, rtol=1e-5)

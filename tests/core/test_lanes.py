@@ -14,7 +14,7 @@ def every_operation(given, out):
     a, b = lanes.load(given, 1), lanes.load(given, 11)
     total = lanes.filled(a, 2)
     total += a * b - 1 / lanes.root(b * b + 3) + (0.5 - a) / 4
-    lanes.store(out, 0, total)
+    lanes.store(out, 0, total + lanes.inverse_root(a * a + 1))
     lanes.store(out, 8, lanes.lesser(a, b) + lanes.greater(a, 0))
     lanes.store(out, 16, lanes.if_at_least(a, b, lanes.floor(3 * a)))
     lanes.store(out, 24, lanes.times_i(a))

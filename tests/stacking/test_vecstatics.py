@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import multicomp as mc
+from multicomp.stacking.residual_statics import _match_with_pilot
 from truth import DT, band_noise, delayed, ricker, trace_headers
 
 T = DT * np.arange(600)
@@ -77,3 +78,17 @@ def test_structure_is_not_taken_for_statics():
     solver.solve()
     assert np.abs(solver.delays[1]).max() < 0.003 and not solver.doubtful.any()
     assert misses(np.array([s for _, s in solver.corrected()]), statics).max() < 0.002
+
+
+@pytest.mark.parametrize("lags,size", [(3, 1), (40, 1e-30), (99, 1e30)])
+def test_each_trace_is_correlated_with_the_stack_of_the_others(lags, size):
+    gather = np.random.default_rng(lags).normal(size=(5, 2, 100))
+    unit = gather / np.linalg.norm(gather, axis=(1, 2), keepdims=True)
+    gather[4] = unit[4] = 0
+    curves = np.empty((5, 2 * lags + 1))
+    _match_with_pilot((size * gather).astype("f4"), curves)
+    for own, curve in zip(unit, curves, strict=True):
+        pilot = unit.sum(0) - own
+        whole = sum(np.correlate(a, b, "full") for a, b in zip(own, pilot, strict=True))
+        expected = whole[99 - lags : 100 + lags] / np.linalg.norm(pilot)
+        np.testing.assert_allclose(curve, expected, atol=1e-5)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,8 @@ def _periods(vectors: Array) -> Array:
     count, centre = vectors.shape[2], np.empty(len(vectors))
     # Very long components go one at a time. Any other scaling would take double precision.
     parts = np.split(vectors, vectors.shape[1] if count > PIECE else 1, 1)
-    _centres(sum(summed_power(np.fft.rfft(rows, norm="forward")) for rows in parts), centre)
+    powers = (summed_power(np.fft.rfft(rows, norm="forward")) for rows in parts)
+    _centres(reduce(np.add, powers), centre)
     return np.rint(np.clip(count / np.maximum(centre, 1e-9), 4, count / 4)).astype(int)
 
 
