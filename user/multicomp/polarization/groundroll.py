@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.loudness import lengths
-from multicomp.core.spectra import band_pass, band_response
+from multicomp.core.spectra import band_pass, band_response, traces_of
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
 from multicomp.polarization.roll_evidence import (
@@ -157,7 +157,10 @@ def find_ground_roll(
     padded: Array = np.zeros((*scaled.shape[:2], length), np.float32)
     np.subtract(scaled, scaled.mean(-1, keepdims=True), out=padded[..., :count])
     spectra = np.fft.rfft(padded, norm="forward")
+    shape = spectra.shape
+    del padded
     motions = [Motion.of(own, spectra) for own in bands]
+    del spectra
     evidence = weigh_evidence(motions, gather, traces)
     seen = evidence.rolling
     if band is not None:
@@ -169,10 +172,10 @@ def find_ground_roll(
     impurity = 1 - ratio((weights * evidence.coherence).sum(1), weights.sum(1))
     impurity = average(impurity, weights.sum(1) > 0, gather, traces)
 
-    spectra[:] = 0
+    spectra = np.zeros(shape, np.complex64)
     _noise_spectra(motions, evidence, impurity, doubt, window, spectra)
     del motions
-    noise = np.fft.irfft(spectra, length, out=padded)[..., :count] * np.float32(length)
+    noise = traces_of(spectra)[..., :count] * np.float32(length)
     if band is not None:
         noise = band_pass(noise, dt, band)
     if velocities is not None:

@@ -53,12 +53,15 @@ class Gather(NamedTuple):
 class _Step(NamedTuple):
     """A `change` of the trial, and what its errors follow from.
 
-    `known` is the response at each trace's amplitude, and `left` the residual's spectrum.
+    Of the `slopes`, so much is `taken` by those of each trace's `own` amplitude and shift. `left`
+    is the residual's spectrum, and `known` the response at each trace's amplitude.
     """
 
     change: Array
     bread: Array
     slopes: Array
+    own: Array
+    taken: Array
     residual: Array
     left: Array
     wave: Array
@@ -91,7 +94,7 @@ class CommonWave:
         self._reach = float(min(1.5 * gather.period + 4, count / 2))
         usual = [1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION * gather.period]
         self._prior = 1 / (2 * np.square(usual))
-        self._all_responses = self._responses()
+        self._set_response()
         self._data = self._windowed()
         self._align()
         self._frame: Array | None = None
@@ -105,10 +108,6 @@ class CommonWave:
         self._last = last
         self.level = (power_of(self._data - last.known * last.wave) + 1e-30) @ self._band
         self.level /= self._band.sum()
-
-    @property
-    def _response(self) -> Array:
-        return np.asarray(self._all_responses[0])
 
     def _turn(self) -> tuple[Array, Array]:
         turn = _DEGREE * (self.trial[ANGLE] - self.gather.azimuth)[:, None]
@@ -132,8 +131,12 @@ class CommonWave:
         cos, sin = self._turn()
         return turned(waves, cos, -sin)
 
-    def _responses(self) -> Array:
-        """What the splitting makes of a radial pulse, and then its four derivatives."""
+    def _set_response(self) -> None:
+        """What the splitting makes of a radial pulse.
+
+        Its derivatives have the spectra `_shapes`. That by the angle lies along the first of the
+        `_patterns` (2, trace, r and t, 1), and the other three along the second.
+        """
         _, lag, gain, attenuation = self.trial
         centred = np.minimum(self._omega * self.gather.period / (2 * np.pi), 4) - 1
         centred *= np.pi / self.gather.period
@@ -141,11 +144,10 @@ class CommonWave:
         slow, (cos, sin) = gain * unit, self._turn()
         on_slow = np.stack([sin * sin, -cos * sin], 1)
         turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1)
-        sizes = np.stack([on_slow, turning, on_slow, on_slow, on_slow])
-        shapes = np.stack([slow, slow - 1, -1j * self._omega * slow, unit, -centred * slow])
-        responses = times_real(shapes[:, None, None], sizes)
-        responses[0].real += np.stack([cos * cos, cos * sin], 1)
-        return responses
+        self._patterns = np.stack([turning, on_slow])
+        self._shapes = np.stack([slow - 1, -1j * self._omega * slow, unit, -centred * slow])
+        self._response = times_real(slow, on_slow)
+        self._response.real += np.stack([cos * cos, cos * sin], 1)
 
     def _align(self) -> None:
         """Take the shifts that are clear from correlation alone, where steps would skip a cycle."""
@@ -210,20 +212,32 @@ class CommonWave:
         self._root *= np.sqrt(1 - 1 / (1 + (strength * information / 2) ** 2) + 1e-9)
         self._information = information
 
+    def _slopes(self, scaled: Array, wave: Array) -> Array:
+        """The weighed derivatives of the model, less what another waveform could do for them."""
+        patterns = self._patterns * self.amplitude[:, None, None]
+        units = self._weighed(patterns.astype(complex).repeat(len(wave), -1))
+        waveform_in(units, scaled, remove=True)
+        slopes = np.empty((4, *scaled.shape), complex)
+        for k, shape in enumerate(self._shapes):
+            np.multiply(units[min(k, 1)], shape * wave, out=slopes[k])
+        return slopes
+
     def _step(self) -> _Step:
         """Improve everything once."""
         known = times_real(self._response, self.amplitude[:, None, None])
         wave = waveform_in(self._weighed(self._data), self._weighed(known))
         self._reweigh(self._data - known * wave, wave, known)
-        residual, weighed = self._weighed(self._data), self._weighed(self._all_responses)
-        scaled, traces = times_real(weighed[0], self.amplitude[:, None, None]), len(known)
+        residual, weighed = self._weighed(self._data), self._weighed(self._response)
+        scaled, traces = times_real(weighed, self.amplitude[:, None, None]), len(known)
         wave = waveform_in(residual, scaled, remove=True)
         left = smooth_spectrum(power_of(residual).mean(0), self._reach)
         left *= traces / max(traces - 1, 0.5)
         self._set_evidence(wave)
 
         # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
-        own = np.stack([weighed[0] * wave, scaled * (-1j * self._omega * wave)])
+        own = np.empty((2, *weighed.shape), complex)
+        np.multiply(weighed, wave, out=own[0])
+        np.multiply(scaled, -1j * self._omega * wave, out=own[1])
         sizes = inner_products(own, own) + 1e-300
         noise = coloured_energies(own, left) / (2 * sizes) / sizes
         values = np.stack([self.amplitude, self.shift])
@@ -241,13 +255,11 @@ class CommonWave:
         waveform_in(residual, scaled, remove=True)
 
         # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
-        slopes = weighed[1:]
-        slopes *= self.amplitude[:, None, None] * wave
-        waveform_in(slopes, scaled, remove=True)
-        taken = free * inner_products(own, slopes[:, None]) / sizes
-        rest = less_combined(slopes, taken, own)
-        flat, flat_rest = (as_pairs(values).reshape(4, -1) for values in (slopes, rest))
-        bread = inverse(flat_rest @ flat.T + np.diag(self._prior))
+        slopes = self._slopes(scaled, wave)
+        shared, flat = inner_products(own, slopes[:, None]), as_pairs(slopes).reshape(4, -1)
+        taken = free * shared / sizes
+        normal = flat @ flat.T - taken.reshape(4, -1) @ shared.reshape(4, -1).T
+        bread = inverse(normal + np.diag(self._prior))
         pull = self._prior * (self.trial - [*self.trial[:2], 1, 0])
         step = bread @ (inner_products(slopes, residual).sum(1) - pull)
         largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
@@ -259,14 +271,15 @@ class CommonWave:
         self.amplitude = self.amplitude + moves[0]
         self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
         self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
-        self._all_responses = self._responses()
-        return _Step(step, bread, rest, residual, left, wave, known)
+        self._set_response()
+        return _Step(step, bread, slopes, own, taken, residual, left, wave, known)
 
     def _size_in_errors(self, step: _Step) -> float:
         """Set the errors to the wider of those from the residual's spectrum and from the traces'
         scatter, and return the size of the step in standard errors."""
         bread, residual, traces = step.bread[:2], step.residual, len(step.residual)
         influences = np.tensordot(bread, as_pairs(step.slopes), 1).view(complex)
+        influences = less_combined(influences, np.tensordot(bread, step.taken, 1), step.own)
         by_spectrum = coloured_energies(influences, step.left).sum(1) / 2
         by_trace = (inner_products(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
         freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
@@ -289,14 +302,14 @@ class CommonWave:
         """The share of the wave's change with azimuth that only other splitting could explain."""
         residual, left, wave = self._last.residual, self._last.left, self._last.wave
         basis = np.moveaxis(harmonics(self.gather.azimuth), 2, 0)[..., None]
-        basis = self._weighed(basis * self.amplitude[:, None, None] + 0j * wave)
+        basis = self._weighed((basis * self.amplitude[:, None, None] + 0j).repeat(len(wave), -1))
         columns = np.moveaxis(basis.reshape(3, -1, len(wave)), (0, 2), (2, 0))
         columns = np.ascontiguousarray(columns)
         adjoint = columns.conj().mT
         pulls = adjoint @ residual.reshape(-1, len(wave)).T[..., None]
         explained = (pulls.conj().mT @ inverse(adjoint @ columns) @ pulls).real.sum()
         chance = 2 * left.max(0).sum() + 4 * np.sqrt((left.max(0) ** 2).sum() * 2)
-        change = self._weighed((self._response - [[1], [0]]) * self.amplitude[:, None, None] * wave)
         whole = self._weighed(self._response * self.amplitude[:, None, None] * wave)
+        change = whole - basis[0] * wave
         sizes = inner_products(change, change).sum() + 0.05 * inner_products(whole, whole).sum()
         return float(over(explained - chance, sizes))
