@@ -7,7 +7,8 @@ from multicomp.core import angles, covariance
 from multicomp.core.arrays import median_of, trace_median
 from multicomp.core.correlation import cross_spectra, refine_peak, summed_power
 from multicomp.core.loudness import lengths
-from multicomp.core.spectra import spectra_of, traces_of
+from multicomp.core.shift import shift_vectors
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.threads import thread_count
 from truth import DT, T, ricker, window_covariance
 
@@ -117,3 +118,17 @@ def test_the_length_of_a_vector_holds_at_any_amplitude():
     sizes = np.r_[0, 10.0 ** np.arange(-36, 38, 3)]
     vectors = (sizes[:, None, None] * np.full((2, 50), 0.1)).astype("f4")
     assert_allclose(lengths(vectors), sizes, rtol=1e-5)
+
+
+@pytest.mark.parametrize("delay", [0, 3, 2.4, -7.7, 500.5])
+def test_a_mute_moves_with_its_vector(delay):
+    t = np.arange(200)
+    vectors = (np.cos(0.2 * t + [[0], [1]]) * ((t >= 50) & (t <= 150)))[None]
+    out, late = shift_vectors(vectors, np.array([delay]), 1), t - delay
+    assert np.array_equal(out[0].any(0), (late > 49) & (late < 151))
+    inside = (late > 65) & (late < 135)
+    assert_allclose(out[0][:, inside], np.cos(0.2 * late + [[0], [1]])[:, inside], atol=1e-3)
+
+
+def test_a_length_of_transform_may_be_asked_for_with_numpys_integers():
+    assert fast_length.__wrapped__(np.int64(1000)) == 1024

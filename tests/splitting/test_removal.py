@@ -32,3 +32,13 @@ def test_only_the_samples_between_the_borders_change():
     advance_slow(out, np.array([30.0]), np.array([6.5]), np.array([175, 325]), out)
     assert_array_equal(np.delete(out, np.s_[175:325], 2), np.delete(data, np.s_[175:325], 2))
     assert_allclose(out[0, :, 175:325], np.outer(unit(75), ricker(T - 0.5))[:, 175:325], atol=1e-3)
+
+
+@pytest.mark.parametrize("offset", [0, 0.3])
+@pytest.mark.parametrize("delay", [0.0103, -0.0071])
+def test_a_mute_stays_a_mute_but_for_what_the_delay_moves_into_it(offset, delay):
+    live = (T > 0.3) & (T < 0.7)
+    data = (np.random.default_rng(0).normal(size=(2, len(T))) + offset) * live
+    out = mc.remove_splitting(data, DT, 30, delay)
+    reached = live | ((T + delay > 0.3 - DT) & (T + delay < 0.7 + DT))
+    assert not out[:, ~reached].any() and out[:, live].all()

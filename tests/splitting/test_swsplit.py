@@ -152,3 +152,41 @@ def test_a_ringing_wave_beyond_the_search_does_not_pass_on_an_earlier_cycle():
     fast, waves = rng.uniform(0, 180, 100), [wavelet("ringing", 20 * (T - t)) for t in (0.4, 0.47)]
     data = record_of(*waves, fast, fast + 40) + 0.02 * band_noise(rng, (100, 2, 500))
     assert measure(data, maxdelay=0.06).quality.max() < 0.7
+
+
+def short_delays(share, noise, count=200):
+    """Records whose delay is about this share of a period, with their fast axes and sources."""
+    rng = np.random.default_rng(3)
+    fast, delay = rng.uniform(0, 180, count), 0.04 * share * rng.uniform(0.85, 1.15, count)
+    source = fast + rng.choice([-1, 1], count) * rng.uniform(15, 75, count)
+    data = np.array([two_component(*case) for case in zip(fast, delay, source, strict=True)])
+    return data + noise * band_noise(rng, data.shape), fast, delay, source
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("share", [0.025, 0.05, 0.08])
+def test_a_delay_of_a_small_share_of_a_period_is_found_without_noise(method, share):
+    data, fast, delay, source = short_delays(share, 0, 50)
+    found = measure(data, method, source)
+    # Under a sample, the interpolation between lags moves the minimum, which the errors must cover.
+    assert (axis_error(found.fast, fast) < found.fast_error.clip(0.5, 1)).all()
+    assert (np.abs(found.delay - delay) < found.delay_error.clip(max=0.05 * DT)).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("share,noise", [(0.025, 1e-3), (0.04, 1e-3), (0.06, 1e-2)])
+def test_the_errors_of_a_short_delay_cover_the_truth(method, share, noise):
+    data, fast, delay, source = short_delays(share, noise)
+    found = measure(data, method, source, tmin=0.3, tmax=0.52)
+    usable = found.quality >= 0.7
+    assert usable.mean() > 0.5
+    assert np.mean((axis_error(found.fast, fast) <= found.fast_error)[usable]) > 0.88
+    assert np.mean((np.abs(found.delay - delay) <= found.delay_error)[usable]) > 0.88
+
+
+def test_a_search_that_is_far_shorter_than_a_period_still_finds_the_delay():
+    fast, t = np.arange(1.0, 180, 5), 0.16 * np.arange(2000) / 1000
+    data = np.array([two_component(angle, 0.00064, angle + 45, 0.16, t) for angle in fast])
+    found = mc.measure_splitting(data, 0.00016, maxdelay=0.00096).splitting
+    assert not found.null.any() and axis_error(found.fast[:, 0], fast).max() < 1
+    assert_allclose(found.delay, 0.00064, rtol=0.02)

@@ -149,3 +149,11 @@ def test_windows_follow_picks_that_differ_from_trace_to_trace():
     ]
     found = measure(data, azimuth, picks=times, tmin=-0.06, tmax=0.08)
     assert axis_error(found.fast, 70) < 0.1 and abs(found.delay - 0.014) < 1e-4
+
+
+def test_the_surface_of_an_unsplit_gather_is_scaled_to_its_noise():
+    azimuth, rng = 10 + 45.0 * np.arange(8), np.random.default_rng(0)
+    data = np.outer([1, 0], ricker(T - 0.4)) + 0.02 * rng.normal(size=(60, 8, 2, len(T)))
+    found = mc.measure_converted_splitting(data, DT, azimuth, tmin=0.3, tmax=0.5, surface=True)
+    assert np.mean(found.surface[:, 0, 0, 0] <= 1) > 0.8
+    assert found.surface.max((1, 2, 3)).min() > 10 and found.surface.max() < 1e6

@@ -20,7 +20,8 @@ from typing import Any
 import multicomp.rsfio as rsf
 from multicomp.core.threads import side_by_side
 from multicomp.splitting.converted import measure_converted_splitting
-from multicomp.splitting.misfit import ANGLES, STEPS, grid_steps
+from multicomp.splitting.misfit import grid_steps
+from multicomp.splitting.misfit_minima import ANGLES, STEPS
 from multicomp.splitting.two_component import (
     Splitting,
     SplittingResult,

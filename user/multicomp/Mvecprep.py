@@ -19,7 +19,7 @@ from multicomp.conditioning import gains, repairs
 from multicomp.conditioning.mute import mute_gain
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError
-from multicomp.core.shift import shift
+from multicomp.core.shift import shift_vectors
 from multicomp.core.spectra import band_pass
 from multicomp.core.threads import side_by_side
 
@@ -100,7 +100,7 @@ def main(par: rsf.Par) -> None:
         if flip or scale:
             vectors = vectors * factors[:, None]
         if static:
-            vectors = shift(vectors, late[:, None], dt)
+            vectors = shift_vectors(vectors, late, dt)
         if band:
             vectors = band_pass(vectors, dt, band.numbers(2, 4))
         if tpow:

@@ -84,3 +84,17 @@ def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
     """
     rows = np.asarray(traces)
     return shifted_part(rows, spread("the shift", delay, rows.shape[:-1]) / dt, rows.shape[-1])
+
+
+def shift_vectors(vectors: Array, delay: Array, dt: float) -> Array:
+    """`shift` for vectors (trace, component, time), whose mutes move with them.
+
+    The sinc's ripple would else fill the edge of a mute, and count toward the fold of a stack.
+    """
+    out = shift(vectors, delay[:, None], dt)
+    count = vectors.shape[2]
+    for k in np.flatnonzero(~vectors[:, 0].all(1)):
+        live, late = np.pad(vectors[k].any(0), 1), np.clip(delay[k] / dt, -count - 1, count + 1)
+        around = (np.arange(count) + 1 - whole for whole in (math.floor(late), math.ceil(late)))
+        out[k] *= np.logical_or(*(live.take(places, mode="clip") for places in around))
+    return out

@@ -17,7 +17,7 @@ from multicomp.core.windows import cosine_ramp
 @cache
 def fast_length(count: int) -> int:
     """An even length of at least `count` that transforms quickly."""
-    return min(base << max(1, ((count - 1) // base).bit_length()) for base in (1, 3, 5))
+    return min(base << max(1, (int(count - 1) // base).bit_length()) for base in (1, 3, 5))
 
 
 def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:

@@ -201,5 +201,10 @@ class _Measurement:
         found |= {"lag_error": np.minimum(lag_error, limit), "period": period}
         if extent is not None:
             terms = self._terms(equal, by_trace, np.array([int(extent) + 1]))
+            # With no delay the misfit is flat by angle, so its curvature cannot give the noise.
+            chance = 4 * surface.least / (freedom * (traces if fit.varied else 1))
+            allowance = np.where(
+                unsplit | (allowance == 0), np.maximum(allowance, chance), allowance
+            )
             found["surface"] = surface.picture(terms, extent, allowance)
         return {name: values[0] for name, values in found.items()}

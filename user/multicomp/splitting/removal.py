@@ -1,5 +1,7 @@
 """Taking a known splitting out of traces, by advancing the motion along the slow axes."""
 
+import math
+
 import numpy as np
 
 from multicomp.core.angles import rotation
@@ -26,6 +28,22 @@ def _offset(samples: Array) -> float:
     return (means[(parts - 1) // 2] + means[parts // 2]) / 2
 
 
+@inner
+def _keep_mute(wave: Array, muted: float, lag: float, start: int, change: Array) -> None:
+    """Where both a sample and the two that it is taken from between are `muted`, nothing changes.
+
+    Ripple and rounding would else fill a mute, and count toward the fold of a stack.
+    """
+    last = len(wave) - 1
+    lag = min(max(lag, -1.0 * last), 1.0 * last)
+    for t in range(start, start + len(change)):
+        if wave[np.uintp(t)] == muted:
+            early = min(max(t + math.floor(lag), 0), last)
+            late = min(max(t + math.ceil(lag), 0), last)
+            if wave[early] == muted and wave[late] == muted:
+                change[t - start] = 0
+
+
 @kernel
 def _advance(
     first: int, last: int, data: Array, axes: Array, lags: Array, borders: Array, out: Array
@@ -50,6 +68,7 @@ def _advance(
                 wave[t] -= level
                 change[t] = -wave[t]
             add_delayed(wave, -lags[trace, k] - low, moved)
+            _keep_mute(wave, float(-level), lags[trace, k], low, moved)
             for row in range(data.shape[1]):
                 samples, share = out[trace, row, low:high], axes[trace, k, row]
                 for t in range(len(moved)):

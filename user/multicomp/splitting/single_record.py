@@ -12,7 +12,8 @@ from multicomp.measurement.search import Search, search_range
 from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.attenuation import CERTAIN, POSSIBLE, Estimate
 from multicomp.splitting.lag_terms import PAD
-from multicomp.splitting.misfit import ANGLES, grid_steps
+from multicomp.splitting.misfit import grid_steps
+from multicomp.splitting.misfit_minima import ANGLES
 from multicomp.splitting.record_fit import Columns, Settings, covering, fit_records
 
 _SAMPLES_AT_ONCE = 1 << 18

@@ -15,7 +15,7 @@ from multicomp.measurement.extended_tuple import Extended
 from multicomp.measurement.health import without_dead
 from multicomp.measurement.search import longest_shown
 from multicomp.measurement.verdict import is_founded
-from multicomp.splitting.misfit import METHODS
+from multicomp.splitting.misfit_minima import METHODS
 from multicomp.splitting.record_fit import Columns, Settings
 from multicomp.splitting.removal import advance_slow
 from multicomp.splitting.single_record import measure_windows

@@ -14,7 +14,7 @@ from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
 from multicomp.core.kernel import kernel
 from multicomp.core.ranks import largest_size
-from multicomp.core.shift import shift, shifted_part
+from multicomp.core.shift import shift_vectors, shifted_part
 from multicomp.core.spool import Spool
 from multicomp.core.surface_terms import Decomposition, Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
@@ -202,4 +202,4 @@ class ResidualStatics:
     def corrected(self) -> Iterator[tuple[Array, Array]]:
         """Each gather with its statics applied, and those statics."""
         for traces, _, statics in self._gathers():
-            yield shift(traces, statics[:, None], self._dt), statics
+            yield shift_vectors(traces, statics, self._dt), statics
