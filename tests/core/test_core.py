@@ -132,3 +132,10 @@ def test_a_mute_moves_with_its_vector(delay):
 
 def test_a_length_of_transform_may_be_asked_for_with_numpys_integers():
     assert fast_length.__wrapped__(np.int64(1000)) == 1024
+
+
+def test_the_zeros_among_spikes_are_no_mute():
+    spikes = np.zeros((1, 2, 200))
+    spikes[0, :, 60], spikes[0, 1, 130] = 1, -0.5
+    assert_allclose(shift_vectors(spikes, np.array([0.5]), 1), mc.shift(spikes, 0.5, 1))
+    assert_allclose(mc.remove_splitting(spikes, 1, 0, 0.5).sum(2), [[1, 0.5]], atol=1e-5)

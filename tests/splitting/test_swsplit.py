@@ -190,3 +190,34 @@ def test_a_search_that_is_far_shorter_than_a_period_still_finds_the_delay():
     found = mc.measure_splitting(data, 0.00016, maxdelay=0.00096).splitting
     assert not found.null.any() and axis_error(found.fast[:, 0], fast).max() < 1
     assert_allclose(found.delay, 0.00064, rtol=0.02)
+
+
+def sampled(period, lag, offset, count):
+    """Records with so many samples in a period and in their delay, their fast axes, and dt."""
+    dt, fast = 0.04 / period, np.linspace(0, 180, count, endpoint=False) + 0.3
+    t = dt * np.arange(16 * period)
+    return np.array([two_component(a, lag * dt, a + offset, 0.281, t) for a in fast]), fast, dt
+
+
+@pytest.mark.parametrize("lag,offset,noise", [(77, 35, 0.2), (25, 7, 0.01)])
+def test_white_noise_in_finely_sampled_data_does_not_shrink_the_errors(lag, offset, noise):
+    data, fast, dt = sampled(300, lag, offset, 100)
+    data += noise * np.random.default_rng(lag).normal(size=data.shape)
+    found = mc.measure_splitting(data, dt).splitting.map(np.ravel)
+    assert np.mean(found.quality >= 0.7) > 0.7
+    assert np.mean(axis_error(found.fast, fast) <= found.fast_error) > 0.85
+    assert np.mean(np.abs(found.delay - lag * dt) <= found.delay_error) > 0.85
+
+
+@pytest.mark.parametrize("period,lag", [(6, 0.3), (6, 0.7), (8, 0.37), (12, 0.3), (16, 0.35)])
+def test_a_delay_under_a_sample_of_coarse_data_is_flagged_or_within_its_errors(period, lag):
+    data, fast, dt = sampled(period, lag, 30, 6)
+    found = mc.measure_splitting(data, dt).splitting.map(np.ravel)
+    assert ((axis_error(found.fast, fast) <= found.fast_error) | (found.flags > 0)).all()
+    assert (np.abs(found.delay - lag * dt) <= found.delay_error).all() and not found.null.any()
+
+
+def test_a_delay_beyond_the_search_is_no_null_even_if_little_of_the_wave_is_slow():
+    data, _, dt = sampled(20, 6.9, 5.4, 10)
+    found = mc.measure_splitting(data, dt, maxdelay=3.4 * dt).splitting
+    assert not found.null.any() and (found.flags & mc.Flag.EDGE.value).all()

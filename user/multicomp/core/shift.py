@@ -86,15 +86,33 @@ def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
     return shifted_part(rows, spread("the shift", delay, rows.shape[:-1]) / dt, rows.shape[-1])
 
 
+@kernel
+def is_muted(samples: Array, empty: float) -> bool:
+    """Whether the `empty` samples are a mute. Those among spikes are not, and need their ripple."""
+    live = edges = np.int32(0)
+    for t in range(1, len(samples)):
+        here, before = samples[t] != empty, samples[t - 1] != empty
+        live, edges = np.int32(live + here), np.int32(edges + (here != before))
+    return bool(edges > 0 and 2 * live >= SHIFT_TAPS * edges)
+
+
+@kernel
+def whole_samples(delay: float) -> tuple[int, int]:
+    """The two on either side of a delay, which are one if it is whole but for rounding."""
+    return math.floor(delay + 1e-4), math.ceil(delay - 1e-4)
+
+
 def shift_vectors(vectors: Array, delay: Array, dt: float) -> Array:
     """`shift` for vectors (trace, component, time), whose mutes move with them.
 
     The sinc's ripple would else fill the edge of a mute, and count toward the fold of a stack.
     """
-    out = shift(vectors, delay[:, None], dt)
-    count = vectors.shape[2]
+    out, count = shift(vectors, delay[:, None], dt), vectors.shape[2]
     for k in np.flatnonzero(~vectors[:, 0].all(1)):
-        live, late = np.pad(vectors[k].any(0), 1), np.clip(delay[k] / dt, -count - 1, count + 1)
-        around = (np.arange(count) + 1 - whole for whole in (math.floor(late), math.ceil(late)))
+        live = np.pad(vectors[k].any(0), 1)
+        if not is_muted(live, False):
+            continue
+        late = np.clip(delay[k] / dt, -count - 1, count + 1)
+        around = (np.arange(count) + 1 - whole for whole in whole_samples(late))
         out[k] *= np.logical_or(*(live.take(places, mode="clip") for places in around))
     return out

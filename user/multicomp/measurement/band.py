@@ -22,6 +22,8 @@ _ROUNDING = 1e-5
 _WATER_LEVEL = 0.005
 # In periods: the memory of the spectra that whiten, which must resolve a ringing wave's band.
 _RESOLUTION = 14
+# In dominant frequencies: where hiss begins, and where it is shut out.
+_HISS = 3.0, 5.0
 
 
 @lru_cache(4)
@@ -78,6 +80,19 @@ def _against(noise: Array, own: Array) -> Array:
     return 1 / (1 + np.square(np.square(np.minimum(ratio(noise, own), 1e3))))
 
 
+def _without_hiss(highest: Array, own: Array, period: Array) -> Array:
+    """A further gain that shuts out the noise far above the wave's band.
+
+    In finely sampled data most frequencies lie there, and what little of each got through would
+    ripple the misfit, and make its minimum look sharp. Noise alone seldom reaches `highest`.
+    """
+    harmonic = np.linspace(0, 0.5, own.shape[1]) * period[:, None]
+    above = ((harmonic - _HISS[0]) / (_HISS[1] - _HISS[0])).clip(0, 1)
+    # The higher a frequency, the more it sways a delay, and the further it must stand out.
+    clear = _against(highest * (harmonic / _HISS[1]).clip(1), own) ** 2
+    return np.asarray(1 - above * (1 - clear))
+
+
 def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
     """The gain (set, frequency) for sets (set, row, time) of even length, with their windows.
 
@@ -88,7 +103,8 @@ def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
     earlier = np.ceil(spans[:, :1] - period[:, None]) * [0, 1]
     before, count = _mean_spectrum(vectors, earlier, True, reach)
     known = (count > 3 * period) & ((own - 8 * before).clip(0).sum(1) > 0.2 * own.sum(1))
-    return _against(np.maximum(2 * trace_median(own), before * known[:, None]), own)
+    noise = np.maximum(2 * trace_median(own), before * known[:, None])
+    return np.asarray(_against(noise, own) * _without_hiss(1.5 * noise, own, period))
 
 
 def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -102,6 +118,8 @@ def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
     noise, count = _mean_spectrum(vectors, wider, False, _RESOLUTION * period)
     top = ratio((noise * own).sum(1), own.sum(1))
     gain = np.sqrt(ratio(top[:, None], noise + _WATER_LEVEL * top[:, None])) * _against(noise, own)
+    # So sharp a spectrum scatters widely.
+    gain *= _without_hiss(6 * noise, own, period)
     known = (count > 5 * period) & (own.sum(1) > 1.5 * noise.sum(1)) & (top > 0)
     if not known.all():
         gain[~known] = signal_gain(vectors[~known], spans[~known], period[~known])

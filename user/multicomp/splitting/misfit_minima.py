@@ -296,7 +296,8 @@ def minimize(
             a, b = 1.0 * _SPARSE * k, start + j * usual
             beyond = _descend(method, own, a, b, usual, limit, guard)[2]
         out[0], out[1], out[2], out[3], out[4] = angle, lag, least, rival, beyond
-        fine = min(_FINE * usual, 0.5)
+        # A short delay's valley needs a fine step, and the ripple of noise a coarse one.
+        fine = max(min(lag / 8, usual, guard + 1 - lag), min(_FINE * usual, 0.5))
         _around(method, own, angle, _FINE, (lag - fine, lag, lag + fine), here, near)
         aa, ab, bb = _bends(near)
         out[5], out[6], out[7] = aa / _FINE**2, ab / (_FINE * fine), bb / fine**2

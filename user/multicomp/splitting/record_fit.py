@@ -16,7 +16,7 @@ from multicomp.measurement.search import Search
 from multicomp.splitting.attenuation import Estimate, allow_for_attenuation
 from multicomp.splitting.lag_terms import lag_terms, transverse_terms
 from multicomp.splitting.misfit import Surface
-from multicomp.splitting.residual import Records, Residual, allowance, wave_level
+from multicomp.splitting.residual import Records, Residual, allowance, inverse, wave_level
 
 # Motion this close to a line is unsplit to within rounding.
 _LINEAR = 1e-8
@@ -27,6 +27,10 @@ _UNEXPLAINED, _UNEXPLAINED_BY_NULL = 0.4, 0.03
 _HIDDEN_BY_NULL = 0.06
 # Splitting is sure where it improves the fit by this many allowances.
 _SURE_GAIN = 4.0
+# A delay is short under so many samples, or under this share of a period.
+_SHORT_LAG, _SHORT_SHARE = 2.0, 0.1
+# A straight step along its bent valley may fall short by this factor.
+_BENT_VALLEY = 2.0
 
 Columns = dict[str, Array]
 
@@ -76,6 +80,7 @@ def fit_records(
     period, terms = records.period, lag_terms(filtered, spans, search.guard)
     line = _most_linear(records, terms, search)
     usual = Estimate(line.misfit.angle, line.misfit.lag, *line.misfit.half_widths(line.allowed))
+    usual = _allow_for_interpolation(usual, line)
     best, loss = allow_for_attenuation(
         records, line.trial, line.residual, line.allowed, usual, ~line.unsplit
     )
@@ -133,6 +138,23 @@ def _most_linear(records: Records, terms: Array, search: Search) -> _Line:
     return _Line(eigen, allowed, trial, residual, noise, energy, power, snr, seen, unsplit)
 
 
+def _allow_for_interpolation(usual: Estimate, line: _Line) -> Estimate:
+    """The misfit is interpolated between lags, and the least error tilts a short delay's valley.
+
+    The residual is exact, so the errors take in the step that it still asks for.
+    """
+    short = np.maximum(_SHORT_LAG, _SHORT_SHARE * line.residual.records.period)
+    rows = np.flatnonzero((usual.lag < short) & ~line.unsplit)
+    if not len(rows):
+        return usual
+    steps, residual = np.zeros((len(usual.lag), 3, 1)), line.residual
+    steps[rows] = inverse(residual.normal[rows, :3, :3]) @ residual.gradient[rows, :3, None]
+    turn, shift, _ = _BENT_VALLEY * steps[..., 0].T
+    return usual._replace(
+        angle_error=np.hypot(usual.angle_error, turn), lag_error=np.hypot(usual.lag_error, shift)
+    )
+
+
 def _by_method(
     settings: Settings, line: _Line, best: Estimate, terms: Array, search: Search
 ) -> tuple[Estimate, Surface, Array]:
@@ -168,9 +190,11 @@ def _doubts(
     eigen, noise, unsplit, wave = line.misfit, line.noise, line.unsplit, wave_level(line.residual)
     tolerated = np.where(unsplit, _UNEXPLAINED_BY_NULL * line.energy, _UNEXPLAINED * eigen.unsplit)
     unexplained = noise["excess"] * np.diff(line.residual.records.spans)[:, 0]
+    # A null's allowance is too large if what it leaves is a longer delay, and no noise.
+    better = verdict.over(eigen.least, 2 * eigen.beyond)
     gain = np.where(
         unsplit,
-        (eigen.least - eigen.beyond) / verdict.CHANCE_GAIN,
+        (eigen.least - eigen.beyond) / verdict.CHANCE_GAIN * better.clip(1, 100),
         verdict.gain_beyond(eigen.least, eigen.beyond),
     )
     # Motion along an axis, beside which even the noise is missing, is that of one live geophone.

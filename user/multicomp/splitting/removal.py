@@ -1,13 +1,11 @@
 """Taking a known splitting out of traces, by advancing the motion along the slow axes."""
 
-import math
-
 import numpy as np
 
 from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.shift import add_delayed
+from multicomp.core.shift import add_delayed, is_muted, whole_samples
 from multicomp.core.threads import in_threads
 
 _PARTS = 5
@@ -35,11 +33,10 @@ def _keep_mute(wave: Array, muted: float, lag: float, start: int, change: Array)
     Ripple and rounding would else fill a mute, and count toward the fold of a stack.
     """
     last = len(wave) - 1
-    lag = min(max(lag, -1.0 * last), 1.0 * last)
-    for t in range(start, start + len(change)):
+    least, most = whole_samples(min(max(lag, -1.0 * last), 1.0 * last))
+    for t in range(start, start + len(change) * is_muted(wave, muted)):
         if wave[np.uintp(t)] == muted:
-            early = min(max(t + math.floor(lag), 0), last)
-            late = min(max(t + math.ceil(lag), 0), last)
+            early, late = min(max(t + least, 0), last), min(max(t + most, 0), last)
             if wave[early] == muted and wave[late] == muted:
                 change[t - start] = 0
 
