@@ -267,3 +267,17 @@ def test_noise_and_waves_along_the_axes_are_not_taken_for_a_reversal(signal):
     )
     found = mc.separate_shear_waves(data, DT, method="rotation", running=0.4, traces=5).splitting
     assert np.mean(found.flags & mc.Flag.REVERSED > 0) < 0.003
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.1, 0.15])
+def test_a_reversed_source_that_noise_leaves_unproven_gives_no_usable_wrong_answer(noise):
+    rng = np.random.default_rng(13)
+    fast, delay = rng.uniform(0, 180, (120, 1)), rng.uniform(0.004, 0.03, (120, 1, 1))
+    data = matrix_of(ricker(T - 0.4 + 0 * delay), ricker(T - 0.4 - delay), fast)
+    data = data + noise * band_noise(rng, (120, 5, 4, 500))
+    right, wrong = (
+        measure(data * [[1], [1], [sign], [sign]], tmin=0.28, tmax=0.56, traces=5)
+        for sign in (1, -1)
+    )
+    assert np.mean(right.quality >= 0.7) > 0.5
+    assert np.mean((axis_error(wrong.fast, fast) > 15) & (wrong.quality >= 0.7)) < 0.01

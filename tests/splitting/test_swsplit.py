@@ -6,7 +6,7 @@ import multicomp as mc
 from multicomp.measurement.search import Search
 from multicomp.splitting.lag_terms import lag_terms
 from multicomp.splitting.misfit import Surface
-from rough import record_of, wavelet
+from rough import noise_like, record_of, wavelet
 from truth import DT, T, axis_error, band_noise, delayed, ricker, turn, two_component, unit
 
 METHODS = ["eigen", "correlation", "transverse"]
@@ -221,3 +221,69 @@ def test_a_delay_beyond_the_search_is_no_null_even_if_little_of_the_wave_is_slow
     data, _, dt = sampled(20, 6.9, 5.4, 10)
     found = mc.measure_splitting(data, dt, maxdelay=3.4 * dt).splitting
     assert not found.null.any() and (found.flags & mc.Flag.EDGE.value).all()
+
+
+def ringing(rng, period, shares, cycles=1.5):
+    """Records with so many samples in a period and these delays in periods, and their fast axes."""
+    t, fast = np.arange(24 * period) / period - 10, rng.uniform(0, 180, len(shares))
+    s1, s2 = (
+        np.cos(2 * np.pi * late) * np.exp(-((late / cycles) ** 2))
+        for late in (t + 0 * shares[:, None], t - shares[:, None])
+    )
+    off_axis = rng.uniform(20, 70, len(fast)) * rng.choice([-1, 1], len(fast))
+    return record_of(s1, s2, fast, fast + off_axis), fast
+
+
+@pytest.mark.parametrize("period", [5.5, 6.5, 8])
+def test_a_short_delay_in_coarse_data_is_not_drawn_to_a_whole_sample(period):
+    rng = np.random.default_rng(11)
+    shares = rng.uniform(0.08, 0.15, 300)
+    data, fast = ringing(rng, period, shares)
+    found = measure(data + 0.005 * rng.normal(size=data.shape))
+    usable, error = found.quality >= 0.7, axis_error(found.fast, fast)
+    assert usable.mean() > 0.7 and np.mean(error[usable] > 15) < 0.02
+    assert np.mean((error <= found.fast_error)[usable]) > 0.88
+
+
+def test_no_cycle_of_a_clean_ringing_wave_is_passed_over():
+    rng = np.random.default_rng(12)
+    shares = rng.choice([0.5, 1, 1.5], 400) + rng.uniform(-0.03, 0.03, 400)
+    found = measure(ringing(rng, 12.5, shares, cycles=3)[0])
+    usable = found.quality >= 0.7
+    assert usable.mean() > 0.9
+    assert_allclose(found.delay[usable], 12.5 * DT * shares[usable], atol=0.1 * DT)
+
+
+def test_a_ringing_wave_in_noise_is_no_null_while_it_could_hide_half_a_period():
+    rng = np.random.default_rng(14)
+    noise = noise_like(rng, "ringing", (400, 2, 480), 20)
+    split, unsplit = (ringing(rng, 20, np.full(400, share))[0] for share in (0.5, 0.0))
+    assert measure(split + 0.1 * noise).null.mean() < 0.1
+    assert measure(unsplit + 0.02 * noise).null.mean() > 0.9
+    assert measure(unsplit + 0.1 * noise, maxdelay=6 * DT).null.mean() > 0.5
+
+
+@pytest.mark.parametrize("period,share", [(3, 0.5), (3.3, 0.5), (4, 0.03), (4.5, 0.06)])
+def test_a_whole_lag_does_not_win_only_because_the_data_are_coarse(period, share):
+    rng = np.random.default_rng(15)
+    data, fast = ringing(rng, period, np.full(200, share))
+    found = measure(data + 0.001 * rng.normal(size=data.shape))
+    missed = axis_error(found.fast, fast) > np.maximum(10, 2 * found.fast_error)
+    assert np.mean(missed & (found.quality >= 0.7)) < 0.02
+    assert not (found.flags & (mc.Flag.DEAD | mc.Flag.NOISE).value).any()
+
+
+@pytest.mark.parametrize("period", [5, 6])
+def test_a_mute_through_a_coarse_wave_widens_the_errors_of_a_short_delay(period):
+    rng = np.random.default_rng(16)
+    t, fast = (
+        (np.arange(24 * period) - rng.random((200, 1))) / period - 12,
+        rng.uniform(0, 180, 200),
+    )
+    data = record_of(ricker(t, 1), ricker(t - 0.15, 1), fast, fast + rng.uniform(20, 70, 200))
+    data += 0.003 * rng.normal(size=data.shape)
+    data[..., : int(11.7 * period)] = 0
+    found = measure(data)
+    usable = found.quality >= 0.7
+    assert usable.mean() > 0.1
+    assert np.mean((axis_error(found.fast, fast) <= found.fast_error)[usable]) > 0.8

@@ -54,4 +54,6 @@ def range_centre(low: float, high: float, period: float = 180.0) -> tuple[float,
 def rotation(angle: ArrayLike) -> Array:
     """Matrices (..., 2, 2) whose rows are the axes at `angle` and 90 degrees further on."""
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-    return np.stack([np.stack([cos, sin], -1), np.stack([-sin, cos], -1)], -2)
+    turn = np.empty((*cos.shape, 2, 2), cos.dtype)
+    turn[..., 0, 0], turn[..., 0, 1], turn[..., 1, 0], turn[..., 1, 1] = cos, sin, -sin, cos
+    return turn

@@ -86,8 +86,8 @@ def shift(traces: ArrayLike, delay: ArrayLike, dt: float) -> Array:
     return shifted_part(rows, spread("the shift", delay, rows.shape[:-1]) / dt, rows.shape[-1])
 
 
-@kernel
-def is_muted(samples: Array, empty: float) -> bool:
+@inner
+def _is_muted(samples: Array, empty: np.float32) -> bool:
     """Whether the `empty` samples are a mute. Those among spikes are not, and need their ripple."""
     live = edges = np.int32(0)
     for t in range(1, len(samples)):
@@ -97,22 +97,26 @@ def is_muted(samples: Array, empty: float) -> bool:
 
 
 @kernel
-def whole_samples(delay: float) -> tuple[int, int]:
-    """The two on either side of a delay, which are one if it is whole but for rounding."""
-    return math.floor(delay + 1e-4), math.ceil(delay - 1e-4)
-
-
-def shift_vectors(vectors: Array, delay: Array, dt: float) -> Array:
-    """`shift` for vectors (trace, component, time), whose mutes move with them.
+def keep_mute(samples: Array, empty: np.float32, delay: float, delayed: Array) -> None:
+    """Make `empty` what `add_delayed` took from between two such samples, or beyond one at an end.
 
     The sinc's ripple would else fill the edge of a mute, and count toward the fold of a stack.
     """
-    out, count = shift(vectors, delay[:, None], dt), vectors.shape[2]
+    last = len(samples) - 1
+    late = min(max(delay, -1.0 - last), 1.0 + last + len(delayed))
+    # A delay that is whole but for rounding takes each sample from just one.
+    least, most = math.floor(late + 1e-4), math.ceil(late - 1e-4)
+    for t in range(len(delayed) * _is_muted(samples, empty)):
+        one, other = min(max(t - least, 0), last), min(max(t - most, 0), last)
+        if samples[one] == empty and samples[other] == empty:
+            delayed[t] = empty
+
+
+def shift_vectors(vectors: Array, delay: Array, dt: float) -> Array:
+    """`shift` for vectors (trace, component, time), whose mutes move with them."""
+    out = shift(vectors, delay[:, None], dt)
     for k in np.flatnonzero(~vectors[:, 0].all(1)):
-        live = np.pad(vectors[k].any(0), 1)
-        if not is_muted(live, False):
-            continue
-        late = np.clip(delay[k] / dt, -count - 1, count + 1)
-        around = (np.arange(count) + 1 - whole for whole in whole_samples(late))
-        out[k] *= np.logical_or(*(live.take(places, mode="clip") for places in around))
+        live = np.pad(vectors[k].any(0), 1).astype(np.float32)
+        for component in out[k]:
+            keep_mute(live, np.float32(0), delay[k] / dt - 1, component)
     return out

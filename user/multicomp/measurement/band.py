@@ -11,7 +11,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array, ratio, trace_median
 from multicomp.core.correlation import add_autocorrelation
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.spectra import spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.first_look import count_live, fill_sizes
@@ -73,24 +73,32 @@ def _mean_spectrum(vectors: Array, spans: Array, inside: bool, reach: Array) -> 
     """The smoothed power spectrum, and the number of samples behind it."""
     tapered = np.zeros((len(vectors), vectors.shape[2]), np.float32)
     counts = _autocorrelations(vectors, np.ascontiguousarray(spans, int), inside, reach, tapered)
-    return np.abs(spectra_of(tapered).real, dtype=float), counts
+    return np.abs(spectra_of(tapered).real), counts
 
 
-def _against(noise: Array, own: Array) -> Array:
-    return 1 / (1 + np.square(np.square(np.minimum(ratio(noise, own), 1e3))))
+@inner
+def _against(share: float) -> float:
+    return 1 / (1 + min(share, 1e3) ** 4)
 
 
-def _without_hiss(highest: Array, own: Array, period: Array) -> Array:
-    """A further gain that shuts out the noise far above the wave's band.
+@kernel
+def _gains(own: Array, noise: Array, highest: float, period: Array) -> Array:
+    """Those that shut out the noise, and all the more where it lies far above the wave's band.
 
     In finely sampled data most frequencies lie there, and what little of each got through would
-    ripple the misfit, and make its minimum look sharp. Noise alone seldom reaches `highest`.
+    ripple the misfit, and make its minimum look sharp. Noise alone seldom reaches `highest` times
+    its level.
     """
-    harmonic = np.linspace(0, 0.5, own.shape[1]) * period[:, None]
-    above = ((harmonic - _HISS[0]) / (_HISS[1] - _HISS[0])).clip(0, 1)
-    # The higher a frequency, the more it sways a delay, and the further it must stand out.
-    clear = _against(highest * (harmonic / _HISS[1]).clip(1), own) ** 2
-    return np.asarray(1 - above * (1 - clear))
+    out = np.empty(own.shape, np.float32)
+    for n in range(len(out)):
+        step = 0.5 * period[n] / (own.shape[1] - 1)
+        for k in range(own.shape[1]):
+            share, harmonic = np.float64(noise[n, k]) / own[n, k] if own[n, k] else 0.0, k * step
+            above = min(max((harmonic - _HISS[0]) / (_HISS[1] - _HISS[0]), 0.0), 1.0)
+            # The higher a frequency, the more it sways a delay, and the further it must stand out.
+            clear = _against(highest * share * max(harmonic / _HISS[1], 1.0)) ** 2
+            out[n, k] = _against(share) * (1 - above * (1 - clear))
+    return out
 
 
 def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -104,7 +112,7 @@ def signal_gain(vectors: Array, spans: Array, period: Array) -> Array:
     before, count = _mean_spectrum(vectors, earlier, True, reach)
     known = (count > 3 * period) & ((own - 8 * before).clip(0).sum(1) > 0.2 * own.sum(1))
     noise = np.maximum(2 * trace_median(own), before * known[:, None])
-    return np.asarray(_against(noise, own) * _without_hiss(1.5 * noise, own, period))
+    return _gains(own, noise, 1.5, np.ascontiguousarray(period))
 
 
 def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
@@ -117,9 +125,9 @@ def whitening_gain(vectors: Array, spans: Array, period: Array) -> Array:
     wider = spans + np.rint(period)[:, None] * [-1, 1]
     noise, count = _mean_spectrum(vectors, wider, False, _RESOLUTION * period)
     top = ratio((noise * own).sum(1), own.sum(1))
-    gain = np.sqrt(ratio(top[:, None], noise + _WATER_LEVEL * top[:, None])) * _against(noise, own)
     # So sharp a spectrum scatters widely.
-    gain *= _without_hiss(6 * noise, own, period)
+    gain = _gains(own, noise, 6.0, np.ascontiguousarray(period))
+    gain *= np.sqrt(ratio(top[:, None], noise + _WATER_LEVEL * top[:, None]))
     known = (count > 5 * period) & (own.sum(1) > 1.5 * noise.sum(1)) & (top > 0)
     if not known.all():
         gain[~known] = signal_gain(vectors[~known], spans[~known], period[~known])

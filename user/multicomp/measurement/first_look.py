@@ -11,6 +11,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import dot
 from multicomp.core.kernel import inner, kernel, plain
+from multicomp.core.ranks import largest_size
 from multicomp.core.threads import in_threads
 
 # Fewer live samples than this hold no measurement.
@@ -202,24 +203,27 @@ def _loud_part(
 
 
 @inner
-def _loudest(part: Array, offset: Array, sizes: Array, low: int, high: int) -> float:
-    peak = 0.0
-    for t in range(max(low, 0), min(high, len(sizes))):
-        size = 0.0
-        for row in range(len(part)):
-            size += abs(part[row, t] - offset[row])
-        peak = max(peak, size if sizes[t] > 0 else 0.0)
-    return peak
+def _loudest(part: Array, offset: Array, sizes: Array, low: int, high: int, work: Array) -> float:
+    low, high = max(low, 0), min(high, len(sizes))
+    live, sums = sizes[low:high], work[: max(high - low, 0)]
+    sums[:] = 0
+    for row in range(len(part)):
+        samples, mean = part[row, low:high], np.float32(offset[row])
+        for t in range(len(sums)):
+            sums[t] += abs(samples[t] - mean) * np.float32(0.25 if live[t] > 0 else 0)
+    return largest_size(sums)
 
 
 @inner
-def _flank(part: Array, offset: Array, sizes: Array, low: int, high: int, period: float) -> float:
+def _flank(
+    part: Array, offset: Array, sizes: Array, low: int, high: int, period: float, work: Array
+) -> float:
     reach, rise = max(int(period), 8), 0.0
     near = min(reach // 2, high - low)
     for edge, beyond in ((low, low - reach), (high - near, high)):
-        inside = _loudest(part, offset, sizes, edge, edge + near)
-        outside = _loudest(part, offset, sizes, beyond, beyond + reach)
-        if outside > 1.5 * inside and inside >= _loudest(part, offset, sizes, low, high):
+        inside = _loudest(part, offset, sizes, edge, edge + near, work)
+        outside = _loudest(part, offset, sizes, beyond, beyond + reach, work)
+        if outside > 1.5 * inside and inside >= _loudest(part, offset, sizes, low, high, work):
             rise = max(rise, outside / inside)
     return rise
 
@@ -270,7 +274,6 @@ def _survey(
                     span[trace, w, 0] = max(low + start - margin, low)
                     span[trace, w, 1] = min(low + stop + margin, high)
             period[trace, w] = length
-            flank[trace, w] = _flank(data[trace], offset[trace, w], sizes, low, high, length)
             start, stop = span[trace, w, 0], span[trace, w, 1]
             if stop - start < _SHORT * length:
                 mean = _likeness(rows, start - low, stop - low, plain(0)) / (stop - start)
@@ -282,6 +285,9 @@ def _survey(
                 if stop == samples or sizes[stop] == 0:
                     at_end = _likeness(rows, stop - low - edge, stop - low, plain(0)) / edge / mean
                     cut[trace, w] = max(cut[trace, w], at_end)
+            flank[trace, w] = _flank(
+                data[trace], offset[trace, w], sizes, low, high, length, rows[0]
+            )
 
 
 def survey(vectors: Array, windows: Array, noise_share: Array | float | None = None) -> Record:

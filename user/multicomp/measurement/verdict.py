@@ -122,12 +122,14 @@ def rival_doubt(lead: Array, allowance: Array) -> Array:
     return np.sqrt(over(_RIVAL_MARGIN * allowance, lead))
 
 
-def gain_beyond(least: Array, beyond: Array) -> Array:
+def gain_beyond(least: Array, beyond: Array, unsplit: Array | bool = False) -> Array:
     """How much better a delay past the limit fits, counted against the noise that it leaves.
 
     The allowance comes from the fit within the limit, and is too large if that one is wrong.
+    Against a record that looks `unsplit`, the longer delay must also beat chance.
     """
-    return (least - beyond) * over(least, beyond).clip(1, 20)
+    against_null = over(least, 2 * beyond).clip(1, 100) / CHANCE_GAIN
+    return (least - beyond) * np.where(unsplit, against_null, over(least, beyond).clip(1, 20))
 
 
 def edge_doubt(lag: Array, lag_error: Array, limit: Array, gain: Array, allowance: Array) -> Array:

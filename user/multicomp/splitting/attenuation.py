@@ -31,8 +31,8 @@ class Estimate(NamedTuple):
     lag_error: Array
 
 
-def _step(residual: Residual) -> Array:
-    return -(residual.covariance @ residual.gradient[..., None])[..., 0]
+def _step(covariance: Array, gradient: Array) -> Array:
+    return -(covariance @ gradient[..., None])[..., 0]
 
 
 def _descend(records: Records, trial: Array, step: Array, least: Array, enough: Array) -> Array:
@@ -45,7 +45,7 @@ def _descend(records: Records, trial: Array, step: Array, least: Array, enough: 
         better = moved.energy < least[rows]
         trial[rows[better]] += step[better]
         least[rows[better]] = moved.energy[better]
-        step = np.where(better[:, None], _step(moved), step / 2)
+        step = np.where(better[:, None], _step(moved.covariance(), moved.gradient), step / 2)
         settled = better & (-(step * moved.gradient).sum(1) < enough[rows] * moved.energy)
         rows, step = rows[~settled], step[~settled]
         if not len(rows):
@@ -62,8 +62,8 @@ def allow_for_attenuation(
     wanted: Array,
 ) -> tuple[Estimate, Array]:
     """The usual estimate, amended in the `wanted` records, and the evidence for a loss."""
-    step = _step(residual)
-    spread = residual.covariance[:, ATTENUATION, ATTENUATION]
+    covariance = residual.covariance()
+    step, spread = _step(covariance, residual.gradient), covariance[:, ATTENUATION, ATTENUATION]
     promised = over(step[:, ATTENUATION] ** 2, spread)
     rows = np.flatnonzero(wanted & (promised > np.minimum(_HINT * allowance, residual.energy / 4)))
     lossy = np.zeros(len(trial))
@@ -74,7 +74,7 @@ def allow_for_attenuation(
     enough = _SETTLED * over(allowance, residual.energy)[rows].clip(0, 1)
     best = _descend(records, trial[rows], step[rows], residual.energy[rows], enough)
     fitted = Residual(records, best)
-    covariance = fitted.covariance
+    covariance = fitted.covariance()
     mixtures = covariance[:, [ANGLE, LAG, ATTENUATION]]
     _, reach = fitted.noise(mixtures / np.abs(mixtures).max(-1, keepdims=True), 4)
     variances = covariance[:, [ANGLE, LAG], [ANGLE, LAG]].clip(0)

@@ -16,17 +16,9 @@ from multicomp.core.spectra import power_of, spectra_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.band import smooth_spectrum
 from multicomp.measurement.verdict import over, student
-from multicomp.splitting.gather_spectra import (
-    advances,
-    as_pairs,
-    coloured_energies,
-    in_frame,
-    inner_products,
-    less_combined,
-    times_real,
-    turned,
-    waveform_in,
-)
+from multicomp.splitting import gather_sums as sums
+from multicomp.splitting.gather_equations import Fit, all_products, normal_equations
+from multicomp.splitting.gather_spectra import advances, from_waves, tapered_window, to_waves
 from multicomp.splitting.residual import inverse
 
 ANGLE, LAG, GAIN, ATTENUATION = range(4)
@@ -53,19 +45,17 @@ class Gather(NamedTuple):
 class _Step(NamedTuple):
     """A `change` of the trial, and what its errors follow from.
 
-    Of the `slopes`, so much is `taken` by those of each trace's `own` amplitude and shift. `left`
-    is the residual's spectrum, and `known` the response at each trace's amplitude.
+    Each slope is one of the two `patterns` times one of the `shapes`. So much of it is `taken` by
+    the slopes of each trace's own amplitude and shift. `left` is the residual's spectrum.
     """
 
     change: Array
     bread: Array
-    slopes: Array
-    own: Array
+    patterns: list[Array]
+    shapes: Array
     taken: Array
-    residual: Array
     left: Array
-    wave: Array
-    known: Array
+    fit: Fit
 
 
 def harmonics(azimuth: Array) -> Array:
@@ -90,68 +80,63 @@ class CommonWave:
         self._length = count + count % 2
         self._omega = 2 * np.pi * np.fft.rfftfreq(self._length)
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
-        self._taper = cosine_ramp(edge / min(gather.period / 2, count / 8))
+        self._taper = cosine_ramp(edge / min(gather.period / 2, count / 8)).astype(np.float32)
         self._reach = float(min(1.5 * gather.period + 4, count / 2))
         usual = [1e3, 1e3 * gather.period, _USUAL_GAIN, _USUAL_ATTENUATION * gather.period]
         self._prior = 1 / (2 * np.square(usual))
         self._set_response()
         self._data = self._windowed()
         self._align()
-        self._frame: Array | None = None
-        self._root = self._ones = np.ones(self._data.shape)
+        self._plain = np.zeros_like(self._data)
+        self._plain[:, 0] = 1
+        self._weights = self._plain, np.ones((traces, 2)), np.ones((2, len(self._omega)))
         for count in range(_MOST_STEPS):
             if count or self.shift.any():
                 self._data = self._windowed()
-            last = self._step()
+            response, last = self._response, self._step()
             if count > 1 and self._size_in_errors(last) < 0.1:
                 break
-        self._last = last
-        self.level = (power_of(self._data - last.known * last.wave) + 1e-30) @ self._band
-        self.level /= self._band.sum()
+        self._last, fit = last, last.fit
+        power = sums.residual_powers(self._data, response, fit.amplitude, fit.wave, 1e-30)[0][0]
+        self.level = power @ self._band / self._band.sum()
 
-    def _turn(self) -> tuple[Array, Array]:
-        turn = _DEGREE * (self.trial[ANGLE] - self.gather.azimuth)[:, None]
-        return np.cos(turn), np.sin(turn)
+    def _turn(self) -> Array:
+        return np.asarray(_DEGREE * (self.trial[ANGLE] - self.gather.azimuth))
 
-    def waves(self) -> Array:
+    def waves(self, slow_gain: Array | float) -> Array:
         """The spectra of each trace's fast and slow wave, less its time shift."""
-        waves = turned(self.gather.spectra, *self._turn())
-        if self.shift.any():
-            waves *= advances(self.shift[:, None], waves.shape[2]).astype(waves.dtype)
-        return waves
+        gain = np.full(self.gather.spectra.shape[2], slow_gain, np.complex64)
+        return to_waves(self.gather.spectra, self._turn(), self.shift, gain)
 
     def _windowed(self) -> Array:
         """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
-        waves, lag = self.waves(), self.trial[LAG]
-        waves[:, 1] *= advances(np.array(lag), waves.shape[2]).astype(waves.dtype)
-        inside = np.fft.irfft(waves)[..., self.gather.low : self.gather.high]
-        inside -= inside.mean(-1, keepdims=True)
-        waves = spectra_of(inside * self._taper.astype(inside.dtype), self._length).astype(complex)
-        waves[:, 1] *= np.exp(-1j * lag * self._omega)
-        cos, sin = self._turn()
-        return turned(waves, cos, -sin)
+        lag = self.trial[LAG]
+        waves = np.fft.irfft(self.waves(advances(np.array(lag), self.gather.spectra.shape[2])))
+        inside = tapered_window(waves, self.gather.low, self._taper, self._length)
+        return from_waves(spectra_of(inside), self._turn(), np.exp(-1j * lag * self._omega))
 
     def _set_response(self) -> None:
         """What the splitting makes of a radial pulse.
 
         Its derivatives have the spectra `_shapes`. That by the angle lies along the first of the
-        `_patterns` (2, trace, r and t, 1), and the other three along the second.
+        `_patterns` (trace, r and t), and the other three along the second.
         """
         _, lag, gain, attenuation = self.trial
         centred = np.minimum(self._omega * self.gather.period / (2 * np.pi), 4) - 1
         centred *= np.pi / self.gather.period
         unit = np.exp(-1j * lag * self._omega - attenuation * centred)
-        slow, (cos, sin) = gain * unit, self._turn()
-        on_slow = np.stack([sin * sin, -cos * sin], 1)
-        turning = _DEGREE * np.stack([2 * cos * sin, sin * sin - cos * cos], 1)
-        self._patterns = np.stack([turning, on_slow])
-        self._shapes = np.stack([slow - 1, -1j * self._omega * slow, unit, -centred * slow])
-        self._response = times_real(slow, on_slow)
-        self._response.real += np.stack([cos * cos, cos * sin], 1)
+        slow, cos, sin = gain * unit, np.cos(self._turn()), np.sin(self._turn())
+        on_slow = np.array([sin * sin, -cos * sin]).T
+        turning = _DEGREE * np.array([2 * cos * sin, sin * sin - cos * cos]).T
+        self._patterns = turning, on_slow
+        self._shapes = np.array([slow - 1, -1j * self._omega * slow, unit, -centred * slow])
+        shares = np.array([[cos * cos, cos * sin], on_slow.T]).T.reshape(-1, 2)
+        response = shares @ np.array([np.ones_like(slow), slow]).view(float)
+        self._response = response.view(complex).reshape(len(cos), 2, -1)
 
     def _align(self) -> None:
         """Take the shifts that are clear from correlation alone, where steps would skip a cycle."""
-        radial = (self._response.conj() * self._data).sum(1)
+        radial = sums.products(self._response, self._data)
         radial = ratio(radial, np.linalg.norm(radial, axis=1, keepdims=True))
         power = (np.abs(radial) ** 2).mean(0)
         chance = np.sqrt((smooth_spectrum(power, self._reach) ** 2).sum() / 2)
@@ -174,124 +159,117 @@ class CommonWave:
             if np.array_equal(before, (self.shift, self.amplitude)):
                 break
 
-    def _weighed(self, values: Array) -> Array:
-        return in_frame(values, self._frame, self._root)
+    def _weighed(self, pattern: Array) -> Array:
+        """The spectra of a real pattern (trace, r and t), at each trace's amplitude."""
+        values = (pattern * self.amplitude[:, None]).astype(complex, order="C")
+        return sums.weigh(values[..., None], self._weights)
 
-    def _power_in_frame(self, values: Array) -> Array:
-        return power_of(
-            values if self._frame is None else in_frame(values, self._frame, self._ones)
-        )
+    def _fit(self) -> Fit:
+        return Fit.of(self._data, self._response, self.amplitude, self._weights)
 
-    def _variances(self, power: Array) -> tuple[Array, Array]:
-        """A level for each trace and component, and a spectrum for each component."""
-        level = power.mean(2, keepdims=True)
-        level = 0.7 * level + 0.3 * trace_median(level[..., 0].T)
-        spectrum = smooth_spectrum((power / level).mean(0), self._reach)
-        return level, spectrum + _WATER_LEVEL * spectrum.max(1, keepdims=True)
-
-    def _reweigh(self, residual: Array, wave: Array, known: Array) -> None:
+    def _reweigh(self, wave: Array) -> Array:
         """Noise is taken as independent on r and t, or else along and across the corrected motion.
 
-        The second holds where the waveform changes from trace to trace.
+        The second holds where the waveform changes from trace to trace. In either frame there is a
+        level for each trace and component, and a spectrum for each component. Return the wave's.
         """
-        strength = smooth_spectrum(np.abs(wave) ** 2, self._reach)
+        strength = smooth_spectrum(power_of(wave), self._reach)
         self._band = strength / (strength + 0.01 * strength.max() + 1e-300)
-        lengths = np.sqrt(power_of(self._response).sum(1, keepdims=True))
-        along = times_real(self._response, ratio(1, lengths))
-        choices, floor = [], 1e-10 * inner_products(self._data, self._data).sum() / residual.size
-        for frame in (None, along):
-            self._frame = frame
-            level, spectrum = self._variances(self._power_in_frame(residual) + floor)
-            costs = np.log(level).sum() + len(level) * np.log(spectrum).sum(0)
-            choices.append((costs, level * spectrum, frame))
-        self._costs, variances, self._frame = min(choices, key=lambda c: c[0] @ self._band)
-        self.varied = self._frame is not None
-        # Frequencies at which even the stack is noise would only add to the errors.
-        self._root = np.sqrt(1 / variances)
-        information = (self._power_in_frame(known) / variances).sum((0, 1))
-        self._root *= np.sqrt(1 - 1 / (1 + (strength * information / 2) ** 2) + 1e-9)
-        self._information = information
+        floor = 1e-10 * np.vdot(self._data, self._data).real / self._data.size
+        powers, along = sums.residual_powers(
+            self._data, self._response, self.amplitude, wave, floor
+        )
+        level = powers @ np.full(len(wave), 1 / len(wave))
+        level = 0.7 * level + 0.3 * trace_median(level.mT).mT
+        spectrum = (1 / level).mT[..., None, :] @ powers.swapaxes(1, 2) / len(along)
+        spectrum = smooth_spectrum(spectrum[:, :, 0], self._reach)
+        spectrum += _WATER_LEVEL * spectrum.max(2, keepdims=True)
+        costs = np.log(level).sum((1, 2))[:, None] + len(along) * np.log(spectrum).sum(1)
+        best = int((costs @ self._band).argmin())
+        self._costs, self.varied = costs[best], bool(best)
+        self._weights = (self._plain, along)[best], level[best] ** -0.5, spectrum[best] ** -0.5
+        return strength
 
-    def _slopes(self, scaled: Array, wave: Array) -> Array:
-        """The weighed derivatives of the model, less what another waveform could do for them."""
-        patterns = self._patterns * self.amplitude[:, None, None]
-        units = self._weighed(patterns.astype(complex).repeat(len(wave), -1))
-        waveform_in(units, scaled, remove=True)
-        slopes = np.empty((4, *scaled.shape), complex)
-        for k, shape in enumerate(self._shapes):
-            np.multiply(units[min(k, 1)], shape * wave, out=slopes[k])
-        return slopes
+    def _own_moves(self, fit: Fit, left: Array) -> tuple[Array, Array]:
+        """Of the amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
 
-    def _step(self) -> _Step:
-        """Improve everything once."""
-        known = times_real(self._response, self.amplitude[:, None, None])
-        wave = waveform_in(self._weighed(self._data), self._weighed(known))
-        self._reweigh(self._data - known * wave, wave, known)
-        residual, weighed = self._weighed(self._data), self._weighed(self._response)
-        scaled, traces = times_real(weighed, self.amplitude[:, None, None]), len(known)
-        wave = waveform_in(residual, scaled, remove=True)
-        left = smooth_spectrum(power_of(residual).mean(0), self._reach)
-        left *= traces / max(traces - 1, 0.5)
-        self._set_evidence(wave)
-
-        # The amplitudes and the shifts, each drawn toward its mean as far as noise explains it.
-        own = np.empty((2, *weighed.shape), complex)
-        np.multiply(weighed, wave, out=own[0])
-        np.multiply(scaled, -1j * self._omega * wave, out=own[1])
-        sizes = inner_products(own, own) + 1e-300
-        noise = coloured_energies(own, left) / (2 * sizes) / sizes
-        values = np.stack([self.amplitude, self.shift])
-        steps = inner_products(own, residual) / sizes
+        Also how far each is free to follow the residual, over the energy of its slope.
+        """
+        sizes, coloured, pulls = sums.own_sums(
+            fit.response, fit.residual, fit.wave, self._omega, self._trust, left
+        )
+        scale, values = fit.own_scale(), np.array([self.amplitude, self.shift])
+        sizes = sizes * scale**2 + 1e-300
+        noise, steps = coloured * scale**2 / (2 * sizes) / sizes, pulls * scale / sizes
         steps[1] = steps[1].clip(-self.gather.period / 6, self.gather.period / 6)
-        weights = ratio(1, noise + np.median(noise, 1, keepdims=True))
+        weights = ratio(1, noise + trace_median(noise))
         mean = ratio((weights * (values + steps)).sum(1), weights.sum(1))[:, None]
-        strays = (values + steps - mean) ** 2 - noise * (1 + 2 * np.sqrt(2 / traces))
+        strays = (values + steps - mean) ** 2 - noise * (1 + 2 * np.sqrt(2 / len(self.shift)))
         spread = ratio((weights * strays).sum(1), weights.sum(1)).clip(0)[:, None]
         # A faint waveform would follow the noise of whichever traces were let grow.
         spread *= self.stack_ratio > _FIRM_STACK
         free = ratio(spread, spread + noise)
-        moves = mean + free * (values + steps - mean) - values
-        residual = less_combined(residual, moves, own)
-        waveform_in(residual, scaled, remove=True)
+        return mean + free * (values + steps - mean) - values, free / sizes
+
+    def _step(self) -> _Step:
+        """Improve everything once."""
+        strength = self._reweigh(self._fit().wave)
+        fit, traces = self._fit(), len(self.shift)
+        # Frequencies at which even the stack is noise would only add to the errors.
+        self._trust = 1 - 1 / (1 + (strength * fit.information / 2) ** 2) + 1e-9
+        left = smooth_spectrum(self._trust * sums.mean_power(fit.residual), self._reach)
+        left *= traces / max(traces - 1, 0.5)
+        self._set_evidence(fit)
+        moves, yielding = self._own_moves(fit, left)
+        scale = fit.own_scale()
+        sums.remove_moves(fit.residual, fit.response, fit.wave, self._omega, moves * scale)
 
         # The splitting, by what is left of its slopes when waveform, amplitude and shift are free.
-        slopes = self._slopes(scaled, wave)
-        shared, flat = inner_products(own, slopes[:, None]), as_pairs(slopes).reshape(4, -1)
-        taken = free * shared / sizes
-        normal = flat @ flat.T - taken.reshape(4, -1) @ shared.reshape(4, -1).T
+        patterns = [self._weighed(pattern) for pattern in self._patterns]
+        for values in (fit.residual, *patterns):
+            fit.remove_waveform(values)
+        shapes = np.concatenate([self._shapes, [1 + 0 * self._omega, -1j * self._omega]]) * fit.wave
+        normal, gradient, shared = normal_equations(fit, patterns, shapes, self._trust)
+        taken = yielding * shared
+        normal -= taken.reshape(4, -1) @ shared.reshape(4, -1).T
         bread = inverse(normal + np.diag(self._prior))
-        pull = self._prior * (self.trial - [*self.trial[:2], 1, 0])
-        step = bread @ (inner_products(slopes, residual).sum(1) - pull)
+        step = bread @ (gradient - self._prior * (self.trial - [*self.trial[:2], 1, 0]))
         largest = np.array([15, self.gather.period / 8, 0.25, self.gather.period / 8])
         step /= max(np.abs(step / largest).max(), 1)
 
-        moves -= np.tensordot(step, taken, 1)
+        moves -= (step @ taken.reshape(4, -1)).reshape(2, -1)
         self.trial += step
-        self.trial[GAIN] = np.clip(self.trial[GAIN], 0.1, 10)
+        self.trial[GAIN] = min(max(self.trial[GAIN], 0.1), 10)
         self.amplitude = self.amplitude + moves[0]
         self.amplitude /= np.abs(self.amplitude).mean() + 1e-300
-        self.shift = self.shift + moves[1] - np.median(self.shift + moves[1])
+        self.shift = self.shift + moves[1] - trace_median(self.shift + moves[1])
         self._set_response()
-        return _Step(step, bread, slopes, own, taken, residual, left, wave, known)
+        return _Step(step, bread, patterns, shapes, taken * scale, left, fit)
 
     def _size_in_errors(self, step: _Step) -> float:
         """Set the errors to the wider of those from the residual's spectrum and from the traces'
         scatter, and return the size of the step in standard errors."""
-        bread, residual, traces = step.bread[:2], step.residual, len(step.residual)
-        influences = np.tensordot(bread, as_pairs(step.slopes), 1).view(complex)
-        influences = less_combined(influences, np.tensordot(bread, step.taken, 1), step.own)
-        by_spectrum = coloured_energies(influences, step.left).sum(1) / 2
-        by_trace = (inner_products(influences, residual) ** 2).sum(1) * traces / max(traces - 3, 1)
+        parts, traces = (*step.patterns, step.fit.response), len(self.shift)
+        found = []
+        for row in step.bread[:2]:
+            shapes = np.array(
+                [row[0] * step.shapes[0], row[1:] @ step.shapes[1:4], *step.shapes[4:]]
+            )
+            taken = (row @ step.taken.reshape(4, -1)).reshape(2, -1)
+            found.append(
+                sums.influence_sums(parts, shapes, taken, step.fit.residual, self._trust, step.left)
+            )
+        variances = np.multiply(found, [1 / 2, traces / max(traces - 3, 1)]).max(1)
+        variances += (step.bread[:2] ** 2 * self._prior).sum(1) / 2
         freedom = max(2 * self._band.sum() * traces - 4, 1) / 2
-        variances = np.maximum(by_spectrum, by_trace) + (bread**2 * self._prior).sum(1) / 2
         self.errors = _FITTED_WEIGHTS * student(np.array(freedom)) * np.sqrt(variances)
         least = np.array([0.05, self.gather.period / 1000])
         return float(np.max(2 * np.abs(step.change[:2]) / np.maximum(self.errors, least)))
 
-    def _set_evidence(self, wave: Array) -> None:
+    def _set_evidence(self, fit: Fit) -> None:
         """The stack's power over that of its noise."""
         weights = self._band / self._band.sum()
-        self.stack_ratio = float((np.abs(wave) ** 2 * self._information * weights).sum())
+        self.stack_ratio = float((power_of(fit.wave) * fit.information) @ weights)
         self.freedom = float(2 / (weights**2).sum())
 
     def cost_on(self, other: "CommonWave") -> float:
@@ -300,16 +278,15 @@ class CommonWave:
 
     def unexplained(self) -> float:
         """The share of the wave's change with azimuth that only other splitting could explain."""
-        residual, left, wave = self._last.residual, self._last.left, self._last.wave
-        basis = np.moveaxis(harmonics(self.gather.azimuth), 2, 0)[..., None]
-        basis = self._weighed((basis * self.amplitude[:, None, None] + 0j).repeat(len(wave), -1))
-        columns = np.moveaxis(basis.reshape(3, -1, len(wave)), (0, 2), (2, 0))
-        columns = np.ascontiguousarray(columns)
-        adjoint = columns.conj().mT
-        pulls = adjoint @ residual.reshape(-1, len(wave)).T[..., None]
-        explained = (pulls.conj().mT @ inverse(adjoint @ columns) @ pulls).real.sum()
-        chance = 2 * left.max(0).sum() + 4 * np.sqrt((left.max(0) ** 2).sum() * 2)
-        whole = self._weighed(self._response * self.amplitude[:, None, None] * wave)
-        change = whole - basis[0] * wave
-        sizes = inner_products(change, change).sum() + 0.05 * inner_products(whole, whole).sum()
-        return float(over(explained - chance, sizes))
+        fit, left = self._last.fit, self._last.left.max(0)
+        ways = harmonics(self.gather.azimuth)
+        basis = [self._weighed(ways[..., k]) for k in range(3)]
+        pulls = np.array([sums.summed_products(own, fit.residual) for own in basis]).T[..., None]
+        explained = pulls.conj().mT @ inverse(all_products(basis).transpose(2, 0, 1)) @ pulls
+        chance = 2 * left.sum() + 4 * np.sqrt((left**2).sum() * 2)
+        change, whole = (
+            sums.information_of(sums.weigh(response, self._weights), self.amplitude)
+            for response in (self._response - self._plain, self._response)
+        )
+        sizes = (change + 0.05 * whole) * power_of(fit.wave) @ self._trust
+        return float(over(explained.real.ravel() @ self._trust - chance, sizes))

@@ -77,12 +77,8 @@ def measure_converted_splitting(
     borders = win.window_borders(windows, count)
     gathers = [slice(first, first + size) for first in range(0, len(radial), size)]
 
-    radial, waves, layers, above = (
-        radial.copy(),
-        np.zeros(radial.shape, np.float32),
-        [],
-        Overburden(),
-    )
+    radial, layers, above = radial.copy(), [], Overburden()
+    corrected = np.zeros(radial.shape, np.float32) if output == "ps" else radial
     for w in range(windows.shape[1]):
         each = [
             measure_gather(
@@ -100,10 +96,9 @@ def measure_converted_splitting(
             below = (np.arange(count) >= borders[:, w, None])[:, None]
             sides = np.stack([np.cos(np.radians(turn)), -np.sin(np.radians(turn))], 1)
             signs = np.where(sides < 0, -1, 1).astype(np.float32)[..., None]
-            np.copyto(waves, rotate(radial, turn) * signs, where=below)
+            np.copyto(corrected, rotate(radial, turn) * signs, where=below)
         advance_slow(radial, turn, split * lag, borders[:, [w, -1]], radial)
 
     found = {name: np.stack([layer[name] for layer in layers], 1) for name in layers[0]}
     middle = np.median(windows.reshape(len(gathers), size, -1, 2), 1)
-    corrected = waves if output == "ps" else radial
     return as_result(with_axes(corrected, axes), found, middle, dt, t0, axes[:-1])

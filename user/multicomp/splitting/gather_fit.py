@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from multicomp.core.angles import axis_difference, doubled, fold
+from multicomp.core.angles import axis_difference, doubled, fold, rotation
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.rotate import rotate
 from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
@@ -14,7 +13,7 @@ from multicomp.measurement.health import without_dead
 from multicomp.measurement.search import search_range
 from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.common_wave import ANGLE, GAIN, LAG, CommonWave, Gather, harmonics
-from multicomp.splitting.lag_terms import PAD, lag_terms, transverse_terms
+from multicomp.splitting.lag_terms import PAD, lag_terms, summed_transverse_terms
 from multicomp.splitting.misfit import Surface
 from multicomp.splitting.record_fit import Columns
 from multicomp.splitting.single_record import unmeasured
@@ -70,10 +69,11 @@ class _Measurement:
         self, cut: Array, azimuth: Array, low: int, count: int, dt: float, maxdelay: float | None
     ) -> None:
         self.azimuth, window = azimuth, np.array([[low, low + count]])
+        self._harmonics, self._to_xy = harmonics(azimuth), rotation(-azimuth).astype(np.float32)
         power = cut[..., low : low + count].var(-1, dtype=float)
         # Until the noise is known, a loud trace is taken for a noisy one.
         weights = np.tile(1 / (power.sum(1) + 0.3 * np.median(power.sum(1))), (2, 1)).T
-        stacks = self._stacks(cut, weights)[1].astype(np.float32)[None]
+        stacks = self._stacks(cut, weights)[1][None]
         stacked = stacks[..., low : low + count].var(-1, dtype=float).sum()
         noise = ((power * weights).sum() - stacked) * 3 / max(power.size - 3, 1e-3)
         record = survey(stacks, window[None], verdict.over(noise, stacked).item())
@@ -84,7 +84,7 @@ class _Measurement:
         if _ends_in_the_wave(stacks[0], self.span[0], room[0]):
             self.span[0, 1] = min(self.span[0, 1] + 2 * room[0], cut.shape[2])
         self.search = search_range(maxdelay, dt, self.period, window)
-        self.gain = signal_gain(stacks, self.span, self.period).astype(np.float32)
+        self.gain = signal_gain(stacks, self.span, self.period)
         start, stop = self.span[0]
         gather = Gather(spectra_of(cut), azimuth, start, stop, self.period[0])
         self.recorded = np.fft.irfft(gather.spectra * self.gain)
@@ -92,7 +92,7 @@ class _Measurement:
         # The stacked traces are blind to noise that is stronger on one component, and the single
         # ones to moveout.
         starts = [self._surface(self._projected(self.recorded, weights), weights[:, 0])]
-        starts.append(self._surface(self.recorded, weights[:, 0]))
+        starts.append(self._surface(self._to_xy @ self.recorded, weights[:, 0]))
         places = [(start.angle[0], start.lag[0]) for start in starts]
         fits = [CommonWave(gather, *places[0])]
         if self._apart(fits[0].trial, places[1]):
@@ -110,21 +110,22 @@ class _Measurement:
     ) -> tuple[Array, Array]:
         """Patterns over the traces (trace, 2, k), and the stacks (k, time) that go with them."""
         root = np.sqrt(weights).reshape(-1, 1)
-        basis = (harmonics(self.azimuth) * np.reshape(amplitude, (-1, 1, 1))).reshape(-1, 3)
+        basis = (self._harmonics * np.reshape(amplitude, (-1, 1, 1))).reshape(-1, 3)
         patterns, sizes, _ = np.linalg.svd(basis * root, full_matrices=False)
         patterns = patterns[:, sizes > 1e-6 * sizes[0]]
-        stacks = (patterns * root).T @ traces.reshape(len(root), -1)
+        stacks = (patterns * root).T.astype(np.float32) @ traces.reshape(len(root), -1)
         return (patterns / root).reshape(len(traces), 2, -1), stacks
 
     def _projected(self, traces: Array, weights: Array, amplitude: Array | float = 1.0) -> Array:
-        """The part of the traces that some splitting of one waveform could make."""
-        return np.matmul(*self._stacks(traces, weights, amplitude))
+        """On x and y, the part of r,t traces that some splitting of one waveform could make."""
+        patterns, stacks = self._stacks(traces, weights, amplitude)
+        patterns = (self._to_xy @ patterns).astype(np.float32).reshape(-1, len(stacks))
+        return np.asarray((patterns @ stacks).reshape(traces.shape))
 
     def _terms(self, traces: Array, weights: Array, lags: Array) -> Array:
-        spans, count = np.tile(self.span, (len(traces), 1)), np.repeat(lags, len(traces))
-        terms = lag_terms(rotate(traces, -self.azimuth), spans, count)
-        maps = transverse_terms(weights[:, None, None] * np.eye(terms.shape[2]), self.azimuth)
-        return np.asarray((terms @ maps).sum(0)[None])
+        """Of x,y traces."""
+        terms = lag_terms(traces, self.span.repeat(len(traces), 0), lags.repeat(len(traces)))
+        return summed_transverse_terms(terms, self.azimuth, weights)[None]
 
     def _surface(self, traces: Array, weights: Array) -> Surface:
         terms = self._terms(traces, weights, self.search.guard)
@@ -133,8 +134,8 @@ class _Measurement:
     def _reversal(self, weights: Array) -> float:
         """The radial's change with azimuth should follow from the transverse, not oppose it."""
         low, high = self.span[0]
-        r, t = np.moveaxis(self.recorded[..., low:high], 1, 0)
-        on_r, on_t = np.moveaxis(harmonics(self.azimuth)[..., 1:], 1, 0)
+        r, t = self.recorded[..., low:high].swapaxes(0, 1)
+        on_r, on_t = self._harmonics[..., 1:].swapaxes(0, 1)
         root, share = np.sqrt(weights[:, 1:]), weights[:, 0] / weights[:, 0].sum()
         expected = on_r @ np.linalg.pinv(on_t * root, 1e-6) @ (t * root)
         expected, r = expected - share @ expected, r - share @ r
@@ -157,9 +158,10 @@ class _Measurement:
         angle_error, lag_error = verdict.floored(errors[ANGLE], errors[LAG], period)
         weights = 1 / (0.7 * fit.level + 0.3 * np.median(fit.level, 0) + 1e-9 * fit.level.max())
 
-        waves = fit.waves() * self.gain
-        waves[:, 1] /= np.clip(fit.trial[GAIN], 0.3, 3)
-        equal = rotate(np.fft.irfft(waves), self.azimuth - fit.trial[ANGLE])
+        waves = fit.waves(1 / np.clip(fit.trial[GAIN], 0.3, 3)) * self.gain
+        # Only traces that share a waveform are projected, and for that they must be on r and t.
+        turn = rotation(self.azimuth * (not fit.varied) - fit.trial[ANGLE])
+        equal = turn.astype(np.float32) @ np.fft.irfft(waves)
         if not fit.varied:
             equal = self._projected(equal, weights, fit.amplitude)
         by_trace = 1 / (1 / weights).sum(1)

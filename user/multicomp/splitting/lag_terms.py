@@ -8,25 +8,36 @@ The sums take every pair of a fast and a slow sample of which either lies in the
 trial can look good by moving a wave out of it, wherever in the window the wave is.
 """
 
+import math
+from functools import cache
+
 import numpy as np
 
+from multicomp.core.angles import doubled
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, filled, load, store
 from multicomp.core.threads import in_threads
 
 # So many more lags at each end serve interpolation.
-PAD = 5
+PAD = 11
+# The weights of a polynomial through 16 lags at their middle, and the halves of a lag that it
+# gives before lag 0.
+_MIDDLE = np.array([math.prod((7.5 - j) / (k - j) for j in range(16) if j != k) for k in range(16)])
+HALVES_BEFORE = 2 * (PAD - 7)
 
 
 @inner
-def _running_sums(x: Array, y: Array, out: Array) -> None:
-    out[0] = 0
-    for t in range(len(x)):
+def _running_sums(x: Array, y: Array, start: int, out: Array) -> None:
+    """Of x, y, xx, xy and yy over the samples before `start`, and before each one after it."""
+    sx = sy = xx = xy = yy = 0.0
+    for t in range(start):
         a, b = x[t], y[t]
-        out[t + 1, 0], out[t + 1, 1] = out[t, 0] + a, out[t, 1] + b
-        out[t + 1, 2], out[t + 1, 3] = out[t, 2] + a * a, out[t, 3] + a * b
-        out[t + 1, 4] = out[t, 4] + b * b
+        sx, sy, xx, xy, yy = sx + a, sy + b, xx + a * a, xy + a * b, yy + b * b
+    for t in range(len(out)):
+        out[t, 0], out[t, 1], out[t, 2], out[t, 3], out[t, 4] = sx, sy, xx, xy, yy
+        a, b = x[np.uintp(start + t)], y[np.uintp(start + t)]
+        sx, sy, xx, xy, yy = sx + a, sy + b, xx + a * a, xy + a * b, yy + b * b
 
 
 @inner
@@ -58,13 +69,13 @@ def _lag_terms(first: int, last: int, data: Array, spans: Array, lags: Array, ou
             a, b = data[trace, 0, t], data[trace, 1, t]
             padded[0, t - low + start], padded[1, t - low + start] = a, b
             live += (t < low or t >= high) and (a != 0 or b != 0)
-        sums = np.empty((padded.shape[1] + 1, 5))
-        _running_sums(padded[0], padded[1], sums)
+        heads, tails = np.empty((rows, 5)), np.empty((rows, 5))
+        _running_sums(padded[0], padded[1], start + PAD + 1 - rows, heads)
+        _running_sums(padded[0], padded[1], start + count - PAD, tails)
         _paired(padded, start, start + count, pairs)
         for row in range(rows):
             lag = row - PAD
-            e0, e1 = sums[start - lag], sums[start + count]
-            l0, l1 = sums[start], sums[start + count + lag]
+            e0, e1, l0, l1 = heads[rows - 1 - row], tails[PAD], heads[rows - 1 - PAD], tails[row]
             n = max(count + lag, 1)
             sx, sy, su, sv = e1[0] - e0[0], e1[1] - e0[1], l1[0] - l0[0], l1[1] - l0[1]
             xx, xy = e1[2] - e0[2] - sx * sx / n, e1[3] - e0[3] - sx * sy / n
@@ -103,3 +114,45 @@ def transverse_terms(terms: Array, polarization: Array) -> Array:
         (p[2] + q[1]) / 2,
     ]
     return np.stack(weights + [0 * mean[0]] * 4, -1)
+
+
+@cache
+def _transverse_maps() -> Array:
+    """(3, 9, 9): the parts of `transverse_terms` that go with 1, and with the cosine and the sine
+    of twice the polarization."""
+    along, between, across = transverse_terms(np.tile(np.eye(9), (3, 1, 1)), np.array([0, 45, 90]))
+    mean = (along + across) / 2
+    return np.array([mean, along - mean, between - mean])
+
+
+def summed_transverse_terms(terms: Array, polarization: Array, weights: Array) -> Array:
+    """The weighed sum of `transverse_terms` over the traces."""
+    twice = doubled(polarization) * weights
+    sums = np.array([weights, twice.real, twice.imag]) @ terms.reshape(len(terms), -1)
+    return np.asarray((sums.reshape(3, -1, 9) @ _transverse_maps()).sum(0))
+
+
+@kernel
+def at_half_lags(terms: Array) -> Array:
+    """The terms at every half of a lag, from which a short polynomial serves even coarse data."""
+    out = np.empty((len(terms), 2 * (terms.shape[1] - 15), 9))
+    for trace in range(len(terms)):
+        own, between = terms[trace].reshape(-1), np.zeros(out.shape[1] // 2 * 9)
+        for k in range(16):
+            later = own[9 * k :]
+            for at in range(len(between)):
+                between[at] += _MIDDLE[k] * later[at]
+        for row, term in np.ndindex(out.shape[1] // 2, 9):
+            out[trace, 2 * row, term] = terms[trace, row + 7, term]
+            out[trace, 2 * row + 1, term] = between[9 * row + term]
+    return out
+
+
+def interpolation_error(terms: Array) -> Array:
+    """The most by which `at_half_lags` is off in C, judged at the first few lags.
+
+    A polynomial through 16 lags is off by a fixed share of their 16th difference.
+    """
+    differences = np.diff(terms[:, PAD - 9 : PAD + 11, 6:], 16, 1)
+    sizes = np.abs(differences[..., 0]) + np.hypot(differences[..., 1], differences[..., 2])
+    return np.asarray(math.comb(16, 8) / 4**16 * sizes.max(1))

@@ -72,11 +72,61 @@ def mapped(moments: Array, maps: Array) -> Array:
     return out
 
 
-def geophone_angle(moments: Array) -> Array:
-    """The x geophone's angle from the X source: the direction of S1 + S2 (eq. 6-14)."""
-    m = mapped(moments, TRANSFORM)
-    axis, _ = major_axis(m[..., ZETA, ZETA], m[..., ZETA, CHI], m[..., CHI, CHI])
-    return fold(axis, centred=True)
+@kernel
+def _lines(moments: Array, gains: Array, out: Array) -> None:
+    for n in range(len(moments)):
+        m, g = _rows(moments, n), gains[n]
+        diagonal, between = m[0][0] + g * g * m[3][3], 2 * g * m[0][3]
+        off, across = m[1][1] + g * g * m[2][2], 2 * g * m[1][2]
+        mixed, same = g * (m[0][2] - m[3][1]), m[0][1] - g * g * m[3][2]
+        out[0, n], out[1, n], out[2, n] = diagonal - between, mixed + same, off + across
+        out[3, n], out[4, n], out[5, n] = diagonal + between, mixed - same, off - across
+
+
+class Lines(NamedTuple):
+    """The moments of the two motions that splitting keeps on a line: (xi, eta), which S1 - S2
+    makes, and (zeta, chi), which S1 + S2 does."""
+
+    xi: Array
+    xi_eta: Array
+    eta: Array
+    zeta: Array
+    zeta_chi: Array
+    chi: Array
+
+    @classmethod
+    def of(cls, moments: Array, gain: Array | float = 1.0) -> "Lines":
+        """With the Y source times a `gain`."""
+        flat = np.require(moments, float, ["C", "W"]).reshape(-1, 4, 4)
+        out = np.empty((6, *moments.shape[:-2]))
+        _lines(flat, np.full(out.shape[1:], gain, float).ravel(), out.reshape(6, -1))
+        return cls(*out)
+
+    def energy(self) -> Array:
+        """That of the four recorded components."""
+        return (self.xi + self.eta + self.zeta + self.chi) / 2
+
+    def geophone_angle(self) -> Array:
+        """The x geophone's angle from the X source: the direction of S1 + S2 (eq. 6-14)."""
+        return fold(major_axis(self.zeta, self.zeta_chi, self.chi)[0], centred=True)
+
+    def axes(self) -> Axes:
+        """Eq. 6-13, with the receivers along the sources. It is Alford's best angle too."""
+        twice, linearity = major_axis(self.xi, self.xi_eta, self.eta)
+        return Axes(twice / 2, twice / 2 + 90, linearity * self.above_rounding())
+
+    def above_rounding(self) -> Array:
+        return self.xi + self.eta > 2 * ROUNDING * self.energy()
+
+    def off_diagonal_energy(self, free: bool) -> Array:
+        """The least that any axes leave, with the receivers `free` to turn or as they are."""
+        chi = _across(self.zeta, self.zeta_chi, self.chi) if free else self.chi
+        return (_across(self.xi, self.xi_eta, self.eta) + chi) / 2
+
+
+def _across(xx: Array, xy: Array, yy: Array) -> Array:
+    """The energy across a line of motion."""
+    return np.maximum((xx + yy) / 2 - np.sqrt((xx - yy) ** 2 / 4 + xy * xy), 0)
 
 
 def align_receivers(geophone: Array) -> Array:
@@ -84,10 +134,7 @@ def align_receivers(geophone: Array) -> Array:
 
 
 def orthogonal_axes(aligned: Array) -> Axes:
-    """Eq. 6-13, with the receivers along the sources. It is also Alford's least-squares angle."""
-    m = mapped(aligned, TRANSFORM)
-    twice, linearity = major_axis(m[..., XI, XI], m[..., XI, ETA], m[..., ETA, ETA])
-    return Axes(twice / 2, twice / 2 + 90, linearity * _above_rounding(m))
+    return Lines.of(aligned).axes()
 
 
 def nonorthogonal_axes(aligned: Array) -> Axes:
@@ -101,29 +148,14 @@ def nonorthogonal_axes(aligned: Array) -> Axes:
     between = np.degrees(np.arccos(np.clip(ratio(-chi, np.hypot(xi, eta)), -0.985, 0.985)))
     linearity = ratio(values[..., 2] - values[..., 1], values[..., 2] + values[..., 1])
     linearity = np.where(np.hypot(xi, eta) > np.abs(chi), np.clip(linearity, 0, 1), 0)
-    return Axes((total - between) / 2, (total + between) / 2, linearity * _above_rounding(m))
-
-
-def _above_rounding(m: Array) -> Array:
-    return m[..., XI, XI] + m[..., ETA, ETA] > ROUNDING * np.trace(m, axis1=-2, axis2=-1)
-
-
-def _across(m: Array, first: int, second: int) -> Array:
-    """The energy across the line of motion of two transformed components."""
-    a, b, c = m[..., first, first], m[..., first, second], m[..., second, second]
-    return np.maximum((a + c) / 2 - np.sqrt((a - c) ** 2 / 4 + b * b), 0)
-
-
-def off_diagonal_energy(moments: Array) -> tuple[Array, Array]:
-    """The least that any axes leave: with the receivers as they are, and turned at will."""
-    m = mapped(moments, TRANSFORM)
-    eta = _across(m, XI, ETA)
-    return (eta + m[..., CHI, CHI]) / 2, (eta + _across(m, ZETA, CHI)) / 2
+    linearity *= Lines.of(aligned).above_rounding()
+    return Axes((total - between) / 2, (total + between) / 2, linearity)
 
 
 def noise_share(moments: Array) -> Array:
     """How much of the energy can be noise, which lies as much off the diagonal as on it."""
-    return ratio(2 * off_diagonal_energy(moments)[1], np.trace(moments, axis1=-2, axis2=-1)).clip(0)
+    lines = Lines.of(moments)
+    return ratio(2 * lines.off_diagonal_energy(free=True), lines.energy()).clip(0)
 
 
 def source_gain(strength: Array) -> Array:

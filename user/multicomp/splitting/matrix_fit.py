@@ -120,7 +120,7 @@ def _fit(vectors: Array, dead: Array, windows: Array, options: Options) -> tuple
 
     swap = (delay.lag < 0) & seen & (options.angle is None)
     # Reversing the rows of a map exchanges the two waves.
-    maps = np.where(swap[..., None, None], maps[..., ::-1, :], maps)
+    maps[swap] = maps[swap][:, ::-1]
     found |= _fast_first(frame, delay, swap, seen)
     found |= {"variance": noise["variance"], "strength": moments.strength, "period": record.period}
     found["residual"] = ratio(parts[..., OFF_DIAGONAL].sum(-1), parts.sum(-1)) * (record.power > 0)
@@ -134,8 +134,9 @@ def _moments(vectors: Array, windows: Array, options: Options) -> tuple[Record, 
     whole = matrix.moments(vectors, windows)
     record = survey(vectors, windows, None if options.running else matrix_angles.noise_share(whole))
     narrowed = np.asarray((record.span != windows).any(-1))
-    wave = matrix.moments(vectors, record.span * narrowed[..., None])
-    wave = np.where(narrowed[..., None, None], wave, whole) * (record.power > 0)[..., None, None]
+    wave = whole * (record.power > 0)[..., None, None]
+    if (own := narrowed & (record.power > 0)).any():
+        wave[own] = matrix.moments(vectors, record.span * own[..., None])[own]
     strength = np.ones(narrowed.shape)
     if options.balance:
         cycles = options.pool((np.diff(record.span)[..., 0] / record.period).sum(1, keepdims=True))
@@ -149,11 +150,11 @@ def _moments(vectors: Array, windows: Array, options: Options) -> tuple[Record, 
 def _frame(moments: _Moments, options: Options) -> _Frame:
     if options.geophone is None:
         # One geophone recorded all the windows of a trace.
-        geophone = matrix_angles.geophone_angle(moments.wave.sum(1, keepdims=True))
+        geophone = matrix_angles.Lines.of(moments.wave.sum(1, keepdims=True)).geophone_angle()
     else:
         geophone = options.geophone[:, None]
-    geophone = np.broadcast_to(geophone, moments.strength.shape)
     align = matrix_angles.align_receivers(geophone)
+    geophone = np.broadcast_to(geophone, moments.strength.shape)
     aligned = options.pool(matrix_angles.mapped(moments.wave, align))
     solve = (
         matrix_angles.orthogonal_axes if options.orthogonal else matrix_angles.nonorthogonal_axes

@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import Record
 from multicomp.measurement.flags import Flag
-from multicomp.splitting import matrix_angles
+from multicomp.splitting.matrix_angles import Lines
 from multicomp.splitting.matrix_delay import Delay
 from multicomp.splitting.matrix_faults import Faults
 from multicomp.splitting.matrix_options import Options
@@ -40,10 +40,7 @@ def judge_matrix(
     turn: Array,
 ) -> dict[str, Array]:
     """`turn` is from the axis that was used to the one that fits best."""
-    parts = np.diagonal(
-        matrix_angles.mapped(separated, matrix_angles.TRANSFORM), axis1=-2, axis2=-1
-    )
-    difference, eta, total, chi = np.moveaxis(parts, -1, 0)
+    difference, _, eta, total, _, chi = lines = Lines.of(separated)
     own = sums.noise
     variance = _axis_variance(
         difference, eta, own["variance"] * own["difference_sway"], options.pool
@@ -59,7 +56,7 @@ def judge_matrix(
     elif not options.orthogonal:
         variance = 2 * variance
     count = np.maximum(noise["count"], 1)
-    power = options.pool(parts[..., 0] + parts[..., 2]) / (4 * count)
+    power = options.pool(lines.xi + lines.zeta) / (4 * count)
     snr = verdict.signal_to_noise(power, noise["variance"])
     freedom = noise["window_freedom"]
     scatter = verdict.student(noise["freedom"]) * np.sqrt(

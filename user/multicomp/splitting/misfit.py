@@ -6,7 +6,17 @@ from multicomp.core.angles import axis_difference, major_axis
 from multicomp.core.arrays import Array
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
-from multicomp.splitting.misfit_minima import ANGLES, METHODS, ROW, STEPS, fill_pictures, minimize
+from multicomp.splitting.lag_terms import at_half_lags
+from multicomp.splitting.misfit_minima import (
+    ANGLES,
+    METHODS,
+    ROW,
+    STEPS,
+    fill_pictures,
+    half_period_misfits,
+    minimize,
+    trace_valleys,
+)
 
 _STEPS_IN_PERIOD, _FEWEST_STEPS = 32, 4
 
@@ -20,13 +30,14 @@ class Surface:
 
     def __init__(self, method: str, terms: Array, search: Search, period: Array) -> None:
         count, self._limit = len(terms), search.limit
-        self._method, terms = METHODS.index(method), np.ascontiguousarray(terms)
+        self._method, terms = METHODS.index(method), at_half_lags(terms)
         usual = np.maximum(period / _STEPS_IN_PERIOD, 1 / STEPS)
         self._step = np.minimum(usual, search.limit / _FEWEST_STEPS)
         best, self._by_angle = np.empty((count, 17)), np.empty((count, 2, ROW))
         self._by_lag = np.full((count, int((search.limit / self._step).max()) + 2), np.inf)
         ranges = np.stack([*search, self._step, usual, period], 1)
         in_threads(minimize, count, self._method, terms, ranges, best, self._by_angle, self._by_lag)
+        self._searched = self._method, terms, ranges, best
         self.angle, self.lag, self.least, self.rival, self.beyond = best[:, :5].T
         self.unsplit, self._at_best = self._by_lag[:, 0], best[:, 8:].reshape(-1, 3, 3)
         self.curvature = best[:, 5], best[:, 6], best[:, 7]
@@ -42,11 +53,16 @@ class Surface:
         fast, slow, product = self.energies()
         return major_axis(fast, product, slow)[0]
 
+    def at_half_a_period(self) -> Array:
+        """The misfit of a delay of half a period, with the motion midway between the axes."""
+        return half_period_misfits(*self._searched[:3], self.angle + self.polarization() + 45)
+
     def half_widths(self, allowance: Array) -> tuple[Array, Array]:
         """How far in angle and in lag the misfit stays within `allowance` of its least.
 
         The curvature gives a region too small for the grid, and the grid one that is no ellipse.
         """
+        in_threads(trace_valleys, len(allowance), *self._searched, allowance, self._by_angle)
         aa, ab, bb = self.curvature
         determinant = aa * bb - ab**2
         bowl = (determinant > 0) & (aa > 0)
@@ -63,7 +79,7 @@ class Surface:
     def picture(self, terms: Array, extent: float, allowance: Array) -> Array:
         """(trace, angle, lag) from terms that reach `extent`: the misfit's rise, in allowances."""
         grid = np.empty((len(self.angle), grid_steps(extent), ROW))
-        in_threads(fill_pictures, len(grid), self._method, np.ascontiguousarray(terms), grid)
+        in_threads(fill_pictures, len(grid), self._method, at_half_lags(terms), grid)
         excess = np.swapaxes(grid[..., :ANGLES], 1, 2) - self.least[:, None, None]
         return in_allowances(excess, allowance)
 

@@ -7,7 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, Lanes, filled, greater, highest, lesser, load, root, store
-from multicomp.splitting.lag_terms import PAD
+from multicomp.splitting.lag_terms import HALVES_BEFORE
 
 METHODS = ("eigen", "correlation", "transverse")
 EIGEN, CORRELATION, TRANSVERSE = range(3)
@@ -29,21 +29,28 @@ _FINE = 0.02
 _LONG = 5.0
 # Lags lie too far apart where the misfit's second difference is over this share of its least.
 _COARSE = 0.1
+# A valley is followed over ridges of so many allowances.
+_RIDGE = 3.0
+# With under this share of a rival's misfit, a record is so clean that the grid may miss a minimum.
+_CLEAN = 0.01
 # The step, the least and the greatest of the lags that are searched.
 Lags = tuple[float, float, float]
 
 
 @inner
 def _interpolate(terms: Array, lag: float, out: Array) -> None:
-    """A polynomial through 8 lags: a sinc's ripple would move the minimum of oversampled data."""
-    whole = math.floor(lag)
-    x = lag - whole
+    """From terms at half lags, by a polynomial through 8 of them.
+
+    A sinc's ripple would move the minimum of oversampled data.
+    """
+    whole = math.floor(2 * lag)
+    x = 2 * lag - whole
     # Each weight is a product over all the other nodes, which pair up about the middle.
     p, q, r, s = (x + 3) * (x - 4), (x + 2) * (x - 3), (x + 1) * (x - 2), x * (x - 1)
     p, q, r, s = q * r * s / 5040, p * r * s / 720, p * q * s / 240, p * q * r / 144
     w0, w1, w2, w3 = p * (4 - x), q * (x - 3), r * (2 - x), s * (x - 1)
     w4, w5, w6, w7 = -s * x, r * (x + 1), -q * (x + 2), p * (x + 3)
-    row = 9 * (whole - 3 + PAD)
+    row = 9 * (whole - 3 + HALVES_BEFORE)
     for k in range(2):
         at = row + k
         early = w0 * load(terms, at) + w1 * load(terms, at + 9) + w2 * load(terms, at + 18)
@@ -249,6 +256,45 @@ def _least_apart(
     return best_row, best_angle
 
 
+@inner
+def _is_hollow(grid: Array, row: int, angle: int) -> bool:
+    least = grid[row, angle]
+    for j in range(max(row - 1, 0), min(row + 2, len(grid))):
+        for k in range(angle - 1, angle + 2):
+            least = min(least, grid[j, k % ANGLES])
+    return bool(least == grid[row, angle])
+
+
+@inner
+def _best_two(
+    method: int, terms: Array, grid: Array, minima: Array, lags: Lags, period: float
+) -> tuple[float, float, float, float]:
+    """The angle, lag and misfit of the answer, and the least misfit well away from it."""
+    (step, low, high), apart = lags, _APART_DELAY * period
+    j, k = _least_apart(grid, minima, 0.0, 0.0, -1.0)
+    # With no delay all angles fit alike, so the next lag says along which one to leave.
+    k = k if j else _least_apart(grid[1:2], minima[1:], 0.0, 0.0, -1.0)[1]
+    best = _descend(method, terms, float(k), j * step, step, low, high)
+    j, k = _least_apart(grid, minima, best[0], best[1] / step, apart / step)
+    rival = float(k), j * step, grid[j, k]
+    # A point on a slope would only slide back to the answer.
+    if best[2] < _CLEAN * rival[2] or _is_hollow(grid, j, k):
+        other = _descend(method, terms, rival[0], rival[1], step, low, high)
+        turn = abs((other[0] - best[0] + 90) % 180 - 90)
+        if abs(other[1] - best[1]) >= apart or turn >= _APART_ANGLE:
+            best, rival = (other, best) if other[2] < best[2] else (best, other)
+    # The cycles of a ringing wave may differ by less than the grid's coarseness.
+    for j in range(1, len(grid) - 1):
+        unseen = min(abs(j * step - best[1]), abs(j * step - rival[1])) > apart
+        if unseen and minima[j] <= min(minima[j - 1], minima[j + 1]):
+            k = _least_apart(grid[j : j + 1], minima[j:], 0.0, 0.0, -1.0)[1]
+            if grid[j, k] - (grid[j - 1, k] - 2 * grid[j, k] + grid[j + 1, k]) / 4 < rival[2]:
+                other = _descend(method, terms, float(k), j * step, step, low, high)
+                if other[2] < rival[2] and abs(other[1] - best[1]) > apart:
+                    best, rival = (other, best) if other[2] < best[2] else (best, other)
+    return best[0], best[1], best[2], rival[2]
+
+
 @kernel
 def minimize(
     first: int,
@@ -262,31 +308,20 @@ def minimize(
 ) -> None:
     """`best` gets the angle, the lag, three misfits, the curvature and the terms at the minimum.
 
-    `by_lag` gets the least misfit at each lag. `by_angle` gets that at each angle, and a second row
-    with the lag of a narrow valley there.
+    `by_lag` gets the least misfit at each lag, and the first row of `by_angle` that at each angle.
     """
     here, near = np.empty(9), np.empty(9)
     for trace in range(first, last):
         own, out = terms[trace], best[trace]
         limit, guard, step, usual, period = ranges[trace]
-        grid, apart = np.empty((int(limit / step) + 1, ROW)), _APART_DELAY * period
-        minima = by_lag[trace]
+        grid, minima = np.empty((int(limit / step) + 1, ROW)), by_lag[trace]
         _scan(method, own, 0.0, step, _EVERY_ANGLE, grid, minima)
         for k in range(0, ROW, WIDTH):
             over_lags = load(grid, k)
             for j in range(1, len(grid)):
                 over_lags = lesser(over_lags, load(grid, j * ROW + k))
             store(by_angle, 2 * trace * ROW + k, over_lags)
-        j, k = _least_apart(grid, minima, 0.0, 0.0, -1.0)
-        # With no delay all angles fit alike, so the next lag says along which one to leave.
-        k = k if j else _least_apart(grid[1:2], minima[1:], 0.0, 0.0, -1.0)[1]
-        angle, lag, least = _descend(method, own, float(k), j * step, step, 0.0, limit)
-        j, k = _least_apart(grid, minima, angle, lag / step, apart / step)
-        a, b, rival = _descend(method, own, float(k), j * step, step, 0.0, limit)
-        if abs(b - lag) < apart and abs((a - angle + 90) % 180 - 90) < _APART_ANGLE:
-            rival = grid[j, k]
-        elif rival < least:
-            angle, lag, least, rival = a, b, rival, least
+        angle, lag, least, rival = _best_two(method, own, grid, minima, (step, 0.0, limit), period)
         beyond, start = least, len(grid) * step
         if start <= guard:
             further = np.empty((int((guard - start) / usual) + 1, _SOME_ANGLES.shape[1]))
@@ -302,12 +337,43 @@ def minimize(
         aa, ab, bb = _bends(near)
         out[5], out[6], out[7] = aa / _FINE**2, ab / (_FINE * fine), bb / fine**2
         _interpolate(own, lag, out[8:])
-        # The grid steps over a valley that is narrower than it, and would show too small a region.
-        by_angle[trace, 1] = lag
-        aa, ab, bb, most = out[5], out[6], out[7], 4 * least + 1e-6 * abs(out[7]) * period**2
-        long = (aa * bb - ab * ab) * _LONG**2 < 2 * most * bb
+
+
+@kernel
+def trace_valleys(
+    first: int,
+    last: int,
+    method: int,
+    terms: Array,
+    ranges: Array,
+    best: Array,
+    allowance: Array,
+    by_angle: Array,
+) -> None:
+    """The grid steps over a valley that is narrower than it, and would show too small a region.
+
+    So `by_angle` gets the floor of such a valley, and in its second row the lags of that.
+    """
+    for trace in range(first, last):
+        (limit, _, step, _, _), out, rise = ranges[trace], best[trace], _RIDGE * allowance[trace]
+        angle, lag, least, aa, ab, bb = out[0], out[1], out[2], out[5], out[6], out[7]
+        by_angle[trace, 1], long = lag, (aa * bb - ab * ab) * _LONG**2 < 2 * (least + rise) * bb
         if lag > 0 and long and bb * step**2 > _COARSE * least:
-            _trace_floor(method, own, angle, lag, (step, 0.0, limit), most, by_angle[trace])
+            lags = step, 0.0, limit
+            _trace_floor(method, terms[trace], angle, lag, lags, least + rise, by_angle[trace])
+
+
+@kernel
+def half_period_misfits(method: int, terms: Array, ranges: Array, angles: Array) -> Array:
+    """The least misfit at each angle near that delay. It is vast if the search ends before it."""
+    out, work = np.full(len(angles), 1e300), np.empty((2, 9))
+    for trace in range(len(out)):
+        limit, _, _, usual, period = ranges[trace]
+        if limit > 0.4 * period:
+            lags = usual, period / 4, limit
+            _to_the_floor(method, terms[trace], angles[trace], period / 2, True, lags, work)
+            out[trace] = work[1, 4]
+    return out
 
 
 @kernel

@@ -14,7 +14,7 @@ from multicomp.measurement.first_look import survey
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.search import Search
 from multicomp.splitting.attenuation import Estimate, allow_for_attenuation
-from multicomp.splitting.lag_terms import lag_terms, transverse_terms
+from multicomp.splitting.lag_terms import interpolation_error, lag_terms, transverse_terms
 from multicomp.splitting.misfit import Surface
 from multicomp.splitting.residual import Records, Residual, allowance, inverse, wave_level
 
@@ -80,7 +80,7 @@ def fit_records(
     period, terms = records.period, lag_terms(filtered, spans, search.guard)
     line = _most_linear(records, terms, search)
     usual = Estimate(line.misfit.angle, line.misfit.lag, *line.misfit.half_widths(line.allowed))
-    usual = _allow_for_interpolation(usual, line)
+    usual = _allow_for_tilt(usual, line)
     best, loss = allow_for_attenuation(
         records, line.trial, line.residual, line.allowed, usual, ~line.unsplit
     )
@@ -115,7 +115,7 @@ def _in_the_signal_band(
     live = np.asarray(cut.any(1))
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
     spectra = spectra_of(cut)
-    spectra *= band[:, None].astype(np.float32)
+    spectra *= band[:, None]
     filtered = np.fft.irfft(spectra, out=cut)
     filtered *= live[:, None]
     if not whiten:
@@ -135,13 +135,17 @@ def _most_linear(records: Records, terms: Array, search: Search) -> _Line:
     seen = eigen.unsplit - eigen.least > verdict.CHANCE_GAIN * allowed
     hidden = np.minimum(eigen.unsplit, verdict.CHANCE_GAIN * allowed)
     unsplit = ~seen & (hidden <= _HIDDEN_BY_NULL * energy)
+    # Half a period's delay only turns a ringing wave's line, so noise can hide that too.
+    unsplit &= eigen.at_half_a_period() > eigen.unsplit + allowed
+    # In coarse data, a whole lag may fit best only because the misfit is exact there.
+    allowed += interpolation_error(terms)
     return _Line(eigen, allowed, trial, residual, noise, energy, power, snr, seen, unsplit)
 
 
-def _allow_for_interpolation(usual: Estimate, line: _Line) -> Estimate:
-    """The misfit is interpolated between lags, and the least error tilts a short delay's valley.
+def _allow_for_tilt(usual: Estimate, line: _Line) -> Estimate:
+    """The least fault of the misfit, as where a mute cuts the wave, tilts a short delay's valley.
 
-    The residual is exact, so the errors take in the step that it still asks for.
+    So the errors take in the step that the residual itself still asks for.
     """
     short = np.maximum(_SHORT_LAG, _SHORT_SHARE * line.residual.records.period)
     rows = np.flatnonzero((usual.lag < short) & ~line.unsplit)
@@ -174,6 +178,7 @@ def _by_method(
         [misfit.angle, misfit.lag, settings.polarization - misfit.angle, 0 * misfit.lag], 1
     )
     allowed = allowance(Residual(records, trial), misfit.curvature, True)[1] + _LINEAR * line.energy
+    allowed += interpolation_error(terms)
     own = Estimate(misfit.angle, misfit.lag, *misfit.half_widths(allowed))
     # A wrong polarization, or a weaker slow wave, leaves the eigenvalue method the better fit.
     return (
@@ -190,13 +195,7 @@ def _doubts(
     eigen, noise, unsplit, wave = line.misfit, line.noise, line.unsplit, wave_level(line.residual)
     tolerated = np.where(unsplit, _UNEXPLAINED_BY_NULL * line.energy, _UNEXPLAINED * eigen.unsplit)
     unexplained = noise["excess"] * np.diff(line.residual.records.spans)[:, 0]
-    # A null's allowance is too large if what it leaves is a longer delay, and no noise.
-    better = verdict.over(eigen.least, 2 * eigen.beyond)
-    gain = np.where(
-        unsplit,
-        (eigen.least - eigen.beyond) / verdict.CHANCE_GAIN * better.clip(1, 100),
-        verdict.gain_beyond(eigen.least, eigen.beyond),
-    )
+    gain = verdict.gain_beyond(eigen.least, eigen.beyond, unsplit)
     # Motion along an axis, beside which even the noise is missing, is that of one live geophone.
     on_axis = np.abs(fold(eigen.angle + eigen.polarization(), 90, centred=True)) < 1
     least = 400 * noise["variance"] + _LINEAR * line.power

@@ -5,7 +5,7 @@ import numpy as np
 from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.shift import add_delayed, is_muted, whole_samples
+from multicomp.core.shift import add_delayed, keep_mute
 from multicomp.core.threads import in_threads
 
 _PARTS = 5
@@ -24,21 +24,6 @@ def _offset(samples: Array) -> float:
             means[k], k = means[k - 1], k - 1
         means[k] = total / len(piece)
     return (means[(parts - 1) // 2] + means[parts // 2]) / 2
-
-
-@inner
-def _keep_mute(wave: Array, muted: float, lag: float, start: int, change: Array) -> None:
-    """Where both a sample and the two that it is taken from between are `muted`, nothing changes.
-
-    Ripple and rounding would else fill a mute, and count toward the fold of a stack.
-    """
-    last = len(wave) - 1
-    least, most = whole_samples(min(max(lag, -1.0 * last), 1.0 * last))
-    for t in range(start, start + len(change) * is_muted(wave, muted)):
-        if wave[np.uintp(t)] == muted:
-            early, late = min(max(t + least, 0), last), min(max(t + most, 0), last)
-            if wave[early] == muted and wave[late] == muted:
-                change[t - start] = 0
 
 
 @kernel
@@ -63,13 +48,13 @@ def _advance(
             wave, moved, level = waves[k], change[low:high], np.float32(_offset(waves[k]))
             for t in range(len(wave)):
                 wave[t] -= level
-                change[t] = -wave[t]
+            moved[:] = 0
             add_delayed(wave, -lags[trace, k] - low, moved)
-            _keep_mute(wave, float(-level), lags[trace, k], low, moved)
+            keep_mute(wave, -level, -lags[trace, k] - low, moved)
             for row in range(data.shape[1]):
-                samples, share = out[trace, row, low:high], axes[trace, k, row]
+                samples, old, share = out[trace, row, low:high], wave[low:], axes[trace, k, row]
                 for t in range(len(moved)):
-                    samples[t] += share * moved[t]
+                    samples[t] += share * (moved[t] - old[t])
 
 
 def advance_along(vectors: Array, axes: Array, lags: Array, borders: Array, out: Array) -> None:

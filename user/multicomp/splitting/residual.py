@@ -147,7 +147,9 @@ class Residual:
         self._traces = traces
         self.energy, self.gradient = products[:, 0, 0], products[:, 0, 1:]
         self.normal = products[:, 1:, 1:]
-        self.covariance = inverse(self.normal)
+
+    def covariance(self) -> Array:
+        return inverse(self.normal)
 
     def noise(self, mixtures: Array, fitted: int) -> tuple[dict[str, Array], Array]:
         """The noise, and the 95% reach of its sums with mixtures (record, k, 4) of the slopes.
