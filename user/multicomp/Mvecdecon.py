@@ -15,10 +15,13 @@ Example:
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require
+from multicomp.core.threads import side_by_side
 from multicomp.core.windows import sample_windows
 from multicomp.decon import surface_consistent
 from multicomp.decon.designs import DesignAdvice
@@ -51,6 +54,13 @@ def component_roles(data: rsf.Input, design: str) -> dict[str, Any]:
     return {"design": design, "vertical": names.not_horizontal, "radial": radial}
 
 
+def log_spectra(
+    blocks: Iterable[rsf.Block], dt: float, options: dict[str, Any]
+) -> Iterator[tuple[rsf.Block, Array]]:
+    work = partial(surface_consistent.log_spectra, dt=dt, **options)
+    return side_by_side(lambda block: partial(work, block.data), blocks)
+
+
 def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]) -> None:
     dt, length, gap = data.dt, options["length"], options["gap"]
     names = ["logspectrum", "logspectrum_z"][: 1 + (options["design"] == "separate")]
@@ -59,8 +69,8 @@ def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[st
     keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
     axes = [frequency, *rsf.vector_axes(data, len(names))[1:]]
     out = rsf.Output(data.par, axes, names, like=data, keys=keys)
-    for block in blocks:
-        out.write(surface_consistent.log_spectra(block.data, dt, **options))
+    for _, spectra in log_spectra(blocks, dt, options):
+        out.write(spectra)
 
 
 def design_operators(
@@ -78,8 +88,8 @@ def design_operators(
             data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
         )
     survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(data.par))
-    for block in blocks:
-        spectra = block.data if ready else surface_consistent.log_spectra(block.data, dt, **options)
+    parts = ((b, b.data) for b in blocks) if ready else log_spectra(blocks, dt, options)
+    for block, spectra in parts:
         survey.add(spectra, headers.geometry(block))
     write_operators(data, survey.solve(), dt)
 

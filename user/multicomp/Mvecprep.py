@@ -20,7 +20,7 @@ from multicomp.conditioning.mute import mute_gain
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError
 from multicomp.core.shift import shift_vectors
-from multicomp.core.spectra import band_pass
+from multicomp.core.spectra import in_band
 from multicomp.core.threads import side_by_side
 
 
@@ -76,7 +76,7 @@ def main(par: rsf.Par) -> None:
 
     par.refuse("tmin tmax", "without balance=y", unless=balance)
     par.refuse("offset", "without vmute= or vtail=", unless=vmute or vtail)
-    dt, t0, times = data.dt, data.time.o, data.time.values
+    dt, t0, time = data.dt, data.time.o, data.time
     statics, starts, ends = (
         rsf.TraceValues(data, given, default=0.0) for given in (static, mute, tail)
     )
@@ -102,15 +102,15 @@ def main(par: rsf.Par) -> None:
         if static:
             vectors = shift_vectors(vectors, late, dt)
         if band:
-            vectors = band_pass(vectors, dt, band.numbers(2, 4))
+            vectors = in_band(vectors, dt, band.numbers(2, 4))
         if tpow:
             vectors = gains.time_gain(vectors, dt, tpow, t0=t0)
         if agc is not None:
             vectors = gains.automatic_gain(vectors, dt, agc)
         if mute or vmute is not None:
-            vectors = vectors * mute_gain(times, start, x, vmute, taper)[:, None]
+            vectors = vectors * mute_gain(time.values, start, x, vmute, taper)[:, None]
         if tail or vtail is not None:
-            vectors = vectors * (1 - mute_gain(times, end - taper, x, vtail, taper))[:, None]
+            vectors = vectors * (1 - mute_gain(time.values, end - taper, x, vtail, taper))[:, None]
         if balance:
             vectors = gains.balance(vectors, dt, t0=t0, tmin=tmin, tmax=tmax)
         return vectors, count

@@ -1,6 +1,6 @@
-"""Very long traces, such as a day's record, worked on a piece at a time."""
+"""Parts of the data, taken with few copies, since one trace may be a whole day's record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,6 +25,12 @@ def with_rows(traces: Array, rows: Array, new: Array) -> Array:
     out = traces.copy()
     out[rows] = new
     return out
+
+
+def components_of(vectors: Array, components: Sequence[int]) -> Array:
+    """If they are all there are and in order, the vectors themselves."""
+    every = list(components) == list(range(vectors.shape[1]))
+    return vectors if every else vectors.take(components, 1)
 
 
 def in_pieces(work: Callable[[Array], Array], traces: Array, reach: int) -> Array:

@@ -17,7 +17,9 @@ from multicomp.core.windows import cosine_ramp
 @cache
 def fast_length(count: int) -> int:
     """An even length of at least `count` that transforms quickly."""
-    return min(base << max(1, (int(count - 1) // base).bit_length()) for base in (1, 3, 5))
+    # Short traces of few lengths can share a batch, and long ones must not waste memory.
+    bases = (1, 3, 5) if count <= PIECE else (1, 3, 5, 9, 15, 25, 27, 45, 75, 135, 225)
+    return min(base << max(1, (int(count - 1) // base).bit_length()) for base in bases)
 
 
 def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
@@ -79,21 +81,27 @@ def power_of(spectra: Array) -> Array:
     return np.asarray(spectra.real**2 + spectra.imag**2)
 
 
-def _filtered(traces: Array, gain: Callable[[int], Array | complex], precision: DTypeLike) -> Array:
-    """Through the `gain` for a length of transform, padded so that the ends do not meet."""
+def _filtered(
+    traces: Array, gain: Callable[[int], Array | complex], precision: DTypeLike, kept: DTypeLike
+) -> Array:
+    """Through the `gain` for a length of transform, padded so that the ends do not meet.
+
+    The work is in one `precision`, and the result is `kept` in another.
+    """
     count = traces.shape[-1]
     length = fast_length(count + min(count, max(PIECE, count // 16)))
-    out, factors = np.empty(traces.shape, precision), gain(length)
+    factors, out = gain(length), np.empty(traces.shape, kept)
     for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
         spectra = spectra_of(traces[own].astype(precision, copy=False), length)
         spectra *= factors
         out[own] = np.fft.irfft(spectra)[..., :count]
+        del spectra
     return out
 
 
 def quadrature(traces: Array) -> Array:
     """The Hilbert transform, in the precision of the traces."""
-    return _filtered(traces, lambda _: -1j, traces.dtype)
+    return _filtered(traces, lambda _: -1j, traces.dtype, traces.dtype)
 
 
 def analytic_signal(traces: Array) -> Array:
@@ -101,6 +109,11 @@ def analytic_signal(traces: Array) -> Array:
     signal = traces.astype(np.complex128)
     signal.imag = quadrature(signal.real)
     return signal
+
+
+def in_band(traces: Array, dt: float, band: ArrayLike, kept: DTypeLike = np.float32) -> Array:
+    """`band_pass`, with a result that takes half the memory."""
+    return _filtered(traces, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float, kept)
 
 
 def band_pass(traces: ArrayLike, dt: float, band: ArrayLike) -> Array:
@@ -120,5 +133,4 @@ def band_pass(traces: ArrayLike, dt: float, band: ArrayLike) -> Array:
     ndarray (..., time)
         The filtered traces, in double precision.
     """
-    samples = np.asarray(traces)
-    return _filtered(samples, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float)
+    return in_band(np.asarray(traces), dt, band, float)

@@ -48,6 +48,15 @@ def _gather_terms(rows: Array, terms: Array, trace: int, out: Array) -> None:
 
 
 @kernel
+def _add_weighed(rows: Array, weights: Array, values: Array, sums: Array, fold: Array) -> None:
+    for trace in range(len(rows)):
+        for row in rows[trace]:
+            fold[row, 0] += weights[trace]
+            for k in range(values.shape[1]):
+                sums[row, k] += weights[trace] * values[trace, k]
+
+
+@kernel
 def _add_normal(rows: Array, weights: Array, terms: Array, out: Array) -> None:
     total = np.empty(terms.shape[1])
     for trace in range(len(rows)):
@@ -87,9 +96,7 @@ class Decomposition:
             right, fold = np.zeros_like(terms), np.zeros((len(terms), 1))
             for start, values in self._values.chunks():
                 links = self._links.read(start, len(values))
-                for rows in self._rows(links).T:
-                    np.add.at(right, rows, links[:, -1:] * values)
-                    np.add.at(fold, rows, links[:, -1:])
+                _add_weighed(self._rows(links), links[:, -1].copy(), values, right, fold)
             first = slice(self._sizes[0])
             average = ratio(right[first].sum(0), fold[first].sum())
             terms = self._conjugate_gradients(right - fold * average, fold + ridge, ridge, terms)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_choice
+from multicomp.core.pieces import components_of
 
 # In the order in which they are mended.
 KINDS = ("swapped", "reversed", "gain", "dead", "noisy", "heading")
@@ -72,9 +74,8 @@ class Channels:
         return cls(names)
 
     def taken(self, vectors: Array) -> Array:
-        """The components that are checked, with no copy if they are all there are and in order."""
-        every = self.stored == list(range(vectors.shape[1]))
-        return vectors if every else vectors.take(self.stored, 1)
+        """The components that are checked."""
+        return components_of(vectors, self.stored)
 
     def of(self, finding: Finding) -> list[int]:
         """The components that a finding touches."""
@@ -161,8 +162,10 @@ class Mender:
         found: list[list[Finding]] = []
         if not self._at:
             return [[] for _ in receivers]
+        # Rounding is slow, and many traces share a station.
+        key_of = cache(place_key)
         for places in zip(receivers.tolist(), sources.tolist(), strict=True):
-            keys = list(zip(PARTS, map(place_key, places), strict=True))
+            keys = list(zip(PARTS, map(key_of, map(tuple, places)), strict=True))
             self.unmet.difference_update(keys)
             own = [finding for key in keys for finding in self._at.get(key, ())]
             found.append(sorted(own, key=lambda finding: KINDS.index(finding.kind)))

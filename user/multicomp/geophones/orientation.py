@@ -17,7 +17,7 @@ from multicomp.measurement.first_look import FEWEST_SAMPLES, survey, without_off
 from multicomp.measurement.first_period import period_after
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
-from multicomp.measurement.noise_level import residual_noise
+from multicomp.measurement.noise_level import SURROUNDINGS, residual_noise
 from multicomp.measurement.search import suited_length
 
 _USUAL_WINDOW = 0.03
@@ -59,12 +59,18 @@ def _windows(
     return limits.clip(0, count).astype(np.int64)[:, None]
 
 
-def _centred(vectors: Array, windows: Array, period: Array) -> Array:
-    """Without the offset before the break, or that of the whole trace if little comes before."""
-    start = windows[:, 0, 0]
+def _centred(vectors: Array, windows: Array, period: Array) -> tuple[Array, Array]:
+    """Without the offset before the break, or that of the whole trace if little comes before.
+
+    Only the times near some window are kept, and the windows then count from the first of those.
+    """
+    start, count = windows[:, 0, 0], vectors.shape[2]
     before = np.stack([(start - 10 * period).clip(0), start], 1).astype(np.int64)
-    chosen = np.where((start > 3 * period)[:, None], before, [0, vectors.shape[2]])
-    return without_offset(vectors, survey(vectors, chosen[:, None]).offset[:, 0])
+    record = survey(vectors, np.where((start > 3 * period)[:, None], before, [0, count])[:, None])
+    reach = int(SURROUNDINGS * period.max())
+    low = max(windows.min() - reach, 0)
+    near = vectors[..., low : windows.max() + reach]
+    return without_offset(near, record.offset[:, 0]), windows - low
 
 
 def first_break_orientation(
@@ -123,7 +129,8 @@ def first_break_orientation(
     period = period_after(vectors, placed.pick_samples(picks, axes, count, dt, t0), ahead=1.5)
     tmax = tmax if window is None else tmin + window
     windows = _windows((starts - t0) / dt, period, dt, count, tmin, tmax)
-    vectors, inside = _centred(vectors, windows, period), placed.within(windows, count)
+    vectors, windows = _centred(vectors, windows, period)
+    inside = placed.within(windows, vectors.shape[2])
     peak = np.abs(vectors * inside).max((1, 2), keepdims=True)
     vectors = ratio(vectors, peak).clip(-1e9, 1e9)
 

@@ -7,7 +7,6 @@ a model of it is made in each. Neighbours give evidence alone: no sample passes 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +15,15 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.loudness import lengths
-from multicomp.core.spectra import band_pass, band_response, traces_of
+from multicomp.core.pieces import rows_of
+from multicomp.core.spectra import band_response, in_band, traces_of
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
 from multicomp.polarization.roll_evidence import (
     SURVEY,
     Evidence,
     Motion,
+    Motions,
     average,
     beside,
     weigh_evidence,
@@ -78,16 +79,12 @@ def neighbours_needed(traces: int) -> int:
 
 
 def _noise_spectra(
-    motions: Sequence[Motion],
-    evidence: Evidence,
-    impurity: Array,
-    doubt: Array,
-    window: float,
-    out: Array,
-) -> None:
+    motions: Motions, evidence: Evidence, impurity: Array, doubt: Array, window: float
+) -> Array:
     touched = beside(evidence.rolling) & (evidence.strength > 0)
-    above = np.zeros_like(motions[-1].power)
-    for b in range(len(motions) - 1, -1, -1):
+    out = np.zeros(motions.shape, np.complex64)
+    above = np.zeros((len(out), 2, motions.bands[-1].size), np.float32)
+    for b in range(len(motions.bands) - 1, -1, -1) if touched.any() else ():
         band, samples, power = motions[b]
         rolling = evidence.rolling[:, b]
         # Among clean bands, the nearer count for more.
@@ -96,16 +93,34 @@ def _noise_spectra(
             columns = (rolling, evidence.quadrature[:, b], impurity, evidence.formless[:, b], doubt)
             noise = np.zeros_like(samples)
             noise[rows] = band_noise(
-                Motion(band, samples[rows], power[rows]),
-                above[rows],
+                Motion(band, rows_of(samples, rows), rows_of(power, rows)),
+                rows_of(above, rows),
                 Character(*(column[rows] for column in columns)),
                 window,
             )
             band.add(noise, out)
         if not touched[:, :b].any():
-            return
+            break
         np.add(above, power, out=above, where=~rolling[:, None, None])
-        above = stepped_down(above, band, motions[b - 1].band)
+        del samples, power
+        above = stepped_down(above, band, motions.bands[b - 1])
+    return out
+
+
+def _scaled(vectors: Array, order: Array, exponent: Array) -> Array:
+    scaled = vectors.take(order, 1)
+    scaled *= np.ldexp(np.float32(1), -exponent)
+    return scaled
+
+
+def _centred_spectra(scaled: Array, length: int) -> Array:
+    """A constant would become a step at each end of the padded trace."""
+    spectra: Array = np.empty((*scaled.shape[:2], length // 2 + 1), np.complex64)
+    padded = np.zeros((len(scaled), length), np.float32)
+    for c, rows in enumerate(scaled.swapaxes(0, 1)):
+        np.subtract(rows, rows.mean(-1, keepdims=True), out=padded[:, : rows.shape[1]])
+        np.fft.rfft(padded, norm="forward", out=spectra[:, c])
+    return spectra
 
 
 def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank: float) -> Array:
@@ -148,19 +163,10 @@ def find_ground_roll(
     peaks = np.maximum(vectors.max(-1), -vectors.min(-1))[:, order, None]
     peaks[:, 1:] = peaks[:, 1:].max(1, keepdims=True)
     exponent = np.frexp(peaks)[1].clip(-126, 126)
-    scaled = vectors.take(order, 1)
-    scaled *= np.ldexp(np.float32(1), -exponent)
 
     bands, length = half_octaves(count, dt)
     centres = np.array([own.centre for own in bands])
-    # A constant would become a step at each end of the padded trace.
-    padded: Array = np.zeros((*scaled.shape[:2], length), np.float32)
-    np.subtract(scaled, scaled.mean(-1, keepdims=True), out=padded[..., :count])
-    spectra = np.fft.rfft(padded, norm="forward")
-    shape = spectra.shape
-    del padded
-    motions = [Motion.of(own, spectra) for own in bands]
-    del spectra
+    motions = Motions(bands, _centred_spectra(_scaled(vectors, order, exponent), length))
     evidence = weigh_evidence(motions, gather, traces)
     seen = evidence.rolling
     if band is not None:
@@ -172,15 +178,16 @@ def find_ground_roll(
     impurity = 1 - ratio((weights * evidence.coherence).sum(1), weights.sum(1))
     impurity = average(impurity, weights.sum(1) > 0, gather, traces)
 
-    spectra = np.zeros(shape, np.complex64)
-    _noise_spectra(motions, evidence, impurity, doubt, window, spectra)
+    spectra = _noise_spectra(motions, evidence, impurity, doubt, window)
     del motions
     noise = traces_of(spectra)[..., :count] * np.float32(length)
+    del spectra
     if band is not None:
-        noise = band_pass(noise, dt, band)
+        noise = in_band(noise, dt, band)
     if velocities is not None:
         distance = per_trace("offset", offset, axes)
         noise *= _cone(t0 + dt * np.arange(count), distance, velocities, window / 2)
+    scaled = _scaled(vectors, order, exponent)
     # A mute stays a mute.
     np.copyto(noise, 0, where=(scaled == 0).all(1, keepdims=True))
     noise *= _harmless(noise, scaled) * np.ldexp(np.float32(1), exponent)

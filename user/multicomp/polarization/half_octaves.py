@@ -10,6 +10,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import PIECE
 from multicomp.core.smoothing import smooth_round
 from multicomp.core.spectra import fast_length
 from multicomp.core.threads import in_threads
@@ -42,7 +43,10 @@ class Band(NamedTuple):
         gain = (self.response * self.size).repeat(2)
         inside = narrow[..., : len(self.response)].view(np.float32)
         np.multiply(spectra[..., self.bins].view(np.float32), gain, out=inside)
-        return np.fft.ifft(narrow, out=narrow)
+        # A transform of very long traces needs several times their room, so they go one by one.
+        for rows in narrow.reshape(-1, self.size) if self.size > PIECE else [narrow]:
+            np.fft.ifft(rows, out=rows)
+        return narrow
 
     def add(self, samples: Array, spectra: Array) -> None:
         narrow = np.fft.fft(samples, norm="forward")

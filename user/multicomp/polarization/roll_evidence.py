@@ -7,13 +7,13 @@ one of these joins it if their energy travels together, as that of higher modes 
 and bands just above other waves, never count.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import PIECE
 from multicomp.core.smoothing import smooth_powers
 from multicomp.core.threads import in_threads
 from multicomp.polarization.half_octaves import ENVELOPE, Band, stepped_down
@@ -64,6 +64,21 @@ class Motion(NamedTuple):
         power = np.empty((len(samples), 2, band.size), np.float32)
         in_threads(_powers, len(samples), samples, band.bell(ENVELOPE), power)
         return cls(band, samples, power)
+
+
+class Motions:
+    """Those of all the bands, which take six times the room of the spectra that they are cut from.
+
+    So they are kept for short traces, and cut anew for long ones.
+    """
+
+    def __init__(self, bands: list[Band], spectra: Array) -> None:
+        self.bands, self.shape, long = bands, spectra.shape, spectra.shape[2] > PIECE
+        self._kept = [] if long else [Motion.of(band, spectra) for band in bands]
+        self._spectra = spectra if long else np.empty(0)
+
+    def __getitem__(self, b: int) -> Motion:
+        return self._kept[b] if self._kept else Motion.of(self.bands[b], self._spectra)
 
 
 @kernel
@@ -136,19 +151,26 @@ def _measured(motion: Motion) -> Array:
     return out
 
 
-def _humps(motions: Sequence[Motion]) -> Array:
-    """The log of each band's vertical power over that from an octave higher, while it is loud."""
-    out = np.zeros((len(motions[0].power), len(motions)))
-    above = np.zeros_like(motions[-1].power[:, 0])
-    for b in range(len(motions) - 2, -1, -1):
-        own, upper = motions[b], motions[b + 1]
-        far = stepped_down(above, upper.band, own.band)
-        above = far + stepped_down(upper.power[:, 0], upper.band, own.band)
-        power = own.power[:, 0]
-        weights = power / power.max(1, keepdims=True).clip(1e-37)
-        sums = (np.einsum("nt,nt->n", weights, each).astype(float) for each in (power, far))
-        out[:, b] = np.log(ratio(*sums) + 1e-3)
-    return out
+def _survey_bands(motions: Motions) -> tuple[Array, Array]:
+    """(trace, band, ...): what is `_measured`, and the log of each band's vertical power over that
+    from an octave higher, while it is loud."""
+    bands, found = motions.bands, []
+    humps = np.zeros((motions.shape[0], len(bands)))
+    far = above = np.zeros((len(humps), bands[-1].size), np.float32)
+    for b in range(len(bands) - 1, -1, -1):
+        motion = motions[b]
+        found.append(_measured(motion))
+        power = motion.power[:, 0]
+        del motion
+        if b < len(bands) - 1:
+            weights = power / power.max(1, keepdims=True).clip(1e-37)
+            sums = [np.einsum("nt,nt->n", weights, each).astype(float) for each in (power, far)]
+            humps[:, b] = np.log(ratio(*sums) + 1e-3)
+        if b:
+            far = stepped_down(above, bands[b], bands[b - 1])
+            above = far + stepped_down(power, bands[b], bands[b - 1])
+        del power
+    return np.stack(found[::-1], 1), humps
 
 
 def beside(flags: Array) -> Array:
@@ -219,9 +241,9 @@ def _beyond_a_trough(rolling: Array, level: Array, together: Array) -> Array:
     return np.asarray(np.logical_or.accumulate(parted, 1))
 
 
-def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evidence:
+def weigh_evidence(motions: Motions, gather: int, traces: int) -> Evidence:
     """With one trace to a gather, or `traces` 1, quadrature is the only evidence there is."""
-    found = np.stack([_measured(motion) for motion in motions], 1)
+    found, humps = _survey_bands(motions)
     strength = np.sqrt(found[..., VERTICAL] * found[..., HORIZONTAL])
     live = strength.any(1, keepdims=True)
     traces = max(traces, SURVEY) if traces > 1 else 1
@@ -252,7 +274,7 @@ def weigh_evidence(motions: Sequence[Motion], gather: int, traces: int) -> Evide
     for gap in range(2, 6):
         higher = np.where(level[:, gap:] > 1e-4 * level[:, :-gap], alike[:, gap:], 0)
         hump[:, :-gap] |= higher > np.maximum(REFLECTIONS, alike[:, :-gap] + MARGIN)
-    hump &= (mean(_humps(motions)) > np.log(HUMP)) & (similar < SLOW) & ~linear & company
+    hump &= (mean(humps) > np.log(HUMP)) & (similar < SLOW) & ~linear & company
     shared = mean(found[..., SHARE])
     formless = beside(hump) * np.interp(shared, FORMLESS, (1, 0)) * (similar < SLOW) * ~linear
     rolling |= hump | (formless > 0.5)

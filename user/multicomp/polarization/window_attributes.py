@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from multicomp.core import covariance as cov
 from multicomp.core.arrays import Array, as_vectors, gather_size, with_axes
 from multicomp.core.errors import require, require_choice
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
 from multicomp.core.pieces import in_pieces
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
@@ -25,7 +25,7 @@ NAMES = (
 RECTILINEARITY, PLANARITY, ELLIPTICITY, AZIMUTH, INCIDENCE, DIRECTION, L1, _, _, EZ = range(10)
 
 
-@kernel
+@inner
 def _fill(code: int, values: Array, axis: Array, across: int, out: Array) -> None:
     """One attribute, from three eigenvalues and an axis in z,x,y. Silence gives 0."""
     l1, l2, l3, z, x, y = values[0], values[1], values[2], axis[0], axis[1], axis[2]
@@ -67,6 +67,19 @@ def _degrees(rise: float, run: float) -> float:
     return s * series * (720 / math.pi)
 
 
+@inner
+def _fill_all(
+    codes: Array, values: Array, own: Array, places: Array, across: int, axis: Array, out: Array
+) -> None:
+    """The rows of the principal axis `own` go to these `places` in the z,x,y of `axis`."""
+    for c in range(len(places)):
+        source, target = own[c], axis[places[c]]
+        for t in range(len(target)):
+            target[t] = source[t]
+    for k in range(len(codes)):
+        _fill(codes[k], values, axis, across, out[k])
+
+
 @kernel
 def _windowed(
     first: int,
@@ -87,12 +100,16 @@ def _windowed(
             vectors, trace, sizes[0], sizes[1], sizes[2], tables, work
         )
         cov.principal_axes(covariance, values, own)
-        for c in range(components):
-            target = axis[places[c]]
-            for t in range(count):
-                target[t] = own[c, t]
-        for k in range(len(codes)):
-            _fill(codes[k], values, axis, across, out[trace, k])
+        _fill_all(codes, values, own, places, across, axis, out[trace])
+
+
+@kernel
+def _of_ellipses(
+    values: Array, own: Array, places: Array, codes: Array, across: int, out: Array
+) -> None:
+    axis = np.zeros((3, out.shape[2]))
+    for trace in range(len(out)):
+        _fill_all(codes, values[trace], own[trace], places, across, axis, out[trace])
 
 
 def default_attributes(components: str, analytic: bool = False) -> list[str]:
@@ -190,11 +207,7 @@ def polarization_attributes(
 
     def of_ellipse(parts: Array) -> Array:
         out = np.empty((len(parts), len(names), parts.shape[2]), np.float32)
-        axis = np.zeros((3, parts.shape[2]))
-        for values, own, result in zip(*ellipses(parts, half, gather, traces), out, strict=True):
-            axis[places] = own[: len(places)]
-            for code, row in zip(codes, result, strict=True):
-                _fill(code, values, axis, across, row)
+        _of_ellipses(*ellipses(parts, half, gather, traces), places, codes, across, out)
         return out
 
     if analytic:

@@ -11,6 +11,7 @@ from multicomp.command.par import Par
 from multicomp.command.progress import BLOCK_BYTES, block_steps, with_progress
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
+from multicomp.core.pieces import components_of
 from multicomp.core.threads import LARGE_BYTES
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
@@ -28,10 +29,7 @@ class Block(NamedTuple):
     keep: slice = slice(None)
 
     def picked(self, components: Sequence[int]) -> Array:
-        """These components, with no copy if they are all there are and in order."""
-        if list(components) == list(range(self.data.shape[1])):
-            return self.data
-        return self.data.take(components, 1)
+        return components_of(self.data, components)
 
     def replaced(self, components: Sequence[int], traces: Array) -> Array:
         """The data with new traces for those that were `picked`."""

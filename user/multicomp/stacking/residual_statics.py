@@ -13,6 +13,7 @@ from multicomp.core.correlation import add_correlation, dot, refine_peak
 from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import components_of
 from multicomp.core.ranks import largest_size
 from multicomp.core.shift import shift_vectors, shifted_part
 from multicomp.core.spool import Spool
@@ -99,7 +100,6 @@ class ResidualStatics:
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
         self._largest = receiver and lag_count(receiver, dt, self._window, "receiver")
         self._use = list(range(shape[0]) if use is None else use)
-        self._all = self._use == list(range(shape[0]))
         self._dt, self._folder, self._fold, self._large = dt, folder, 1, False
         self._traces, self._numbers = (
             Spool(shape, np.float32, folder),
@@ -175,7 +175,7 @@ class ResidualStatics:
 
         def match(gather: _Gather) -> Array:
             low, high = self._window
-            traces = gather.traces if self._all else gather.traces.take(self._use, 1)
+            traces = components_of(gather.traces, self._use)
             moved = shifted_part(traces, gather.statics[:, None] / self._dt - low, high - low)
             curves = np.empty((len(moved), 2 * lags + 1))
             _match_with_pilot(moved, curves)

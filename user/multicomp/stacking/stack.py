@@ -11,6 +11,7 @@ from multicomp.core.angles import doubled, halved
 from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.loudness import LOUD, lengths, usual
+from multicomp.core.pieces import pieces
 
 SCALINGS = ("none", "ras", "vector", "offdiagonal")
 # xy and yx count as at least this share of a trace. One that lies along its axes has neither.
@@ -23,8 +24,12 @@ def _level(traces: Array, live: Array) -> Array:
 
 
 def _vector_level(traces: Array, live: Array) -> Array:
-    squares = np.einsum("...ct,...ct->...t", traces, traces, dtype=float)[..., None, :]
-    return ratio(np.sqrt(squares, out=squares).sum(-1, keepdims=True), live.sum(-1, keepdims=True))
+    total = np.zeros((*traces.shape[:-2], 1, 1))
+    for piece in pieces(0, traces.shape[-1]):
+        part = traces[..., piece]
+        squares = np.einsum("...ct,...ct->...t", part, part, dtype=float)[..., None, :]
+        total += np.sqrt(squares, out=squares).sum(-1, keepdims=True)
+    return ratio(total, live.sum(-1, keepdims=True))
 
 
 class Stacker:
@@ -67,16 +72,16 @@ class Stacker:
                 self._octaves[octave] = np.zeros((len(trace) + 1, trace.shape[1]))
             self._octaves[octave][:-1] += trace
             self._octaves[octave][-1:] += own
-            for total, samples, factor in zip(balanced, trace, gain, strict=True):
-                total += samples * factor
+            for piece in pieces(0, trace.shape[1]):
+                balanced[:, piece] += trace[:, piece] * gain
 
     def _mean_of(self, octaves: Iterable[Array], sums: Array | None = None) -> Array:
-        """Of the traces in these octaves, or other `sums` of those traces, a row at a time."""
+        """Of the traces in these octaves, or other `sums` of those traces."""
         parts = list(octaves)
-        fold = np.maximum(sum(part[-1] for part in parts), 1)
-        mean = np.empty(parts[0][:-1].shape, np.float32)
-        for c, row in enumerate(mean):
-            np.divide(sum(part[c] for part in parts) if sums is None else sums[c], fold, out=row)
+        mean: Array = np.empty(parts[0][:-1].shape, np.float32)
+        for piece in pieces(0, mean.shape[1]):
+            total = np.sum([part[:, piece] for part in parts], 0)
+            mean[:, piece] = (total[:-1] if sums is None else sums[:, piece]) / total[-1].clip(1)
         return mean
 
     def _scaled_stack(self) -> Array:
