@@ -16,6 +16,7 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
+from multicomp.core.lanes import WIDTH
 from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.loudness import LoudCount, lengths
 from multicomp.core.threads import side_by_side
@@ -114,6 +115,7 @@ def main(par: rsf.Par) -> None:
     if imager.reach:
         par.last_words.append(loud.summary)
     at_once = max((1 << 20) // (depth.n * ny + 8 * data.time.n), 1)
+    at_once -= at_once % WIDTH if at_once > WIDTH else 0
     for block in data.neighbourhoods(imager.reach):
         loud.add(lengths(block.data), block.keep)
         migrated = imager.migrated(block.picked(picked), block.keep)

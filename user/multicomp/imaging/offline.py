@@ -6,7 +6,6 @@ so it arrives at more than 90 degrees.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +14,11 @@ from numpy.typing import ArrayLike
 from multicomp.core.angles import axis_difference, range_centre
 from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
-from multicomp.core.kernel import kernel
-from multicomp.core.layer_rays import FlatLayers, ray_to
+from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.spectra import quadrature
-from multicomp.core.threads import in_threads
 from multicomp.imaging.migration import migrate
+from multicomp.imaging.planes import lay_along, rays_to
 from multicomp.polarization.window_attributes import polarization_attributes
-
-# A cosine does not vectorise, so this is the series of cos(x pi / 2), from its highest term.
-_QUARTER_COSINE = tuple(
-    np.float32((-(math.pi**2) / 4) ** k / math.factorial(2 * k)) for k in range(5, -1, -1)
-)
 
 
 class PositionRange(NamedTuple):
@@ -93,49 +86,6 @@ def position_range(layers: FlatLayers, time: float, low: float, high: float) -> 
     return PositionRange(*map(float, (lateral.min(), lateral.max(), depth.min(), depth.max())))
 
 
-@kernel
-def _ray_table(tops: Array, velocity: Array, lateral: Array, depth: Array, out: Array) -> None:
-    for i in range(len(lateral)):
-        for k in range(len(depth)):
-            time, sine = ray_to(tops, velocity, abs(lateral[i]), depth[k])
-            out[0, i, k] = 2 * time
-            out[1, i, k] = 90 + math.copysign(math.degrees(math.asin(sine)), lateral[i])
-
-
-@kernel
-def _lay_along_rays(
-    first: int,
-    last: int,
-    before: Array,
-    rays: Array,
-    envelopes: Array,
-    angles: Array,
-    width: float,
-    out: Array,
-) -> None:
-    """A point gets the envelope at its ray's time, if the motion then has that ray's direction.
-
-    Each ray has the sample `before` its time, and in `rays` the fraction past it, its direction,
-    and whether it lies on the trace.
-    """
-    past, direction, inside = rays[0], rays[1], rays[2]
-    one, half, scale = np.float32(1), np.float32(0.5), np.float32(1 / width)
-    for trace in range(first, last):
-        envelope, angle, plane = envelopes[trace], angles[trace], out[trace]
-        later = envelope[1:]
-        for k in range(len(plane)):
-            plane[k] = angle[before[k] + np.uint32(past[k] >= half)]
-        for k in range(len(plane)):
-            apart = abs(plane[k] - direction[k])
-            apart = min(apart, np.float32(180) - apart) * scale
-            square, cosine = min(apart * apart, one), np.float32(0)
-            for term in _QUARTER_COSINE:
-                cosine = cosine * square + term
-            plane[k] = cosine * cosine * inside[k] if apart < one else np.float32(0)
-        for k in range(len(plane)):
-            plane[k] *= envelope[before[k]] + past[k] * (later[before[k]] - envelope[before[k]])
-
-
 def _rms_velocity(tops: Array, velocity: Array, times: Array) -> Array:
     borders = np.concatenate([[0], np.cumsum(2 * np.diff(tops) / velocity)])
     spent = np.clip(np.maximum(times, 1e-9)[:, None] - borders[:-1], 0, np.diff(borders))
@@ -188,13 +138,7 @@ class OfflineImager:
         self.reach = int(min(aperture / dx, 1e9))
         self._velocity = _rms_velocity(tops, velocity, self._times)
         y, z = np.array(lateral, float), np.array(depth, float)
-        self._shape, table = (len(y), len(z)), np.empty((2, len(y), len(z)))
-        _ray_table(tops, velocity, y, z, table)
-        time, angle = table.reshape(2, -1)
-        place, end = (time - self._times[0]) / np.diff(self._times[:2]), len(self._times) - 1
-        self._before = place.clip(0, end - 1).astype(np.uint32)
-        rays = [(place - self._before).clip(0, 1), angle, (place >= 0) & (place <= end)]
-        self._rays = np.array(rays, np.float32)
+        self._shape, self._rays = (len(y), len(z)), rays_to(tops, velocity, y, z, self._times)
         self._centre, self._half_width = range_centre(*(direction or (0, 180)))
 
     def migrated(self, section: ArrayLike, keep: slice = slice(None)) -> Array:
@@ -215,17 +159,12 @@ class OfflineImager:
         (vectors, axes), dt = as_vectors(vector, [2]), self._times[1] - self._times[0]
         wanted = "rectilinearity", "direction"
         found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
-        linear, angle = found[:, 0], found[:, 1].copy()
+        linear, angle = found[:, 0], found[:, 1]
         along = np.stack([np.sin(np.radians(angle)), np.cos(np.radians(angle))], 1)
         envelope = linear * np.hypot(*((w * along).sum(1) for w in (vectors, quadrature(vectors))))
         if self._half_width < 90:
             envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
-        out, rays = (
-            np.empty((len(vectors), len(self._before)), np.float32),
-            (self._before, self._rays),
-        )
-        in_threads(_lay_along_rays, len(out), *rays, envelope, angle, float(self._width), out)
-        return out.reshape(axes + self._shape)
+        return lay_along(self._rays, envelope, angle, self._width).reshape(axes + self._shape)
 
     def image(self, section: ArrayLike) -> Array:
         """The whole image (trace, lateral, depth) of a section (trace, 2, time)."""

@@ -84,21 +84,30 @@ def _is_gentle(knots: Array, k: int, least_step: float, end: int, shapes: Array)
 
 @inner
 def _add_gentle(planes: Array, trace: int, shapes: Array, first: int, sums: Array) -> None:
-    """Three taps reach all the places of eight samples."""
+    """Three taps reach all the places of eight samples, and mostly two do."""
     parts, size, x = planes.shape[1], planes.shape[2], load(_RAMP, 0) / WIDTH
-    curve = x * (x - 1) / 2
-    for part in range(parts >> 1):
-        row, out = (trace * parts + 2 * part) * size + _PAD, 3 * _CHUNK * part + first
-        for j in range(WIDTH):
-            past = shapes[1, j] + shapes[2, j] * x + shapes[3, j] * curve
-            early, late, a = greater(1 - past, 0), greater(past - 1, 0), row + int(shapes[0, j])
-            middle, b = 1 - early - late, a + size
+    curve, row = x * (x - 1) / 2, trace * parts * size + _PAD
+    for j in range(WIDTH):
+        past = shapes[1, j] + shapes[2, j] * x + shapes[3, j] * curve
+        a, out, early = row + int(shapes[0, j]), first + WIDTH * j, 1 - past
+        if all_reach(early, 0):
+            for _ in range(parts >> 1):
+                real = early * load(planes, a) + past * load(planes, a + 1)
+                imaginary = early * load(planes, a + size) + past * load(planes, a + size + 1)
+                _add(sums, out, real, imaginary)
+                a, out = a + 2 * size, out + 3 * _CHUNK
+            continue
+        early, late = greater(early, 0), greater(past - 1, 0)
+        middle = 1 - early - late
+        for _ in range(parts >> 1):
+            b = a + size
             _add(
                 sums,
-                out + WIDTH * j,
+                out,
                 early * load(planes, a) + middle * load(planes, a + 1) + late * load(planes, a + 2),
                 early * load(planes, b) + middle * load(planes, b + 1) + late * load(planes, b + 2),
             )
+            a, out = a + 2 * size, out + 3 * _CHUNK
 
 
 @inner
@@ -163,12 +172,15 @@ def _stack_chunk(g: _Gather, first: int, vnmo: float, vh: float, sums: Array) ->
     """
     every = _law_rows(g, first, plain(1), plain(_CHUNK + WIDTH), vnmo, vh)
     sparse = _law_rows(g, first, plain(WIDTH), plain(_KNOTS), vnmo, vh)
-    planes, places, knots, start = g.planes, every[4], sparse[4], _SINGLE(g.start)
+    tops, near, far, third, knots = sparse[0], sparse[1], sparse[2], sparse[3], sparse[4]
+    planes, places, start = g.planes, every[4], _SINGLE(g.start)
     shapes, folds = np.empty((4, WIDTH), _SINGLE), np.zeros(_CHUNK // _GROUP, _SINGLE)
     sums.reshape(-1)[:], groups = 0, min(len(folds), -((first - g.samples) // _GROUP))
     for trace in range(len(g.offsets)):
         offset, low = _SINGLE(g.offsets[trace] / vnmo), plain(0)
-        _find_places(g.law, offset, start, low, plain(_KNOTS), sparse)
+        reflection_times(g.law, offset, tops, near, far, third, knots)
+        for k in range(_KNOTS):
+            knots[k] -= start
         for group in range(groups + 1):
             high = group * _GROUP
             if group < groups and not _is_gentle(

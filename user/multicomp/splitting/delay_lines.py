@@ -18,10 +18,20 @@ _PIECE = 4096
 
 
 @inner
+def _count_before(times: Array, start: float) -> int:
+    """NumPy's `searchsorted` would make each run import SciPy's linear algebra."""
+    low, high = 0, len(times)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if times[middle] < start else (low, middle)
+    return low
+
+
+@inner
 def _lines(start: float, dt: float, at: Array, values: Array, out: Array) -> None:
     """From time `start` on: straight lines through the values, level beyond both ends."""
     low = 0
-    for k in range(np.searchsorted(at, start), len(at) + 1):
+    for k in range(_count_before(at, start), len(at) + 1):
         high = min(max(math.ceil((at[k] - start) / dt), low), len(out)) if k < len(at) else len(out)
         one, two = max(k - 1, 0), min(k, len(at) - 1)
         slope = (values[two] - values[one]) / (at[two] - at[one]) if one < two else 0.0
