@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from multicomp.vsp.level_prediction import continued, level_predictor
+from multicomp.vsp.level_prediction import continued
 from multicomp.vsp.spatial_median import spatial_medians
 
 
@@ -21,10 +21,10 @@ def test_the_median_of_vectors_is_nearest_to_them_all(components, count):
 
 
 @pytest.mark.parametrize("frequencies", [1, 4, 7])
-def test_a_plane_wave_is_continued_beyond_the_last_level(frequencies):
+def test_a_plane_wave_is_continued_beyond_both_ends(frequencies):
     rng = np.random.default_rng(frequencies)
     turn, size = rng.uniform(-3, 3, frequencies), rng.normal(size=(2, frequencies, 2)) @ [1, 1j]
-    wave = size * np.exp(1j * turn * np.arange(25)[:, None, None])
-    predicted = continued(wave[:20], level_predictor(wave[:20]), 5)
-    fade = np.cos(np.linspace(0, np.pi / 2, 5))[:, None, None] ** 2
-    assert_allclose(predicted, fade * wave[20:], atol=1e-3)
+    wave = size * np.exp(1j * turn * np.arange(33)[:, None, None])
+    fade = np.cos(np.linspace(0, np.pi / 2, 5)) ** 2
+    gain = np.r_[fade[::-1], np.ones(20), fade, np.zeros(3)][:, None, None]
+    assert_allclose(continued(wave[5:25], 5, 33), gain * wave, atol=1e-3)

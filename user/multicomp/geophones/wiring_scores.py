@@ -16,6 +16,8 @@ from multicomp.geophones.wirings import wirings
 # The log odds against P and S waves having delays of their own between two stations, and the most
 # against a delay unlike those beside it on the line.
 SEPARATE_DELAYS, ODD_DELAY = 1.5, 5.0
+# So many lags of three traces keep their sums in registers.
+_TILE = 3 * WIDTH
 
 
 class Match(NamedTuple):
@@ -30,10 +32,10 @@ class Match(NamedTuple):
 @inner
 def _correlations(firsts: Array, second: Array, step: int, out: Array) -> None:
     """Of up to three traces with one, from every `step`th product, which is enough for traces
-    without high frequencies. `out` has three rows of a multiple of 32 lags."""
+    without high frequencies. `out` has three rows of whole tiles of lags."""
     x, y, z = firsts[0], firsts[min(1, len(firsts) - 1)], firsts[-1]
-    for lag in range(0, out.shape[1], 4 * WIDTH):
-        x0 = x1 = x2 = x3 = y0 = y1 = y2 = y3 = z0 = z1 = z2 = z3 = filled(x, 0)
+    for lag in range(0, out.shape[1], _TILE):
+        x0 = x1 = x2 = y0 = y1 = y2 = z0 = z1 = z2 = filled(x, 0)
         for k in range((len(x) - step // 2 + step - 1) // step):
             t = k * step + step // 2
             a, b, c = x[np.uintp(t)], y[np.uintp(t)], z[np.uintp(t)]
@@ -43,10 +45,8 @@ def _correlations(firsts: Array, second: Array, step: int, out: Array) -> None:
             x1, y1, z1 = x1 + a * later, y1 + b * later, z1 + c * later
             later = load(second, t + lag + 2 * WIDTH)
             x2, y2, z2 = x2 + a * later, y2 + b * later, z2 + c * later
-            later = load(second, t + lag + 3 * WIDTH)
-            x3, y3, z3 = x3 + a * later, y3 + b * later, z3 + c * later
-        for k, sums in enumerate((x0, x1, x2, x3, y0, y1, y2, y3, z0, z1, z2, z3)):
-            store(out, k // 4 * out.shape[1] + lag + k % 4 * WIDTH, sums)
+        for k, sums in enumerate((x0, x1, x2, y0, y1, y2, z0, z1, z2)):
+            store(out, k // 3 * out.shape[1] + lag + k % 3 * WIDTH, sums)
 
 
 @kernel
@@ -85,7 +85,7 @@ def _correlate(
 ) -> None:
     _, bands, records, channels, count = traces.shape
     lags = terms.shape[3]
-    own = np.empty((bands, 3, lags + -lags % (4 * WIDTH)), np.float32)
+    own = np.empty((bands, 3, lags + -lags % _TILE), np.float32)
     padded = np.zeros(count + own.shape[2], np.float32)
     odds, whole = np.empty(lags), np.empty(lags)
     for pair in range(first, last):

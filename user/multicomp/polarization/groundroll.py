@@ -91,14 +91,13 @@ def _noise_spectra(
         above *= np.where(rolling, 1, 0.5).astype(np.float32)[:, None, None]
         if len(rows := np.flatnonzero(touched[:, b])):
             columns = (rolling, evidence.quadrature[:, b], impurity, evidence.formless[:, b], doubt)
-            noise = np.zeros_like(samples)
-            noise[rows] = band_noise(
+            noise = band_noise(
                 Motion(band, rows_of(samples, rows), rows_of(power, rows)),
                 rows_of(above, rows),
                 Character(*(column[rows] for column in columns)),
                 window,
             )
-            band.add(noise, out)
+            band.add(noise, out, rows)
         if not touched[:, :b].any():
             break
         np.add(above, power, out=above, where=~rolling[:, None, None])

@@ -4,6 +4,7 @@ The bands' squared responses add to 1, so whatever is taken from them can be put
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,23 @@ FEWEST_PERIODS = 2
 ENVELOPE = 0.8
 
 
+@lru_cache(256)
+def _bell(width: float) -> Array:
+    reach = math.ceil(2.5 * width)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return (weights / weights.sum()).astype(np.float32)
+
+
+@kernel
+def _cut_out(spectra: Array, start: int, gain: Array, out: Array) -> None:
+    """The rows of both hold real and imaginary parts."""
+    for row in range(len(out)):
+        for k in range(len(gain)):
+            out[row, k] = spectra[row, np.uintp(start + k)] * gain[k]
+        for k in range(len(gain), out.shape[1]):
+            out[row, np.uintp(k)] = 0
+
+
 class Band(NamedTuple):
     """`size` samples `step` seconds apart, in a circle. The first `on_trace` are no padding."""
 
@@ -33,24 +51,22 @@ class Band(NamedTuple):
 
     def bell(self, periods: float) -> Array:
         """Gaussian weights with this standard deviation."""
-        width = min(periods / (self.centre * self.step), self.size / 2)
-        reach = math.ceil(2.5 * width)
-        weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-        return (weights / weights.sum()).astype(np.float32)
+        return _bell(min(periods / (self.centre * self.step), self.size / 2))
 
     def cut(self, spectra: Array) -> Array:
-        narrow: Array = np.zeros((*spectra.shape[:-1], self.size), np.complex64)
-        gain = (self.response * self.size).repeat(2)
-        inside = narrow[..., : len(self.response)].view(np.float32)
-        np.multiply(spectra[..., self.bins].view(np.float32), gain, out=inside)
+        narrow: Array = np.empty((*spectra.shape[:-1], self.size), np.complex64)
+        source, target = (v.reshape(-1, v.shape[-1]).view(np.float32) for v in (spectra, narrow))
+        _cut_out(source, 2 * self.bins.start, (self.response * self.size).repeat(2), target)
         # A transform of very long traces needs several times their room, so they go one by one.
         for rows in narrow.reshape(-1, self.size) if self.size > PIECE else [narrow]:
             np.fft.ifft(rows, out=rows)
         return narrow
 
-    def add(self, samples: Array, spectra: Array) -> None:
-        narrow = np.fft.fft(samples, norm="forward")
-        spectra[..., self.bins] += narrow[..., : len(self.response)] * self.response
+    def add(self, samples: Array, spectra: Array, rows: Array) -> None:
+        """Put the samples, which are used up, back into these rows of the spectra."""
+        narrow = np.fft.fft(samples, norm="forward", out=samples)[..., : len(self.response)]
+        narrow.view(np.float32)[:] *= self.response.repeat(2)
+        spectra[rows if len(rows) < len(spectra) else slice(None), :, self.bins] += narrow
 
 
 def half_octaves(count: int, dt: float) -> tuple[list[Band], int]:
@@ -73,17 +89,18 @@ def half_octaves(count: int, dt: float) -> tuple[list[Band], int]:
 
 @kernel
 def _step_down(first: int, last: int, rows: Array, bell: Array, out: Array) -> None:
-    broad, stride = np.empty(rows.shape[1] + 1, np.float32), rows.shape[1] / out.shape[1]
-    before, share = np.empty(out.shape[1], np.uint32), np.empty(out.shape[1], np.float32)
-    for t in range(len(share)):
-        before[t] = int(t * stride)
-        share[t] = t * stride - before[t]
-    inside, later = broad[:-1], broad[1:]
+    size, count = rows.shape[1], out.shape[1]
+    before, share = np.empty(count, np.uint32), np.empty(count, np.float32)
+    for t in range(count):
+        before[t] = int(t * (size / count))
+        share[t] = t * (size / count) - before[t]
+    broad = np.empty(size + 1, np.float32)
     for row in range(first, last):
-        smooth_round(rows[row], bell, inside)
-        broad[-1], own = broad[0], out[row]
-        for t in range(len(own)):
-            own[t] = broad[before[t]] + share[t] * (later[before[t]] - broad[before[t]])
+        smooth_round(rows[row], bell, broad)
+        broad[size] = broad[0]
+        for t in range(count):
+            early, late = broad[before[t]], broad[before[t] + np.uint32(1)]
+            out[row, t] = early + share[t] * (late - early)
 
 
 def stepped_down(power: Array, source: Band, target: Band) -> Array:

@@ -132,19 +132,25 @@ def summed_transverse_terms(terms: Array, polarization: Array, weights: Array) -
     return np.asarray((sums.reshape(3, -1, 9) @ _transverse_maps()).sum(0))
 
 
-@kernel
 def at_half_lags(terms: Array) -> Array:
     """The terms at every half of a lag, from which a short polynomial serves even coarse data."""
+    return _halved(np.ascontiguousarray(terms))
+
+
+@kernel
+def _halved(terms: Array) -> Array:
     out = np.empty((len(terms), 2 * (terms.shape[1] - 15), 9))
     for trace in range(len(terms)):
-        own, between = terms[trace].reshape(-1), np.zeros(out.shape[1] // 2 * 9)
-        for k in range(16):
-            later = own[9 * k :]
-            for at in range(len(between)):
-                between[at] += _MIDDLE[k] * later[at]
-        for row, term in np.ndindex(out.shape[1] // 2, 9):
-            out[trace, 2 * row, term] = terms[trace, row + 7, term]
-            out[trace, 2 * row + 1, term] = between[9 * row + term]
+        for row in range(out.shape[1] // 2):
+            source, target = 9 * (trace * terms.shape[1] + row), 9 * (trace * out.shape[1] + 2 * row)
+            # Two lanes that overlap hold the nine terms.
+            for k in range(2):
+                between = filled(terms, 0)
+                for j in range(8):
+                    early, late = source + k + 9 * j, source + k + 9 * (15 - j)
+                    between += _MIDDLE[j] * (load(terms, early) + load(terms, late))
+                store(out, target + k, load(terms, source + k + 9 * 7))
+                store(out, target + k + 9, between)
     return out
 
 

@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, per_trace, ratio
 from multicomp.core.errors import require, require_choice
 from multicomp.core.spectra import fast_length, spectra_of
 from multicomp.core.windows import cosine_ramp
-from multicomp.vsp.level_prediction import continued, level_predictor, untrusted, with_gaps_filled
+from multicomp.vsp.level_prediction import continued, untrusted, with_gaps_filled
 from multicomp.vsp.levels import one_vsp
 from multicomp.vsp.uneven_levels import fit_plane_waves
 
@@ -30,13 +30,9 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
         band[:] = with_gaps_filled(band.astype(complex), missing)
     predicted = spectra[missing]
     for band in bands:
-        taps = level_predictor(band)
-        after, before = continued(band, taps, levels), continued(band[::-1], taps.conj(), levels)
-        plane: Array = np.zeros((size, *band.shape[1:]), np.complex64)
-        np.concatenate([before[::-1], band, after], out=plane[: 3 * levels])
-        plane = np.fft.fft(plane, axis=0, norm="forward")
-        plane *= gain
-        band[:] = np.fft.ifft(plane, axis=0)[levels : 2 * levels]
+        plane = continued(band, levels, size)
+        np.fft.fft(plane, axis=0, norm="forward", out=plane).view(np.float32)[:] *= gain
+        band[:] = np.fft.ifft(plane, axis=0, out=plane)[levels : 2 * levels]
     return np.asarray(predicted)
 
 

@@ -19,11 +19,11 @@ ALIKE = 0.6
 _CONJUGATE = np.tile([1.0, -1.0], WIDTH // 2)
 
 
-def _in_lanes(spectra: Array, levels: int) -> Array:
-    """A copy of so many levels, with zeros that bring the frequencies to whole lanes."""
+def _in_lanes(spectra: Array) -> Array:
+    """A copy in double precision, with zeros that bring the frequencies to whole lanes."""
     count = spectra.shape[2]
-    padded = np.zeros((levels, spectra.shape[1], count + -count % (WIDTH // 2)), complex)
-    padded[: len(spectra), :, :count] = spectra
+    padded = np.empty((*spectra.shape[:2], count + -count % (WIDTH // 2)), complex)
+    padded[..., :count], padded[..., count:] = spectra, 0
     return padded
 
 
@@ -66,7 +66,7 @@ def level_predictor(spectra: Array) -> Array:
 
     One filter serves all components, so it commutes with any rotation.
     """
-    parts, count = _in_lanes(spectra, len(spectra)).view(float), spectra.shape[2]
+    parts, count = _in_lanes(spectra).view(float), spectra.shape[2]
     reflections = np.empty((min(_ORDER, len(spectra) // 2), 2, parts.shape[2]))
     _burg(parts, reflections)
     taps = np.zeros((len(reflections) + 1, 1, count), complex)
@@ -77,30 +77,40 @@ def level_predictor(spectra: Array) -> Array:
 
 
 @kernel
-def _predict(levels: Array, taps: Array) -> None:
-    """Both hold real and imaginary parts."""
-    count, components, size = levels.shape
-    parts = np.empty((len(taps), 2, WIDTH))
+def _predict(known: Array, taps: Array, fade: Array, first: int, step: int, out: Array) -> None:
+    """All hold real and imaginary parts. The levels after the `known` go to `out`, `step` apart."""
+    order, components, size = known.shape
+    parts, levels = np.empty((order + 1, 2, WIDTH)), np.empty((order + len(fade), components, WIDTH))
     for f in range(0, size, WIDTH):
-        for k, lane in np.ndindex(len(taps), WIDTH):
+        for k, lane in np.ndindex(order + 1, WIDTH):
             parts[k, 0, lane] = taps[k, 0, f + lane // 2 * 2]
             parts[k, 1, lane] = taps[k, 0, f + lane // 2 * 2 + 1]
-        for row in range((len(taps) - 1) * components, count * components):
+        for row in range(order * components):
+            store(levels, row * WIDTH, load(known, row * size + f))
+        for row in range(order * components, len(levels) * components):
             straight = turned = filled(levels, 0)
-            for k in range(len(taps) - 1, 0, -1):
-                earlier = load(levels, (row - k * components) * size + f)
+            for k in range(order, 0, -1):
+                earlier = load(levels, (row - k * components) * WIDTH)
                 straight -= load(parts, 2 * k * WIDTH) * earlier
                 turned -= load(parts, (2 * k + 1) * WIDTH) * earlier
-            store(levels, row * size + f, straight + times_i(turned))
+            store(levels, row * WIDTH, straight + times_i(turned))
+        for n in range(len(fade)):
+            for c in range(components):
+                for lane in range(min(WIDTH, out.shape[2] - f)):
+                    out[first + n * step, c, np.uintp(f + lane)] = fade[n] * levels[order + n, c, lane]
 
 
-def continued(spectra: Array, taps: Array, count: int) -> Array:
-    """The next levels as predicted, fading to nothing."""
-    order = len(taps) - 1
-    levels = _in_lanes(spectra[-order:], order + count)
-    _predict(levels.view(float), _in_lanes(taps, len(taps)).view(float))
-    levels[order:].view(float)[:] *= cosine_ramp(np.linspace(1, 0, count))[:, None, None]
-    return levels[order:, :, : spectra.shape[2]]
+def continued(spectra: Array, count: int, size: int) -> Array:
+    """`size` levels in single precision: the spectra between `count` predicted ones on each side,
+    which fade to nothing, and then zeros."""
+    taps, end = level_predictor(spectra), count + len(spectra)
+    order, fade = len(taps) - 1, cosine_ramp(np.linspace(1, 0, count))
+    out = np.empty((size, *spectra.shape[1:]), np.complex64)
+    out[count:end], out[end + count :] = spectra, 0
+    for own, first, step in ((taps, end, 1), (taps.conj(), count - 1, -1)):
+        known, own = _in_lanes(spectra[::step][-order:]), _in_lanes(own)
+        _predict(known.view(float), own.view(float), fade, first, step, out.view(np.float32))
+    return out
 
 
 def _unlike_the_rest(vectors: Array) -> Array:
