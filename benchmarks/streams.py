@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import workload
 from tables import heading, row
-from timing import best, run
+from timing import best, best_of_each, run
 
 LIMIT = 40
 
@@ -71,9 +71,13 @@ def streams(vectors: int, chosen: str) -> None:
     core = min(os.sched_getaffinity(0))
     heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
     for call, start, large in zip(calls, starts, tenfold, strict=True):
-        threaded, alone = best(call.line()), best(f"taskset -c {core} {call.line()}")
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
-        times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
+        threaded, alone, copy = best_of_each(
+            call.line(),
+            f"taskset -c {core} {call.line()}",
+            f"dd if={binary} of=out bs=4M 2> out.log",
+        )
+        times = threaded.seconds / copy.seconds
         gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"
         marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
         row(

@@ -5,6 +5,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import WIDTH, Lanes, filled, load, store
+from multicomp.core.scratch import scratch
 
 _TILE = 4 * WIDTH
 
@@ -59,10 +60,11 @@ def _add_tiles(first: Array, second: Array, out: Array, fading: bool) -> None:
 def _add_padded(first: Array, second: Array, out: Array, fading: bool) -> None:
     """For a `second` that is too short, or for fewer lags than a tile."""
     count, lags = len(first), max(len(out), _TILE)
-    work = np.zeros(count + 2 * lags, np.float32)
+    work, known = scratch(count + 2 * lags, np.float32), min(len(second), count + len(out) - 1)
     padded = work[lags:]
-    for t in range(min(len(second), count + len(out) - 1)):
+    for t in range(known):
         padded[t] = second[t]
+    work[:lags] = padded[known:] = 0
     _add_tiles(first, padded, work[:lags], fading)
     for lag in range(len(out)):
         out[lag] += work[lag]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, spread
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.scratch import scratch
 from multicomp.core.threads import in_threads
 
 SHIFT_TAPS = 24
@@ -37,9 +38,10 @@ def sinc_weights(fraction: float, weights: Array) -> None:
 @inner
 def add_delayed(samples: Array, delay: float, out: Array) -> None:
     """Add one trace, later by `delay` samples, to `out`."""
-    count, weights = len(samples) + len(out), np.empty(SHIFT_TAPS)
+    count, weights = len(samples) + len(out), scratch(SHIFT_TAPS, np.float64)
     position = min(max(-delay, -count - 99.0), count + 99.0)
-    whole, work = math.floor(position), np.zeros(len(out) + 2 * SHIFT_TAPS, np.float32)
+    whole, work = math.floor(position), scratch(len(out) + 2 * SHIFT_TAPS, np.float32)
+    work[:] = 0
     sinc_weights(position - whole, weights)
     taps, padded, step = work[:SHIFT_TAPS], work[SHIFT_TAPS:], whole + 1 - SHIFT_TAPS // 2
     for tap in range(SHIFT_TAPS):

@@ -5,13 +5,14 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner
 from multicomp.core.lanes import WIDTH, load, store
+from multicomp.core.scratch import scratch
 
 
 @inner
 def smooth_round(values: Array, bell: Array, out: Array) -> None:
     """With a symmetric `bell`. `out` is contiguous, and may be the values themselves."""
     size, reach = len(values), len(bell) // 2
-    ring = np.empty(size + 2 * reach + 2 * WIDTH, np.float32)
+    ring = scratch(size + 2 * reach + 2 * WIDTH, np.float32)
     for t in range(size):
         ring[np.uintp(reach + t)] = values[t]
     for t in range(reach):

@@ -12,6 +12,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel, plain
+from multicomp.core.scratch import scratch
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -56,7 +57,7 @@ def smooth(samples: Array, period: float, out: Array) -> None:
     `out` is shorter than `samples` by `smoothing_reach` at each end.
     """
     reach = smoothing_reach(period)
-    taps = np.empty(2 * reach + 1, np.float32)
+    taps = scratch(2 * reach + 1, np.float32)
     for k in range(reach + 1):
         weight = (1 + math.cos(math.pi * k / (reach + 1))) / (2 * reach + 2)
         taps[reach - k] = taps[reach + k] = weight
@@ -114,7 +115,7 @@ def best_lag(
     """Fill `found`, which starts as zeros, with the fields of `Lag` for one set of curves."""
     centre, step, inside, outside = own.shape[1] // 2, stride(period), plain(-1), plain(-1)
     steps = guard // step
-    likeness, places = np.empty(2 * steps + 1), np.empty(2 * steps + 1, np.int64)
+    likeness, places = scratch(2 * steps + 1, np.float64), scratch(2 * steps + 1, np.int64)
     # Until a lobe is found, the waves are taken as wholly unlike.
     best = rival = beyond = min(own[FIRST, centre], own[SECOND, centre]) + 2 * allowance
     found[1], found[4], found[5] = best, own[FIRST, centre], own[SECOND, centre]

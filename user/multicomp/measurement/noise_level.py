@@ -12,6 +12,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_autocorrelation, dot
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.scratch import scratch
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import count_live, quiet_level
 
@@ -66,7 +67,11 @@ def quiet_parts(rows: Array, low: int, high: int, period: float, colour: Array) 
     """Add the autocorrelation of what is quiet around the window, and count its samples."""
     size = max(int(2 * period), 8)
     before, after = low // size, (rows.shape[1] - high) // size
-    starts, levels, blocks = np.empty(before + after, np.int64), np.zeros(before + after), 0
+    starts, levels, blocks = (
+        scratch(before + after, np.int64),
+        scratch(before + after, np.float64),
+        0,
+    )
     for row in range(len(rows)):
         _centre_live(rows[row, low - before * size : low])
         _centre_live(rows[row, high : high + after * size])
@@ -137,9 +142,9 @@ def estimate_noise(
     The window is low:high, `wave` is the signal in it, and `fitted` counts the parameters that
     were fitted there. Samples of 0 are muted. The rows are changed.
     """
-    around = np.zeros(len(colour), np.float32)
+    around = scratch(len(colour), np.float32)
     start, stop = loudest_stretch(wave, period)
-    colour[:], energy, count = 0, 0.0, 0
+    colour[:], around[:], energy, count = 0, 0, 0.0, 0
     for row in range(len(rows)):
         inside = rows[row, low:high]
         count += _centre_live(inside)
@@ -174,7 +179,8 @@ def estimate_noise(
 def sway(influence: Array, period: float, colour: Array) -> float:
     """How much more than white noise of its variance the noise sways a sum with these weights."""
     start, stop = loudest_stretch(influence, period)
-    own = np.zeros(len(colour), np.float32)
+    own = scratch(len(colour), np.float32)
+    own[:] = 0
     add_autocorrelation(influence[start:stop], own)
     return overlap(own, colour)
 

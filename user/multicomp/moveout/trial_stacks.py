@@ -25,6 +25,7 @@ from multicomp.core.lanes import (
     load,
     store,
 )
+from multicomp.core.scratch import scratch
 from multicomp.core.threads import in_threads
 from multicomp.core.traveltime import CONVERTED, reflection_times
 from multicomp.moveout.semblance import Panel
@@ -138,9 +139,10 @@ def _add_any(
 
 
 @inner
-def _law_rows(g: _Gather, first: int, step: int, count: int, vnmo: float, vh: float) -> Array:
-    """Rows for `reflection_times` at every `step`, with vnmo as the unit of velocity."""
-    rows, vv = np.ones((5, count), _SINGLE), g.vv[first:]
+def _law_rows(g: _Gather, first: int, step: int, vnmo: float, vh: float, room: Array) -> Array:
+    """Five rows for `reflection_times` at every `step`, with vnmo as the unit of velocity."""
+    count, room[:] = len(room) // 5, 1
+    rows, vv = room.reshape(5, count), g.vv[first:]
     times, third, start, slowness = rows[0], rows[3], _SINGLE(g.start + first), _SINGLE(1 / vnmo)
     for k in range(count):
         times[k] = start + _SINGLE(np.int32(k * step))
@@ -170,11 +172,14 @@ def _stack_chunk(g: _Gather, first: int, vnmo: float, vh: float, sums: Array) ->
 
     They are rows of the stack's two parts and the energy for each component, and then the fold.
     """
-    every = _law_rows(g, first, plain(1), plain(_CHUNK + WIDTH), vnmo, vh)
-    sparse = _law_rows(g, first, plain(WIDTH), plain(_KNOTS), vnmo, vh)
+    every = _law_rows(g, first, plain(1), vnmo, vh, scratch(5 * (_CHUNK + WIDTH), _SINGLE))
+    sparse = _law_rows(g, first, plain(WIDTH), vnmo, vh, scratch(5 * _KNOTS, _SINGLE))
     tops, near, far, third, knots = sparse[0], sparse[1], sparse[2], sparse[3], sparse[4]
     planes, places, start = g.planes, every[4], _SINGLE(g.start)
-    shapes, folds = np.empty((4, WIDTH), _SINGLE), np.zeros(_CHUNK // _GROUP, _SINGLE)
+    shapes, folds = (
+        scratch(4 * WIDTH, _SINGLE).reshape(4, WIDTH),
+        np.zeros(_CHUNK // _GROUP, _SINGLE),
+    )
     sums.reshape(-1)[:], groups = 0, min(len(folds), -((first - g.samples) // _GROUP))
     for trace in range(len(g.offsets)):
         offset, low = _SINGLE(g.offsets[trace] / vnmo), plain(0)

@@ -13,6 +13,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.scratch import scratch
 from multicomp.core.smoothing import smooth_powers, smooth_round
 from multicomp.core.threads import in_threads
 from multicomp.polarization.half_octaves import ENVELOPE
@@ -125,7 +126,7 @@ def _unpredicted(
 ) -> None:
     """What is left once the horizontals are predicted from the vertical, and the vertical from
     the motion that this reveals."""
-    products = np.empty((9, len(zone)), np.float32)
+    products = scratch(9 * len(zone), np.float32).reshape(9, len(zone))
     _products(samples, zone, bell, products)
     for t in range(len(zone)):
         z, x, y = samples[0, t], samples[1, t], samples[-1, t]

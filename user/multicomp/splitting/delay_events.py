@@ -9,6 +9,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.ranks import largest_size
+from multicomp.core.scratch import scratch
 from multicomp.core.shift import SHIFT_TAPS, add_delayed
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
@@ -75,11 +76,11 @@ def _energy(samples: Array) -> float:
 def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Array:
     """The correlation of S1 in its window with S2 at each lag, as curves of unit energy."""
     reach, curves = smoothing_reach(period), np.ones((3, 2 * lags + 1))
-    one, two = np.empty(count, np.float32), np.empty(count + 2 * lags + 1, np.float32)
+    one, two = scratch(count, np.float32), scratch(count + 2 * lags + 1, np.float32)
     smooth(cut[0, low - reach :], period, one)
     smooth(cut[1, low - lags - reach :], period, two)
-    work = np.zeros((2, 2 * lags + 1), np.float32)
-    products, energies = work[0], work[1]
+    products, energies = scratch(2 * lags + 1, np.float32), scratch(2 * lags + 1, np.float32)
+    products[:] = 0
     add_correlation(one, two, products)
     own, energy, likeness, later = _energy(one), _energy(two[:count]), curves[PRODUCT], two[count:]
     for j in range(len(energies)):
@@ -102,11 +103,11 @@ def _compare(
     b = np.float32(0.5**0.5 * sign / two if two > 1e-30 else 0.0)
     for t in range(len(slow)):
         slow[t] = b * slow[t] - a * fast[t] if fast[t] != 0 else np.float32(0)
-    work, around = np.empty((2, high - low), np.float32), fast[low - 1 :]
-    wave, slope = work[0], work[1]
+    wave, slope = scratch(high - low, np.float32), scratch(high - low, np.float32)
+    around = fast[low - 1 :]
     for t in range(len(wave)):
         wave[t], slope[t] = a * around[t + 1], a * (around[t + 2] - around[t])
-    colour = np.empty(memory_lags(period, high - low), np.float32)
+    colour = scratch(memory_lags(period, high - low), np.float32)
     reach = int(SURROUNDINGS * period)
     start = max(low - reach, 0)
     rows = slow[start : high + reach].reshape(1, -1)
@@ -121,12 +122,15 @@ def _measure_each(
     for k in range(first, last):
         period, half, guard = events.period[k], events.half[k], search.guard[k]
         low, count = guard + int(_MARGIN * period) + 16, 2 * half + 1
-        cut, found = np.zeros((2, count + 2 * low), np.float32), best[k]
+        room, found = scratch(3 * (count + 2 * low), np.float32), best[k]
+        room[:] = 0
+        rows = room.reshape(3, count + 2 * low)
+        cut, slow = rows[:2], rows[2]
         copy_window(waves[events.trace[k]], events.sample[k] - half - low, cut)
         curves = _likeness(cut, low, count, guard, period)
         best_lag(curves, search.limit[k], guard, period, _FOR_OPPOSITE, found)
         # The end of the cut is not known once it is advanced, and counts as muted.
-        slow, known = np.zeros(cut.shape[1], np.float32), cut.shape[1] - guard - SHIFT_TAPS // 2
+        known = cut.shape[1] - guard - SHIFT_TAPS // 2
         add_delayed(cut[1], -found[0], slow[:known])
         cut[0, known:] = 0
         _compare(cut[0], slow, np.sign(found[2]), low, low + count, period, noise[k])

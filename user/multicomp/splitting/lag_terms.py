@@ -142,7 +142,10 @@ def _halved(terms: Array) -> Array:
     out = np.empty((len(terms), 2 * (terms.shape[1] - 15), 9))
     for trace in range(len(terms)):
         for row in range(out.shape[1] // 2):
-            source, target = 9 * (trace * terms.shape[1] + row), 9 * (trace * out.shape[1] + 2 * row)
+            source, target = (
+                9 * (trace * terms.shape[1] + row),
+                9 * (trace * out.shape[1] + 2 * row),
+            )
             # Two lanes that overlap hold the nine terms.
             for k in range(2):
                 between = filled(terms, 0)

@@ -7,6 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, Lanes, filled, greater, highest, lesser, load, root, store
+from multicomp.core.scratch import scratch
 from multicomp.splitting.lag_terms import HALVES_BEFORE
 
 METHODS = ("eigen", "correlation", "transverse")
@@ -93,7 +94,7 @@ def _scan(
 
     `angles` has the cosines and the sines of the doubled angles.
     """
-    here, size = np.empty(9), grid.shape[1]
+    here, size = scratch(9, np.float64), grid.shape[1]
     for row in range(len(grid)):
         _interpolate(terms, start + row * step, here)
         nine, least = _nine(here), filled(grid, 1e300)
@@ -161,7 +162,7 @@ def _along_the_valley(
     A short delay makes one, since it fits nearly as well when longer and at another angle. Each
     stride goes along the valley, and then back down to its floor.
     """
-    work, unit = np.empty((2, 9)), min(lags[0], 0.5 / _FINE)
+    work, unit = scratch(18, np.float64).reshape(2, 9), min(lags[0], 0.5 / _FINE)
     least, stride, by_lag, across, along, failures = 1e300, 0.0, lag > 0, 0.0, 0.0, 0
     for _ in range(200):
         a, b = angle + stride * across, lag + stride * along * unit
@@ -188,7 +189,7 @@ def _trace_floor(
 
     At each whole angle, the rows of `out` get the misfit and the lag of the floor, if it is lower.
     """
-    work = np.empty((2, 9))
+    work = scratch(18, np.float64).reshape(2, 9)
     for side in (1, -1):
         k, at, before = math.floor(angle) + (side > 0), lag, lag
         for _ in range(ANGLES // 2):
@@ -208,7 +209,7 @@ def _descend(
     method: int, terms: Array, angle: float, lag: float, step: float, low: float, high: float
 ) -> tuple[float, float, float]:
     """The minimum near a point of the grid, at lags from low to high."""
-    here, near, size = np.empty(9), np.empty(9), 0.5
+    here, near, size = scratch(9, np.float64), scratch(9, np.float64), 0.5
     for _ in range(100):
         lags = max(lag - size * step, low), min(max(lag, low), high), min(lag + size * step, high)
         _around(method, terms, angle, size, lags, here, near)

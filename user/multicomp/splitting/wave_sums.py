@@ -7,6 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_autocorrelation, add_correlation, dot
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.scratch import scratch
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import Record
 from multicomp.measurement.growing_delay import LOUDER, rising_path
@@ -62,6 +63,7 @@ def _separate(
     for row in range(4):
         a, b = np.float32(maps[row, 0] * scale), np.float32(maps[row, 1] * scale)
         c, d = np.float32(maps[row, 2] * scale), np.float32(maps[row, 3] * scale)
+        out[row, : low - start] = out[row, high - start :] = 0
         wave = out[row, low - start : high - start]
         for t in range(len(p)):
             value = a * (p[t] - pp) + b * (q[t] - qq) + c * (r[t] - rr) + d * (s[t] - ss)
@@ -93,14 +95,15 @@ def _both_ways(
         _sum_and_energy(two[lags : lags + count]),
     )
     # The pairs whose S1 lies before the window or after it, and whose S2 does not.
-    outside, padded = np.zeros(2 * lags + 1, np.float32), np.zeros(3 * lags + 1, np.float32)
+    outside, padded = scratch(2 * lags + 1, np.float32), scratch(3 * lags + 1, np.float32)
+    outside[:] = padded[:] = 0
     for t in range(lags):
         padded[lags + t] = two[lags + t]
     add_correlation(one[:lags], padded, outside[lags:])
     for t in range(lags):
         padded[lags + t] = two[count + t]
     add_correlation(one[lags + count :], padded[lags:], outside[:lags])
-    shares, scales = np.empty(lags + 1), np.empty(lags + 1)
+    shares, scales = scratch(lags + 1, np.float64), scratch(lags + 1, np.float64)
     for lag in range(lags + 1):
         # A longer lag takes in more noise, which must not count against it.
         shares[lag], scales[lag] = 1 / (count + lag), power * count / (count + live * lag)
@@ -125,13 +128,18 @@ def _both_ways(
 
 @inner
 def _correlate(
-    one: Array, two: Array, lags: int, limit: float, period: float, paths: Array
-) -> tuple[Array, int]:
-    """The products of S1 in the window with S2 at each lag, and the paths through a long one."""
-    count, length = len(one) - 2 * lags, max(int(_PIECE * period), 16)
+    one: Array, two: Array, limit: float, period: float, products: Array, paths: Array
+) -> int:
+    """The products of S1 in the window with S2 at each lag, and the paths through a long one.
+
+    Return the number of its pieces.
+    """
+    lags, length = len(products) // 2, max(int(_PIECE * period), 16)
+    count = len(one) - 2 * lags
     pieces = count // length if count > _LONG * period else 1
-    table = np.zeros((max(pieces, 1), 2 * lags + 1), np.float32)
-    products, sizes = np.zeros(2 * lags + 1), np.empty(len(table))
+    sizes = scratch(max(pieces, 1), np.float64)
+    table = scratch(len(sizes) * len(products), np.float32).reshape(len(sizes), len(products))
+    table.reshape(-1)[:] = products[:] = 0
     for piece in range(len(table)):
         start, stop = piece * length, count if piece == len(table) - 1 else (piece + 1) * length
         early, late = one[lags + start : lags + stop], two[lags + start : lags + stop]
@@ -148,7 +156,7 @@ def _correlate(
                 start, stop = piece * length, count if piece == pieces - 1 else (piece + 1) * length
                 met = two[lags + start + path[piece] : lags + stop + path[piece]]
                 paths[k, LOUDER] += dot(met, met)
-    return products, pieces
+    return pieces
 
 
 @inner
@@ -157,22 +165,23 @@ def _noise(
 ) -> None:
     """NOISE and _MORE from S1, S2 and the off-diagonal, and the smoothed waves in the window."""
     count, first = high - low, len(NOISE)
-    work, colour = np.empty((3, count), np.float32), np.empty(memory_lags(period, count), "f4")
-    difference, total, slope = work[0], work[1], work[2, : count - 1]
+    work, colour = scratch(3 * count, np.float32), scratch(memory_lags(period, count), np.float32)
+    difference, total, slope = work[:count], work[count : 2 * count], work[2 * count : -1]
     s1, s2 = rows[0, low:high], rows[1, low:high]
     for t in range(count):
         difference[t], total[t] = s1[t] - s2[t], s1[t] + s2[t]
     estimate_noise(rows[2:], low, high, s1, period, 2.0, colour, out)
-    around = np.zeros(1, np.float32)
-    quiet = quiet_parts(rows[:2], low, high, period, around)
-    out[first + 5] = around[0] / max(quiet, 1)
+    own = scratch(len(colour), np.float32)
+    own[:] = 0
+    quiet = quiet_parts(rows[:2], low, high, period, own[:1])
+    out[first + 5] = own[0] / max(quiet, 1)
     out[first], out[first + 1] = sway(difference, period, colour), sway(total, period, colour)
     for wave in (two, one):
         for t in range(count - 1):
             slope[t] = wave[t + 1] - wave[t]
         out[first + 4] += dot(slope, slope)
     start, stop = loudest_stretch(slope, period)
-    own = np.zeros(len(colour), np.float32)
+    own[0] = 0
     add_autocorrelation(slope[start:stop], own)
     out[first + 2], out[first + 3] = overlap(own, colour), overlap(own, own)
 
@@ -198,24 +207,25 @@ def _sums(
                 continue
             reach = smoothing_reach(period)
             margin = max(lags + reach, around)
-            rows = np.zeros((4, count + 2 * margin), np.float32)
+            rows = scratch(4 * (count + 2 * margin), np.float32).reshape(4, count + 2 * margin)
             # At unit power, products in single precision neither overflow nor vanish.
             _separate(
                 data[trace], low - margin, offset[trace, w], maps[trace, w], power**-0.5, rows
             )
-            waves, start = np.empty((2, count + 2 * lags), np.float32), margin - lags - reach
+            start = margin - lags - reach
             s1, s2 = rows[0, start : rows.shape[1] - start], rows[1, start : rows.shape[1] - start]
             if dot(s1, s1) + dot(s2, s2) > 0.5 * _LOUDEST**2:
                 continue
-            smooth(rows[0, start:], period, waves[0])
-            smooth(rows[1, start:], period, waves[1])
+            one, two = scratch(count + 2 * lags, np.float32), scratch(count + 2 * lags, np.float32)
+            smooth(s1, period, one)
+            smooth(s2, period, two)
             live = 0
             for t in range(lags):
                 live += (rows[0, margin - 1 - t] != 0) + (rows[0, margin + count + t] != 0)
-            out = noise[trace, w]
-            products, out[-1] = _correlate(waves[0], waves[1], lags, limit, period, paths[trace, w])
-            _both_ways(waves[0], waves[1], power, live / (2 * lags), products, curves[trace, w])
-            one, two = waves[0, lags : lags + count], waves[1, lags : lags + count]
+            out, products = noise[trace, w], scratch(2 * lags + 1, np.float64)
+            out[-1] = _correlate(one, two, limit, period, products, paths[trace, w])
+            _both_ways(one, two, power, live / (2 * lags), products, curves[trace, w])
+            one, two = one[lags : lags + count], two[lags : lags + count]
             _noise(rows, margin, margin + count, one, two, period, out)
             for k in (VARIANCE, QUIET, EXCESS, len(NOISE) + 4, len(NOISE) + 5):
                 out[k] *= power

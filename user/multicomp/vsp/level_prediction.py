@@ -80,7 +80,10 @@ def level_predictor(spectra: Array) -> Array:
 def _predict(known: Array, taps: Array, fade: Array, first: int, step: int, out: Array) -> None:
     """All hold real and imaginary parts. The levels after the `known` go to `out`, `step` apart."""
     order, components, size = known.shape
-    parts, levels = np.empty((order + 1, 2, WIDTH)), np.empty((order + len(fade), components, WIDTH))
+    parts, levels = (
+        np.empty((order + 1, 2, WIDTH)),
+        np.empty((order + len(fade), components, WIDTH)),
+    )
     for f in range(0, size, WIDTH):
         for k, lane in np.ndindex(order + 1, WIDTH):
             parts[k, 0, lane] = taps[k, 0, f + lane // 2 * 2]
@@ -97,7 +100,9 @@ def _predict(known: Array, taps: Array, fade: Array, first: int, step: int, out:
         for n in range(len(fade)):
             for c in range(components):
                 for lane in range(min(WIDTH, out.shape[2] - f)):
-                    out[first + n * step, c, np.uintp(f + lane)] = fade[n] * levels[order + n, c, lane]
+                    out[first + n * step, c, np.uintp(f + lane)] = (
+                        fade[n] * levels[order + n, c, lane]
+                    )
 
 
 def continued(spectra: Array, count: int, size: int) -> Array:

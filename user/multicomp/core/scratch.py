@@ -1,0 +1,47 @@
+"""Working arrays for functions that kernels call thousands of times a second.
+
+A short one lies on the stack, which spares its allocation and the counting of references to it and
+its slices. So it must never be returned, nor kept from one turn of a loop to the next.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import carray, types
+from numba.extending import intrinsic, overload
+from numpy.typing import DTypeLike
+
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import inner
+
+STACK_BYTES = 12288
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _stack(_: Any) -> Any:
+    def write(context: Any, builder: Any, *_: Any) -> Any:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.ArrayType(ir.IntType(8), STACK_BYTES))
+        room.align = 32
+        return builder.bitcast(room, context.get_value_type(types.voidptr))
+
+    return types.voidptr(), write
+
+
+@inner
+def _placed(room: Any, count: int, dtype: Any) -> Array:
+    if 0 <= count * carray(room, 1, dtype).itemsize <= STACK_BYTES:
+        return carray(room, count, dtype)
+    return np.empty(count, dtype)
+
+
+def scratch(count: int, dtype: DTypeLike) -> Array:
+    """As `np.empty`, for one axis."""
+    return np.empty(count, dtype)
+
+
+# It is written into its caller, on whose stack the array has to be.
+overload(scratch, inline="always")(
+    lambda count, dtype: lambda count, dtype: _placed(_stack(), np.intp(count), dtype)
+)
