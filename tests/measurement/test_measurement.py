@@ -125,8 +125,9 @@ def test_loading_the_kernels_does_not_load_scipy(tmp_path):
     """Some NumPy calls in a kernel would, which adds a third to the start of a program."""
     np.save(tmp_path / "in.npy", four_component(30, 0.01))
     script = (
-        "import sys, numpy; from multicomp.splitting import ltt, two_component; "
+        "import sys, numpy; from multicomp.splitting import delay_section, ltt, two_component; "
         "x = numpy.load(sys.argv[1]); ltt.separate_shear_waves(x, 0.002); "
+        "delay_section.delay_section(x[::3], 0.002); "
         "two_component.measure_splitting(x[:2], 0.002); print('scipy.linalg' in sys.modules)"
     )
     for _ in range(2):

@@ -13,7 +13,7 @@ from numba.extending import intrinsic, overload
 from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import inner
+from multicomp.core.kernel import inner, plain
 
 STACK_BYTES = 12288
 
@@ -43,5 +43,5 @@ def scratch(count: int, dtype: DTypeLike) -> Array:
 
 # It is written into its caller, on whose stack the array has to be.
 overload(scratch, inline="always")(
-    lambda count, dtype: lambda count, dtype: _placed(_stack(), np.intp(count), dtype)
+    lambda count, dtype: lambda count, dtype: _placed(_stack(), plain(count), dtype)
 )

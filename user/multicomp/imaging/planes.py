@@ -7,7 +7,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
-from multicomp.core.lanes import WIDTH, all_reach, greater, if_at_least, lesser, load, store
+from multicomp.core.lanes import WIDTH, all_reach, filled, greater, if_at_least, lesser, load, store
 from multicomp.core.layer_rays import ray_to
 from multicomp.core.threads import in_threads
 
@@ -61,7 +61,7 @@ def _lay(first: int, last: int, rays: Rays, motion: Array, scale: float, out: Ar
                 apart = greater(turn, 0 - turn)
                 apart = lesser(apart, 180 - apart) * scale
                 if all_reach(apart, 1) or not inside[k]:
-                    store(tile, n * WIDTH, 0)
+                    store(tile, n * WIDTH, filled(tile, 0))
                     continue
                 x, early = lesser(apart * apart, 1), load(motion, at)
                 cosine = c0 + x * c1 + x * x * (c2 + x * c3 + x * x * (c4 + x * c5))
