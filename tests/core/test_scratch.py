@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.ndimage import correlate1d
 
-from multicomp.core.scratch import STACK_BYTES, scratch
+from multicomp.core.scratch import STACK_BYTES, lent, scratch
 from multicomp.core.smoothing import smooth_round
 
 
@@ -48,3 +48,17 @@ def test_smoothing_runs_round_the_circle_and_writes_nothing_beyond_it(size, reac
     expected[20:-20] = correlate1d(expected[20:-20], bell, mode="wrap")
     smooth_in_place(room[20:-20], bell)
     assert_allclose(room, expected, atol=2e-5)
+
+
+@numba.njit
+def doubled_row(rows, k):
+    row = lent(rows)[k]
+    row *= 2
+    return row.sum()
+
+
+def test_a_lent_array_is_the_same_memory_and_must_be_contiguous():
+    rows = np.arange(6.0).reshape(2, 3)
+    assert doubled_row(rows, 1) == 24 and rows.tolist() == [[0, 1, 2], [6, 8, 10]]
+    with pytest.raises(numba.TypingError):
+        doubled_row(rows[:, ::2], 1)

@@ -1,7 +1,7 @@
 """Working arrays for functions that kernels call thousands of times a second.
 
-A short one lies on the stack, which spares its allocation and the counting of references to it and
-its slices. So it must never be returned, nor kept from one turn of a loop to the next.
+numba counts the references to an array and its slices, which in such a function can cost more than
+the arithmetic. These arrays go uncounted, so they must never be returned.
 """
 
 from typing import Any
@@ -37,11 +37,37 @@ def _placed(room: Any, count: int, dtype: Any) -> Array:
 
 
 def scratch(count: int, dtype: DTypeLike) -> Array:
-    """As `np.empty`, for one axis."""
+    """As `np.empty`, for one axis. A short one lies on the stack, and does not outlast the turn of
+    a loop."""
     return np.empty(count, dtype)
 
 
 # It is written into its caller, on whose stack the array has to be.
 overload(scratch, inline="always")(
     lambda count, dtype: lambda count, dtype: _placed(_stack(), plain(count), dtype)
+)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _pointer(_: Any, address: Any) -> Any:
+    def write(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(address), write
+
+
+def lent(argument: Array) -> Array:
+    """A contiguous argument of the function that calls this, for use until that one returns.
+
+    Its owner keeps it alive meanwhile, so no references to it need be counted.
+    """
+    return argument
+
+
+overload(lent)(
+    lambda argument: (
+        (lambda argument: carray(_pointer(argument.ctypes.data), argument.shape, argument.dtype))
+        if argument.layout == "C"
+        else None
+    )
 )

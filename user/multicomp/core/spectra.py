@@ -77,6 +77,13 @@ def traces_of(spectra: Array) -> Array:
     return traces.reshape(*spectra.shape[:-1], count)
 
 
+def geometric_series(steps: Array, count: int) -> Array:
+    """(..., count): 1, each step, its square and so on, far faster than by exponentials."""
+    out = np.asarray(steps)[..., None].repeat(count, -1)
+    out[..., 0] = 1
+    return np.cumprod(out, -1, out=out)
+
+
 def power_of(spectra: Array) -> Array:
     return np.asarray(spectra.real**2 + spectra.imag**2)
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
+from multicomp.core.spectra import geometric_series
 
 
 def advances(shifts: Array, count: int) -> Array:
     """What advances a spectrum of `count` frequencies by each of these numbers of samples."""
-    steps = np.exp(1j * np.pi / (count - 1) * shifts)[..., None].repeat(count, -1)
-    steps[..., 0] = 1
-    return np.cumprod(steps, -1, out=steps)
+    return geometric_series(np.exp(1j * np.pi / (count - 1) * shifts), count)
 
 
 @kernel

@@ -25,6 +25,7 @@ from multicomp.core.matrix3 import (
     solve,
     times,
 )
+from multicomp.core.scratch import lent
 
 # What is kept for each slab, and the three terms each of its outgoing and returning waves.
 WAVENUMBER, IMPEDANCE, CROSSING, REFLECTION, ENTRY, OUTGOING, RETURNING = 0, 1, 2, 3, 4, 5, 8
@@ -44,7 +45,7 @@ def _cubic_roots(a: complex, b: complex, c: complex) -> Roots:
     for _ in range(3):
         trial = u - p * reciprocal(u) - a / 3
         steepness = (3 * trial + 2 * a) * trial + b
-        if abs(steepness) >= abs(slope):
+        if steepness.real**2 + steepness.imag**2 >= slope.real**2 + slope.imag**2:
             y, slope = trial, steepness
         u *= complex(-0.5, math.sqrt(0.75))
     y -= (((y + a) * y + b) * y + c) * reciprocal(slope)
@@ -146,20 +147,19 @@ def _factors(
     """The divided differences at each receiver. Down evenly spaced ones, a product gives each
     phase from the last, in place of an exponential."""
     phases = stride = (0j, 0j, 0j)
-    known = 0.0
+    known, roots = 0.0, lent(roots)
     for n in range(len(slabs)):
-        if unreached[0] <= slabs[n] < unreached[1]:
+        step = distances[n] - distances[n - 1] if n > 0 and slabs[n] == slabs[n - 1] else -1.0
+        if step == 0 or unreached[0] <= slabs[n] < unreached[1]:
             continue
-        q, same = roots[slabs[n]], n > 0 and slabs[n] == slabs[n - 1]
-        step = distances[n] - distances[n - 1] if same else -1.0
+        q = roots[slabs[n]]
         if step < 0 or distances[n] < 0:
             phases, known = _phases(q, max(distances[n], 0)), 0.0
-        elif step > 0:
+        else:
             if abs(step - known) > 1e-13:
                 stride, known = _phases(q, step), step
             phases = phases[0] * stride[0], phases[1] * stride[1], phases[2] * stride[2]
-        if step:
-            out[n, 0], out[n, 1], out[n, 2] = _differences(q, phases, distances[n])
+        out[n, 0], out[n, 1], out[n, 2] = _differences(q, phases, distances[n])
 
 
 @kernel
@@ -217,7 +217,10 @@ def _plane_response(
 ) -> int:
     """Returns how many slabs downward the waves reach. The last becomes a half-space."""
     count, reached, decay = slabs.shape[1], below, 0.0
-    thickness[:] = slabs[0]
+    store, roots, thickness = lent(store), lent(roots), lent(thickness)
+    stiffness = lent(stiffness)
+    for slab in range(count):
+        thickness[slab] = slabs[0, slab]
     for slab in range(count):
         if reached <= slab < below:
             continue
@@ -238,6 +241,43 @@ def _plane_response(
     _send_outward(store, roots, thickness, 0, reached, motion)
     _send_outward(store, roots, thickness, below, count, flipped(motion))
     return reached
+
+
+@kernel
+def _add_wave(
+    wavenumber: tuple[float, float],
+    weight: complex,
+    waves: tuple[Array, Array, Array, Array],
+    unreached: tuple[int, int],
+    receivers: Array,
+    last: Array,
+    out: Array,
+) -> None:
+    """Add one plane wave and its opposite, which has the same response, but for the terms between
+    vertical and horizontal. Those change sign, and so go with the sine of the phase."""
+    (k1, k2), store, (_, onward, back, thickness) = wavenumber, lent(waves[0]), waves
+    motion, phase, stride, angle, known = scalar(0j), 1 + 0j, 1 + 0j, 0.0, 0.0
+    for n in range(len(receivers)):
+        slab, m = int(receivers[n, 0]), last[n]
+        # Along evenly spaced receivers, a product gives each phase from the last.
+        step = k1 * receivers[n, 2] + k2 * receivers[n, 3] - angle
+        if abs(step - known) > 1e-10:
+            stride, known = complex(math.cos(step), math.sin(step)), step
+        phase, angle = phase * stride, angle + known
+        if unreached[0] <= slab < unreached[1]:
+            continue
+        if n == 0 or m != last[n - 1]:
+            motion = _carried(store, slab, OUTGOING, (onward[n, 0], onward[n, 1], onward[n, 2]))
+            if thickness[slab] >= 0:
+                echo = _carried(store, slab, RETURNING, (back[m, 0], back[m, 1], back[m, 2]))
+                motion = plus(motion, 1 + 0j, flipped(echo))
+            a, b, c, d, e, f, g, h, i = motion if slab < unreached[1] else flipped(motion)
+            even, odd = weight, complex(weight.imag, -weight.real)
+            a, b, d, e, i = even * a, even * b, even * d, even * e, even * i
+            motion = a, b, odd * c, d, e, odd * f, odd * g, odd * h, i
+        for k in range(9):
+            share = phase.imag if (k % 3 == 2) != (k > 5) else phase.real
+            out[n, k] += complex(motion[k].real * share, motion[k].imag * share)
 
 
 @kernel
@@ -264,12 +304,11 @@ def add_rings(
     inside, into = receivers[:, 0].astype(np.int64), receivers[:, 1].copy()
     backward, left = inside[::-1].copy(), (slabs[0][inside] - into)[::-1].copy()
     onward, back = np.zeros((2, len(receivers), 3), np.complex128)
-    moved = np.ones(len(receivers), np.bool_)
-    moved[1:] = (inside[1:] != inside[:-1]) | (into[1:] != into[:-1])
     # Of receivers at one depth, the returning wave has its factors at the last.
     last = np.zeros(len(receivers), np.int64)
     for n in range(len(receivers) - 2, -1, -1):
-        last[n] = len(receivers) - 1 - n if moved[n + 1] else last[n + 1]
+        moved = inside[n + 1] != inside[n] or into[n + 1] != into[n]
+        last[n] = len(receivers) - 1 - n if moved else last[n + 1]
     for ring in range(len(rings)):
         radius, points, weight = rings[ring, 0], rings[ring, 1], weights[ring]
         for point in range(int(points)):
@@ -278,26 +317,7 @@ def add_rings(
             reached = _plane_response(
                 k1, k2, omega, stiffness, slabs, moduli, below, store, roots, thickness
             )
-            motion, even, odd = scalar(0j), 0j, 0j
-            _factors(roots, inside, into, (reached, below), onward)
-            _factors(roots, backward, left, (reached, below), back)
-            for n in range(len(receivers)):
-                slab, x, y, m = inside[n], receivers[n, 2], receivers[n, 3], last[n]
-                if n == 0 or x != receivers[n - 1, 2] or y != receivers[n - 1, 3]:
-                    even = math.cos(k1 * x + k2 * y) * weight
-                    odd = -math.sin(k1 * x + k2 * y) * weight * 1j
-                if reached <= slab < below:
-                    continue
-                if moved[n]:
-                    factors = onward[n, 0], onward[n, 1], onward[n, 2]
-                    motion = _carried(store, slab, OUTGOING, factors)
-                    if thickness[slab] >= 0:
-                        echo = _carried(
-                            store, slab, RETURNING, (back[m, 0], back[m, 1], back[m, 2])
-                        )
-                        motion = plus(motion, 1 + 0j, flipped(echo))
-                    motion = motion if slab < below else flipped(motion)
-                # The opposite wavenumber has the same response, but for the terms between
-                # vertical and horizontal, which change sign.
-                for k in range(9):
-                    out[n, k] += motion[k] * odd if (k % 3 == 2) != (k > 5) else motion[k] * even
+            waves, unreached = (store, onward, back, thickness), (reached, below)
+            _factors(roots, inside, into, unreached, onward)
+            _factors(roots, backward, left, unreached, back)
+            _add_wave((k1, k2), weight, waves, unreached, receivers, last, out)

@@ -151,7 +151,8 @@ class _Model:
 
 
 def _turn(matrices: Array, response: Array) -> Array:
-    return (matrices @ response.reshape(len(response), 2, -1)).reshape(-1, *response.shape[1:])
+    parts = np.ascontiguousarray(response).view(float).reshape(len(response), 2, -1)
+    return (matrices @ parts).view(response.dtype).reshape(-1, *response.shape[1:])
 
 
 def _batches(depths: Array) -> Iterator[tuple[float, Array]]:

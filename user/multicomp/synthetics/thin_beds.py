@@ -41,19 +41,25 @@ class ThinBeds:
 
 @kernel
 def _add_spikes(first: int, last: int, steps: Array, sizes: Array, out: Array) -> None:
+    work = np.empty((4, sizes.shape[1]))
+    # Real and imaginary parts vectorise only if they are kept apart.
+    real, imaginary, cos, sin = work[0], work[1], work[2], work[3]
     for row in range(first, last):
-        phasors = sizes[row].astype(np.complex128)
+        for bed in range(len(real)):
+            real[bed], imaginary[bed] = sizes[row, bed], 0
+            cos[bed], sin[bed] = steps[row, bed].real, steps[row, bed].imag
         for k in range(out.shape[1]):
-            total = 0j
-            for bed in range(len(phasors)):
-                total += phasors[bed]
-                phasors[bed] *= steps[row, bed]
-            out[row, k] = total
+            across = up = 0.0
+            for bed in range(len(real)):
+                a, b = real[bed], imaginary[bed]
+                across, up = across + a, up + b
+                real[bed], imaginary[bed] = a * cos[bed] - b * sin[bed], a * sin[bed] + b * cos[bed]
+            out[row, k] = complex(across, up)
 
 
 def summed_spikes(recorder: Recorder, times: Array, coefficients: Array) -> Array:
-    """As `recorder.delayed(times)` summed over its last axis, without an exponential for each."""
-    steps = np.exp(-1j * recorder.omega[1] * times).reshape(-1, times.shape[-1])
+    """As `recorder.delayed(times)` summed over its last axis, without a spectrum for each."""
+    steps = recorder.steps(times).reshape(-1, times.shape[-1])
     sizes = (coefficients * (times.real < recorder.latest)).reshape(steps.shape)
     out = np.empty((len(steps), len(recorder.omega)), complex)
     in_threads(_add_spikes, len(out), steps, sizes, out)

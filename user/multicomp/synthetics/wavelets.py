@@ -8,7 +8,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_choice, require_positive
-from multicomp.core.spectra import band_response, fast_length
+from multicomp.core.spectra import band_response, fast_length, geometric_series
 
 KINDS = ("ricker", "minphase", "zerophase", "cycle")
 # A minimum-phase wavelet cannot have a spectrum of exactly zero.
@@ -70,6 +70,7 @@ class Recorder:
         # Frequencies that the wavelet lacks need no computing.
         used = np.flatnonzero(np.abs(self.spectrum) > 1e-7 * np.abs(self.spectrum).max())[-1] + 1
         self.spectrum = self.spectrum[:used]
+        self._interval = 2 * np.pi / (self.length * dt)
         self.omega = 2 * np.pi * np.fft.rfftfreq(self.length, dt)[:used]
 
     def delayed(self, times: Array) -> Array:
@@ -77,7 +78,13 @@ class Recorder:
 
         A time t (1 - i / 2Q) attenuates.
         """
-        return np.exp(-1j * times[..., None] * self.omega) * (times.real < self.latest)[..., None]
+        spectra = geometric_series(self.steps(times), len(self.omega))
+        spectra[times.real >= self.latest] = 0
+        return spectra
+
+    def steps(self, times: Array) -> Array:
+        """The factor on a spike's spectrum from one frequency to the next."""
+        return np.asarray(np.exp(-1j * self._interval * times))
 
     def record(self, response: Array) -> Array:
         traces = np.fft.irfft(response * self.spectrum, self.length)
