@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
 
@@ -19,7 +21,7 @@ def conversion_fraction(offset: float, depth: float, gamma: float) -> float:
     bend, p = (gamma * gamma - 1) * spread, gamma / (1 + gamma)
     for _ in range(5):
         root = 1 / math.sqrt(gamma * gamma + bend * p * p)
-        p -= (p + p * root - 1) / (1 + gamma * gamma * root**3)
+        p -= (p + p * root - 1) / (1 + gamma * gamma * root * root * root)
     return p
 
 
@@ -45,9 +47,10 @@ def reflection_times(
             out[k] = math.sqrt(t0[k] ** 2 + (x2 - x2 * quartic) / near)
     else:
         for k in range(len(t0)):
-            gamma = third[k]
+            # In single precision the compiler makes the call below twice as slow.
+            gamma = np.float64(third[k])
             vp = vnmo[k] * math.sqrt(gamma)
             depth = abs(t0[k]) * vp / (1 + gamma)
-            p = conversion_fraction(offset, depth, gamma)
+            p = conversion_fraction(np.float64(offset), depth, gamma)
             down, up = math.sqrt(depth**2 + x2 * p * p), math.sqrt(depth**2 + x2 * (1 - p) ** 2)
             out[k] = (down + gamma * up) / vp
