@@ -33,6 +33,31 @@ def test_compiled_lanes_do_what_their_python_bodies_say(precision):
     )
 
 
+@numba.njit
+def every_shuffle(given, out):
+    a, b = lanes.load(given, 0), lanes.load(given, 8)
+    alone = (
+        lanes.parts_swapped(a),
+        lanes.real_parts(a),
+        lanes.imaginary_parts(a),
+        lanes.backwards(a),
+    )
+    numbers = lanes.even_numbers(a, b), lanes.odd_numbers(a, b), lanes.even_pairs(a, b)
+    others = lanes.odd_pairs(a, b), lanes.lower_halves(a, b), lanes.upper_halves(a, b)
+    for k, result in enumerate(alone + numbers + others):
+        lanes.store(out, 8 * k, result)
+    lanes.store(out, 80, lanes.as_indices(a - 3))
+    lanes.store(out, 88, lanes.as_single(lanes.load(np.arange(8) / 3, 0)))
+
+
+def test_shuffles_and_conversions_do_what_their_python_bodies_say():
+    compiled, plain = np.zeros((2, 12, 8), "f4")
+    every_shuffle(np.arange(16, dtype="f4"), compiled)
+    every_shuffle.py_func(np.arange(16, dtype="f4"), plain)
+    assert_array_equal(compiled.view("i4"), plain.view("i4"))
+    assert compiled[10].view("i4").tolist() == list(range(-3, 5))
+
+
 def test_a_lane_that_is_no_number_reaches_nothing():
     given = np.ones((2, 10), "f4")
     given[0, 4] = np.nan

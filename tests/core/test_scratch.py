@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.ndimage import correlate1d
 
-from multicomp.core.scratch import STACK_BYTES, lent, scratch
+from multicomp.core.scratch import STACK_BYTES, lent, scratch, zeroed
 from multicomp.core.smoothing import smooth_round
 
 
@@ -20,8 +20,9 @@ def squares(count):
 def sums_of_two_arrays(count, turns):
     total = np.zeros(3)
     for _ in range(turns):
-        ones, twos = scratch(count, np.float64), scratch(count, np.float64)
-        ones[:], twos[:] = 1, 2
+        ones, twos = scratch(count, np.float64), zeroed(count, np.float64)
+        ones[:] = 1
+        twos += 2
         total[2] += squares(count)
         total[0] += ones.sum()
         total[1] += twos.sum()

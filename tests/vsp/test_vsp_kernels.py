@@ -27,4 +27,5 @@ def test_a_plane_wave_is_continued_beyond_both_ends(frequencies):
     wave = size * np.exp(1j * turn * np.arange(33)[:, None, None])
     fade = np.cos(np.linspace(0, np.pi / 2, 5)) ** 2
     gain = np.r_[fade[::-1], np.ones(20), fade, np.zeros(3)][:, None, None]
-    assert_allclose(continued(wave[5:25], 5, 33), gain * wave, atol=1e-3)
+    expected = np.pad(gain * wave, [(0, 0), (0, 0), (0, -frequencies % 4)])
+    assert_allclose(continued(wave[5:25], 5, 33), expected, atol=1e-3)

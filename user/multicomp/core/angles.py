@@ -10,9 +10,10 @@ def fold(angle: ArrayLike, period: float = 180.0, *, centred: bool = False) -> A
     """Fold into [0, period), or if centred into (-period/2, period/2]."""
     if centred:
         return period / 2 - fold(period / 2 - np.asarray(angle), period)
-    folded = np.mod(angle, period)
+    # NumPy's own remainder is several times slower.
+    folded = np.subtract(angle, period * np.floor(np.divide(angle, period)))
     # A hair below the period would round up to it when stored in single precision.
-    return np.where(folded > period * (1 - 2e-7), 0, folded)
+    return np.where((folded < 0) | (folded > period * (1 - 2e-7)), 0, folded)
 
 
 def fold_direction(angle: ArrayLike) -> Array:

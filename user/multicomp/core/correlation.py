@@ -83,9 +83,15 @@ def add_correlation(first: Array, second: Array, out: Array) -> None:
 
 
 @inner
+def add_overlap(first: Array, second: Array, out: Array) -> None:
+    """As `add_correlation`, for a `second` as long as `first` that goes on in zeros."""
+    _add_padded(first, second, out, plain(True))
+
+
+@inner
 def add_autocorrelation(samples: Array, out: Array) -> None:
     if len(out) > 1:
-        _add_padded(samples, samples, out, plain(True))
+        add_overlap(samples, samples, out)
     else:
         out[0] += dot(samples, samples)
 

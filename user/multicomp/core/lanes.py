@@ -6,6 +6,7 @@ body says what it does, and its decorator makes the compiled form through numba'
 Arrays must be contiguous, places count through all their axes, and nothing checks the bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,7 +15,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import create_struct_proxy
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, overload, register_model, type_callable
+from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array
 
@@ -24,6 +26,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _INDEX = ir.IntType(32)
 # An instruction without flags would get all those of fast mathematics.
 _CONTRACT = ("contract",)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """NumPy's own arrays may start where lanes would straddle two lines of the cache."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -149,6 +158,12 @@ def root(lanes: Lanes) -> Lanes:
     return np.sqrt(lanes)
 
 
+# So that one formula serves both numbers and lanes.
+overload(root)(
+    lambda lanes: (lambda lanes: math.sqrt(lanes)) if lanes in types.real_domain else None
+)
+
+
 def _inverse_root(w: _Writer) -> Any:
     # These flags let a processor start from its own quick estimate.
     square_root = w.call("sqrt", w.vector, w.lanes(0))
@@ -183,9 +198,44 @@ def floor(lanes: Lanes) -> Lanes:
     return np.floor(lanes)
 
 
+@_compiled(lambda w: w.ir.bitcast(w.ir.fptosi(w.lanes(0), ir.VectorType(_INDEX, WIDTH)), w.vector))
+def as_indices(lanes: Lanes) -> Lanes:
+    """Whole numbers in single precision, to be stored and then read as integers of 32 bits."""
+    return lanes.astype(np.int32).view(np.float32)
+
+
+@_compiled(
+    lambda w: w.ir.fptrunc(w.lanes(0), ir.VectorType(ir.FloatType(), WIDTH)),
+    lambda _: _LanesType(types.float32),
+)
+def as_single(lanes: Lanes) -> Lanes:
+    """Of lanes in double precision."""
+    return lanes.astype(np.float32)
+
+
 @_compiled(lambda w: w.call("vector.reduce.fmax", w.vector.element, w.lanes(0)), _precision)
 def highest(lanes: Lanes) -> float:
     return float(lanes.max())
+
+
+def _picking(*order: int) -> Callable[[Function], Function]:
+    """For a function whose lanes are these, counted through its first argument and its last."""
+    places = ir.VectorType(_INDEX, WIDTH)(list(order))
+    return _compiled(lambda w: w.ir.shuffle_vector(w.lanes(0), w.lanes(-1), places))
+
+
+@_picking(0, 8, 1, 9, 4, 12, 5, 13)
+def even_pairs(first: Lanes, second: Lanes) -> Lanes:
+    """The first and third pair of lanes of both, a lane of each in turn."""
+    return np.stack([first, second], 1)[[0, 1, 4, 5]].ravel()
+
+
+@_picking(2, 10, 3, 11, 6, 14, 7, 15)
+def odd_pairs(first: Lanes, second: Lanes) -> Lanes:
+    return np.stack([first, second], 1)[[2, 3, 6, 7]].ravel()
+
+
+# The next functions take lanes as four complex numbers, stored as real and imaginary parts.
 
 
 def _times_i(w: _Writer) -> Any:
@@ -196,8 +246,48 @@ def _times_i(w: _Writer) -> Any:
 
 @_compiled(_times_i)
 def times_i(lanes: Lanes) -> Lanes:
-    """For four complex numbers, stored as real and imaginary parts."""
     return np.stack([-lanes[1::2], lanes[::2]], 1).ravel()
+
+
+@_picking(1, 0, 3, 2, 5, 4, 7, 6)
+def parts_swapped(lanes: Lanes) -> Lanes:
+    return lanes.reshape(4, 2)[:, ::-1].ravel()
+
+
+@_picking(0, 0, 2, 2, 4, 4, 6, 6)
+def real_parts(lanes: Lanes) -> Lanes:
+    return lanes[::2].repeat(2)
+
+
+@_picking(1, 1, 3, 3, 5, 5, 7, 7)
+def imaginary_parts(lanes: Lanes) -> Lanes:
+    return lanes[1::2].repeat(2)
+
+
+@_picking(6, 7, 4, 5, 2, 3, 0, 1)
+def backwards(lanes: Lanes) -> Lanes:
+    return lanes.reshape(4, 2)[::-1].ravel()
+
+
+@_picking(0, 1, 8, 9, 4, 5, 12, 13)
+def even_numbers(first: Lanes, second: Lanes) -> Lanes:
+    """Of each in turn."""
+    return np.stack([first.reshape(4, 2)[::2], second.reshape(4, 2)[::2]], 1).ravel()
+
+
+@_picking(2, 3, 10, 11, 6, 7, 14, 15)
+def odd_numbers(first: Lanes, second: Lanes) -> Lanes:
+    return np.stack([first.reshape(4, 2)[1::2], second.reshape(4, 2)[1::2]], 1).ravel()
+
+
+@_picking(0, 1, 2, 3, 8, 9, 10, 11)
+def lower_halves(first: Lanes, second: Lanes) -> Lanes:
+    return np.concatenate([first[:4], second[:4]])
+
+
+@_picking(4, 5, 6, 7, 12, 13, 14, 15)
+def upper_halves(first: Lanes, second: Lanes) -> Lanes:
+    return np.concatenate([first[4:], second[4:]])
 
 
 def _all_reach(w: _Writer) -> Any:

@@ -48,6 +48,22 @@ overload(scratch, inline="always")(
 )
 
 
+@inner
+def _cleared(array: Array) -> Array:
+    array[:] = 0
+    return array
+
+
+def zeroed(count: int, dtype: DTypeLike) -> Array:
+    """A `scratch` array of zeros."""
+    return np.zeros(count, dtype)
+
+
+overload(zeroed, inline="always")(
+    lambda count, dtype: lambda count, dtype: _cleared(_placed(_stack(), plain(count), dtype))
+)
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def _pointer(_: Any, address: Any) -> Any:
     def write(context: Any, builder: Any, _: Any, values: Any) -> Any:

@@ -11,7 +11,11 @@ from numpy.typing import ArrayLike, DTypeLike
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.pieces import PIECE
+from multicomp.core.threads import in_threads
 from multicomp.core.windows import cosine_ramp
+
+# Every length up to a piece whose prime factors are 2, 3 and 5 divides this.
+_HAS_THE_FACTORS = 2**16 * 3**7 * 5**5
 
 
 @cache
@@ -42,39 +46,85 @@ def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
     )
 
 
-def spectra_of(traces: Array, length: int | None = None) -> Array:
-    """NumPy's `rfft` at twice its speed, in the precision of the traces.
+def _suits_lanes(rows: Array, numbers: float) -> bool:
+    """Whether our own transform of so many complex numbers is possible, and the faster."""
+    single = rows.dtype in (np.float32, np.complex64)
+    return single and 32 <= numbers <= PIECE // 2 and _HAS_THE_FACTORS % numbers == numbers % 4 == 0
+
+
+def _in_lanes(loop: str, numbers: int, sign: int, rows: Array, scale: float, out: Array) -> Array:
+    # Programs that transform nothing in single precision need not load the compiler.
+    from multicomp.core import fourier
+
+    source, target = (
+        np.ascontiguousarray(each).reshape(-1, each.shape[-1]).view(np.float32)
+        for each in (rows, out)
+    )
+    work = getattr(fourier, loop), len(source), fourier.plan(numbers, sign), source, scale, target
+    if len(source) * numbers > PIECE:
+        in_threads(*work)
+    else:
+        work[0](0, *work[1:])
+    return out
+
+
+def spectra_of(traces: Array, length: int | None = None, scale: float = 1.0) -> Array:
+    """NumPy's `rfft` times `scale`, in the precision of the traces, at several times its speed.
 
     Very long traces go one at a time, since a transform needs several times their size.
     """
     size = length or traces.shape[-1]
-    if size > PIECE and traces.ndim > 1:
-        spectra = np.empty((*traces.shape[:-1], size // 2 + 1), np.result_type(traces, 1j))
-        for own in np.ndindex(traces.shape[:-1]):
-            spectra[own] = spectra_of(traces[own], length)
-        return spectra
-    # NumPy's own padding goes trace by trace, and its own scaling works in double precision.
-    if length is not None and length != traces.shape[-1]:
-        padded = np.zeros((*traces.shape[:-1], length), traces.dtype)
-        padded[..., : traces.shape[-1]] = traces[..., :length]
-        traces = padded
-    if traces.dtype != np.float32:
-        return np.fft.rfft(traces)
-    spectra = np.fft.rfft(traces, norm="forward")
-    spectra *= np.float32(traces.shape[-1])
+    spectra = np.empty((*traces.shape[:-1], size // 2 + 1), np.result_type(traces, 1j))
+    if _suits_lanes(traces, size / 2):
+        return _in_lanes("forward_rows", size // 2, -1, traces, float(scale), spectra)
+    for own in np.ndindex(traces.shape[:-1]) if size > PIECE else [()]:
+        padded = traces[own][..., :size]
+        # NumPy's own padding goes trace by trace, and its own scaling works in double precision.
+        if size > traces.shape[-1]:
+            padded = np.zeros((*padded.shape[:-1], size), traces.dtype)
+            padded[..., : traces.shape[-1]] = traces[own]
+        single = traces.dtype == np.float32
+        np.fft.rfft(padded, norm="forward" if single else None, out=spectra[own])
+        if (factor := scale * (size if single else 1)) != 1:
+            spectra[own] *= factor
     return spectra
 
 
-def traces_of(spectra: Array) -> Array:
-    """NumPy's `irfft`, for contiguous spectra that may be used up: long traces take their place."""
-    count = 2 * spectra.shape[-1] - 2
-    if count <= PIECE:
-        return np.fft.irfft(spectra)
-    rows = spectra.reshape(-1, spectra.shape[-1])
-    traces = rows.view(spectra.real.dtype).reshape(-1)[: len(rows) * count].reshape(-1, count)
-    for spectrum, trace in zip(rows, traces, strict=True):
-        trace[:] = np.fft.irfft(spectrum)
-    return traces.reshape(*spectra.shape[:-1], count)
+def traces_of(
+    spectra: Array, length: int | None = None, count: int | None = None, scale: float = 1.0
+) -> Array:
+    """The first `count` samples of NumPy's `irfft`, times `scale`.
+
+    Contiguous spectra of very long traces are used up: the traces take their place.
+    """
+    size = length or 2 * spectra.shape[-1] - 2
+    if _suits_lanes(spectra, size / 2):
+        traces = np.empty((*spectra.shape[:-1], count or size), np.float32)
+        return _in_lanes("backward_rows", size // 2, 1, spectra, scale / size, traces)
+    if PIECE < size <= 2 * spectra.shape[-1]:
+        rows, count = spectra.reshape(-1, spectra.shape[-1]), count or size
+        traces = rows.view(spectra.real.dtype).reshape(-1)[: len(rows) * count]
+        for spectrum, trace in zip(rows, traces.reshape(-1, count), strict=True):
+            trace[:] = np.fft.irfft(spectrum, size)[:count]
+        traces = traces.reshape(*spectra.shape[:-1], count)
+    else:
+        traces = np.fft.irfft(spectra, size)[..., :count]
+    if scale != 1:
+        traces *= scale
+    return traces
+
+
+def transform_rows(rows: Array, inverse: bool = False) -> Array:
+    """NumPy's `fft` or `ifft` in place, of contiguous rows. Both divide by the length."""
+    size = rows.shape[-1]
+    if _suits_lanes(rows, size):
+        return _in_lanes("complex_rows", size, 1 if inverse else -1, rows, 1 / size, rows)
+    for own in rows.reshape(-1, size) if size > PIECE else [rows]:
+        if inverse:
+            np.fft.ifft(own, out=own)
+        else:
+            np.fft.fft(own, norm="forward", out=own)
+    return rows
 
 
 def geometric_series(steps: Array, count: int) -> Array:
@@ -101,7 +151,7 @@ def _filtered(
     for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
         spectra = spectra_of(traces[own].astype(precision, copy=False), length)
         spectra *= factors
-        out[own] = np.fft.irfft(spectra)[..., :count]
+        out[own] = traces_of(spectra, length, count)
         del spectra
     return out
 

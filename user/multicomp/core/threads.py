@@ -1,10 +1,12 @@
 """Spread independent traces over the cores that this process may use."""
 
+import operator
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import cache
 from itertools import chain, islice
 from typing import TypeVar
@@ -27,47 +29,78 @@ def thread_count() -> int:
     return min(limits)
 
 
+def _all_are_busy() -> None:
+    """Work that this thread would share out, it then does alone."""
+    _busy.all = True
+
+
 @cache
 def _pool(workers: int, _process: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits a pool but not its threads.
-    return ThreadPoolExecutor(workers)
+    return ThreadPoolExecutor(workers, initializer=_all_are_busy)
 
 
 def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> None:
     """Call `loop(first, last, *arguments)` on parts of range(count), one part to a thread."""
     threads = 1 if getattr(_busy, "all", False) else thread_count()
-    parts = max(1, min(threads, count))
+    parts = min(threads, count)
+    if parts <= 1:
+        loop(0, count, *arguments)
+        return
     edges = [count * part // parts for part in range(parts + 1)]
     others = [
         _pool(threads - 1, os.getpid()).submit(loop, edges[part], edges[part + 1], *arguments)
         for part in range(1, parts)
     ]
-    loop(edges[0], edges[1], *arguments)
+    _all_are_busy()
+    try:
+        loop(edges[0], edges[1], *arguments)
+    finally:
+        _busy.all = False
     for other in others:
         other.result()
 
 
 def side_by_side(
-    prepare: Callable[[Part], Callable[[], Result]], parts: Iterable[Part], one_by_one: bool = False
+    prepare: Callable[[Part], Callable[[], Result]],
+    parts: Iterable[Part],
+    one_by_one: bool = False,
+    *,
+    apart: bool = False,
 ) -> Iterator[tuple[Part, Result]]:
     """Prepare a job for each part in turn, run one to a thread, and give the results in order.
 
     This suits work of many short steps, between which the threads of `in_threads` would stand idle.
+    Where the steps are so short that threads queue for Python's lock, a main may ask that the jobs
+    run `apart`, in processes. They must then pickle, and change nothing but their results.
     """
     threads = 1 if one_by_one else thread_count()
     waiting = ((part, prepare(part)) for part in parts)
-    first = list(islice(waiting, threads))
+    first = list(islice(waiting, threads + apart))
     if threads == 1 or len(first) < threads:
-        yield from ((part, job()) for part, job in chain(first, waiting))
+        yield from ((part, job()) for part, job in chain(_emptying(first), waiting))
         return
-    running: deque[tuple[Part, Future[Result]]] = deque()
-    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_busy, "all", True))
-    try:
-        for part, job in chain(first, waiting):
-            running.append((part, pool.submit(job)))
+    with ExitStack() as ending:
+        run: Callable[[Callable[[], Result]], Result] = operator.call
+        if len(first) > threads:
+            from multicomp.core.workers import can_fork, workers
+
+            if can_fork():
+                # The first job loads or compiles the kernels once for all the workers.
+                yield first[0][0], first.pop(0)[1]()
+                run = ending.enter_context(workers(threads, _all_are_busy))
+        running: deque[tuple[Part, Future[Result]]] = deque()
+        pool = ThreadPoolExecutor(threads, initializer=_all_are_busy)
+        ending.callback(pool.shutdown, wait=False, cancel_futures=True)
+        for part, job in chain(_emptying(first), waiting):
+            running.append((part, pool.submit(run, job)))
             if len(running) > threads:
                 part, done = running.popleft()
                 yield part, done.result()
         yield from ((part, done.result()) for part, done in running)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _emptying(items: list[Part]) -> Iterator[Part]:
+    """So that the list does not keep them in memory."""
+    while items:
+        yield items.pop(0)

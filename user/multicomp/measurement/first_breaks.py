@@ -14,6 +14,7 @@ from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.pieces import PIECE
 from multicomp.core.ranks import largest_size, ranked_pair
+from multicomp.core.spectra import spectra_of
 from multicomp.core.threads import in_threads
 
 # An arrival has this many times the power of what came before it: at least, and beyond doubt.
@@ -44,9 +45,9 @@ def _centre(vectors: Array, out: Array) -> None:
 def _periods(vectors: Array) -> Array:
     """In whole samples, at the centre of the power spectrum's peak."""
     count, centre = vectors.shape[2], np.empty(len(vectors))
-    # Very long components go one at a time. Any other scaling would take double precision.
+    # Very long components go one at a time.
     parts = np.split(vectors, vectors.shape[1] if count > PIECE else 1, 1)
-    powers = (summed_power(np.fft.rfft(rows, norm="forward")) for rows in parts)
+    powers = (summed_power(spectra_of(rows, scale=1 / count)) for rows in parts)
     _centres(reduce(np.add, powers), centre)
     return np.rint(np.clip(count / np.maximum(centre, 1e-9), 4, count / 4)).astype(int)
 

@@ -7,7 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
 from multicomp.core.pieces import rows_of, with_rows
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, geometric_series, spectra_of
 from multicomp.core.threads import in_threads
 from multicomp.measurement.live_fit import fit_live, live_pieces
 
@@ -59,8 +59,7 @@ def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
     length = fast_length(vectors.shape[2])
     mixed, bins = np.empty((len(vectors), length), np.float32), np.zeros(len(vectors))
     in_threads(_mix, len(mixed), np.ascontiguousarray(vectors), means, sizes, mixed)
-    # Any other scaling would make NumPy transform in double precision.
-    spectra = np.fft.rfft(mixed, norm="forward").view(np.float32)
+    spectra = spectra_of(mixed, scale=1 / length).view(np.float32)
     in_threads(_lines, len(mixed), spectra, bins)
     return 2 * np.pi * bins / length
 
@@ -68,9 +67,9 @@ def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
 def _waves(omega: Array, count: int, piece: slice) -> Array:
     """A cosine and a sine, a constant, and the first two again, growing down the trace."""
     time = np.arange(piece.start, piece.stop) - (count - 1) / 2
-    turns = np.exp(1j * omega)[:, None].repeat(len(time), 1)
-    turns[:, 0] = np.exp(1j * omega * time[0])
-    cos, sin = np.cumprod(turns, 1, out=turns).real, turns.imag
+    turns = geometric_series(np.exp(1j * omega), len(time))
+    turns *= np.exp(1j * omega * time[0])[:, None]
+    cos, sin = turns.real, turns.imag
     return np.stack([cos, sin, 1 + 0 * cos, cos * (time / count), sin * (time / count)], 1)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel, plain
-from multicomp.core.scratch import scratch
+from multicomp.core.scratch import lent, scratch
 from multicomp.core.threads import in_threads
 from multicomp.measurement.search import Search
 
@@ -90,21 +90,34 @@ def _summit(likeness: Array, j: int) -> tuple[float, float]:
 
 
 @inner
+def _correlation(product: float, energies: float) -> float:
+    return product / math.sqrt(energies) if energies > 0 else 0.0
+
+
+@inner
+def _is_peak(before: float, top: float, after: float) -> bool:
+    """Or a trough. Two equal points are one peak, or it would be its own rival."""
+    return (top * (top - before) > 0) & (top * (top - after) >= 0)
+
+
+@inner
 def _peaks(curves: Array, step: int, likeness: Array, places: Array) -> int:
     """Fill in the correlation at every `step`, and the places of its peaks and troughs."""
     start, last, count = curves.shape[1] // 2 - len(likeness) // 2 * step, len(likeness) - 1, 0
     product, first, second = curves[PRODUCT, start:], curves[FIRST, start:], curves[SECOND, start:]
-    for j in range(len(likeness)):
+    # The compiler vectorises only this loop, whose step it knows.
+    for j in range(len(likeness) if step == 1 else 0):
+        likeness[j] = _correlation(product[j], first[j] * second[j])
+    for j in range(len(likeness) if step > 1 else 0):
         at = np.uintp(j * step)
-        size = first[at] * second[at]
-        likeness[j] = product[at] / math.sqrt(size) if size > 0 else 0.0
-    before, top = 0.0, likeness[0]
+        likeness[j] = _correlation(product[at], first[at] * second[at])
+    for j in range(1, last):
+        places[j] = _is_peak(likeness[j - 1], likeness[j], likeness[j + 1])
+    places[last] = _is_peak(likeness[last - 1], likeness[last], likeness[last])
+    places[0] = _is_peak(0.0, likeness[0], likeness[min(1, last)])
     for j in range(len(likeness)):
-        after = likeness[np.uintp(min(j + 1, last))]
-        places[np.uintp(count)] = j
-        # Two equal points are one peak, or it would be its own rival.
-        count += (top * (top - before) > 0) & (top * (top - after) >= 0)
-        before, top = top, after
+        mark = places[j]
+        places[np.uintp(count)], count = j, count + mark
     return count
 
 
@@ -149,6 +162,7 @@ def best_lag(
 
 @kernel
 def _pick(first: int, last: int, curves: Array, ranges: Array, out: Array) -> None:
+    curves, out = lent(curves), lent(out)
     for k in range(first, last):
         best_lag(curves[k], ranges[k, 0], int(ranges[k, 1]), ranges[k, 2], ranges[k, 3], out[k])
 
@@ -157,5 +171,5 @@ def pick_lag(curves: Array, search: Search, period: Array, allowance: Array) -> 
     """Curves are (..., 3, lag), and reach each one's guard. `allowance` is the noise's at 95%."""
     ranges = np.stack([*search, period, allowance], -1).reshape(-1, 4)
     out = np.zeros((len(ranges), len(Lag._fields)))
-    in_threads(_pick, len(out), curves.reshape(len(out), 3, -1), ranges, out)
+    in_threads(_pick, len(out), np.ascontiguousarray(curves).reshape(len(out), 3, -1), ranges, out)
     return Lag(*(values.reshape(period.shape) for values in out.T))

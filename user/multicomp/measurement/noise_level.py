@@ -12,7 +12,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.correlation import add_autocorrelation, dot
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.scratch import scratch
+from multicomp.core.scratch import scratch, zeroed
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import count_live, quiet_level
 
@@ -142,9 +142,9 @@ def estimate_noise(
     The window is low:high, `wave` is the signal in it, and `fitted` counts the parameters that
     were fitted there. Samples of 0 are muted. The rows are changed.
     """
-    around = scratch(len(colour), np.float32)
+    around = zeroed(len(colour), np.float32)
     start, stop = loudest_stretch(wave, period)
-    colour[:], around[:], energy, count = 0, 0, 0.0, 0
+    colour[:], energy, count = 0, 0.0, 0
     for row in range(len(rows)):
         inside = rows[row, low:high]
         count += _centre_live(inside)
@@ -179,8 +179,7 @@ def estimate_noise(
 def sway(influence: Array, period: float, colour: Array) -> float:
     """How much more than white noise of its variance the noise sways a sum with these weights."""
     start, stop = loudest_stretch(influence, period)
-    own = scratch(len(colour), np.float32)
-    own[:] = 0
+    own = zeroed(len(colour), np.float32)
     add_autocorrelation(influence[start:stop], own)
     return overlap(own, colour)
 

@@ -16,7 +16,7 @@ from multicomp.core.arrays import Array, as_vectors, gather_size, per_trace, rat
 from multicomp.core.errors import require, require_positive
 from multicomp.core.loudness import lengths
 from multicomp.core.pieces import rows_of
-from multicomp.core.spectra import band_response, in_band, traces_of
+from multicomp.core.spectra import band_response, in_band, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp, half_window
 from multicomp.polarization.half_octaves import half_octaves, stepped_down
 from multicomp.polarization.roll_evidence import (
@@ -113,13 +113,9 @@ def _scaled(vectors: Array, order: Array, exponent: Array) -> Array:
 
 
 def _centred_spectra(scaled: Array, length: int) -> Array:
-    """A constant would become a step at each end of the padded trace."""
-    spectra: Array = np.empty((*scaled.shape[:2], length // 2 + 1), np.complex64)
-    padded = np.zeros((len(scaled), length), np.float32)
-    for c, rows in enumerate(scaled.swapaxes(0, 1)):
-        np.subtract(rows, rows.mean(-1, keepdims=True), out=padded[:, : rows.shape[1]])
-        np.fft.rfft(padded, norm="forward", out=spectra[:, c])
-    return spectra
+    """A constant would become a step at each end of the padded trace. The traces are used up."""
+    scaled -= scaled.mean(-1, keepdims=True)
+    return spectra_of(scaled, length, 1 / length)
 
 
 def _cone(times: Array, distance: Array, velocities: tuple[float, float], flank: float) -> Array:
@@ -179,7 +175,7 @@ def find_ground_roll(
 
     spectra = _noise_spectra(motions, evidence, impurity, doubt, window)
     del motions
-    noise = traces_of(spectra)[..., :count] * np.float32(length)
+    noise = traces_of(spectra, length, count, length)
     del spectra
     if band is not None:
         noise = in_band(noise, dt, band)

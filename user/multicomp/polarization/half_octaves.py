@@ -11,9 +11,8 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
-from multicomp.core.pieces import PIECE
 from multicomp.core.smoothing import smooth_round
-from multicomp.core.spectra import fast_length
+from multicomp.core.spectra import fast_length, transform_rows
 from multicomp.core.threads import in_threads
 
 # The lowest band has this many periods in a trace.
@@ -57,14 +56,11 @@ class Band(NamedTuple):
         narrow: Array = np.empty((*spectra.shape[:-1], self.size), np.complex64)
         source, target = (v.reshape(-1, v.shape[-1]).view(np.float32) for v in (spectra, narrow))
         _cut_out(source, 2 * self.bins.start, (self.response * self.size).repeat(2), target)
-        # A transform of very long traces needs several times their room, so they go one by one.
-        for rows in narrow.reshape(-1, self.size) if self.size > PIECE else [narrow]:
-            np.fft.ifft(rows, out=rows)
-        return narrow
+        return transform_rows(narrow, inverse=True)
 
     def add(self, samples: Array, spectra: Array, rows: Array) -> None:
         """Put the samples, which are used up, back into these rows of the spectra."""
-        narrow = np.fft.fft(samples, norm="forward", out=samples)[..., : len(self.response)]
+        narrow = transform_rows(samples)[..., : len(self.response)]
         narrow.view(np.float32)[:] *= self.response.repeat(2)
         spectra[rows if len(rows) < len(spectra) else slice(None), :, self.bins] += narrow
 

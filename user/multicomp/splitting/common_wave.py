@@ -12,7 +12,7 @@ import numpy as np
 
 from multicomp.core.angles import doubled
 from multicomp.core.arrays import Array, ratio, trace_median
-from multicomp.core.spectra import power_of, spectra_of
+from multicomp.core.spectra import power_of, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.measurement.band import smooth_spectrum
 from multicomp.measurement.verdict import over, student
@@ -111,7 +111,7 @@ class CommonWave:
     def _windowed(self) -> Array:
         """The r,t spectra in a window that moves with each wave, and so cuts both alike."""
         lag = self.trial[LAG]
-        waves = np.fft.irfft(self.waves(advances(np.array(lag), self.gather.spectra.shape[2])))
+        waves = traces_of(self.waves(advances(np.array(lag), self.gather.spectra.shape[2])))
         inside = tapered_window(waves, self.gather.low, self._taper, self._length)
         return from_waves(spectra_of(inside), self._turn(), np.exp(-1j * lag * self._omega))
 

@@ -9,7 +9,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.ranks import largest_size
-from multicomp.core.scratch import scratch
+from multicomp.core.scratch import scratch, zeroed
 from multicomp.core.shift import SHIFT_TAPS, add_delayed
 from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
@@ -79,8 +79,7 @@ def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Arr
     one, two = scratch(count, np.float32), scratch(count + 2 * lags + 1, np.float32)
     smooth(cut[0, low - reach :], period, one)
     smooth(cut[1, low - lags - reach :], period, two)
-    products, energies = scratch(2 * lags + 1, np.float32), scratch(2 * lags + 1, np.float32)
-    products[:] = 0
+    products, energies = zeroed(2 * lags + 1, np.float32), scratch(2 * lags + 1, np.float32)
     add_correlation(one, two, products)
     own, energy, likeness, later = _energy(one), _energy(two[:count]), curves[PRODUCT], two[count:]
     for j in range(len(energies)):

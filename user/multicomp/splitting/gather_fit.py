@@ -4,7 +4,7 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, doubled, fold, rotation
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
 from multicomp.measurement.first_look import survey, without_offset
@@ -87,7 +87,7 @@ class _Measurement:
         self.gain = signal_gain(stacks, self.span, self.period)
         start, stop = self.span[0]
         gather = Gather(spectra_of(cut), azimuth, start, stop, self.period[0])
-        self.recorded = np.fft.irfft(gather.spectra * self.gain)
+        self.recorded = traces_of(gather.spectra * self.gain)
 
         # The stacked traces are blind to noise that is stronger on one component, and the single
         # ones to moveout.
@@ -161,7 +161,7 @@ class _Measurement:
         waves = fit.waves(1 / np.clip(fit.trial[GAIN], 0.3, 3)) * self.gain
         # Only traces that share a waveform are projected, and for that they must be on r and t.
         turn = rotation(self.azimuth * (not fit.varied) - fit.trial[ANGLE])
-        equal = turn.astype(np.float32) @ np.fft.irfft(waves)
+        equal = turn.astype(np.float32) @ traces_of(waves)
         if not fit.varied:
             equal = self._projected(equal, weights, fit.amplitude)
         by_trace = 1 / (1 / weights).sum(1)

@@ -7,7 +7,7 @@ import numpy as np
 from multicomp.core.angles import axis_difference, fold
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
-from multicomp.core.spectra import spectra_of
+from multicomp.core.spectra import spectra_of, traces_of
 from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain, whitening_gain
 from multicomp.measurement.first_look import survey
@@ -116,7 +116,7 @@ def _in_the_signal_band(
     band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
     spectra = spectra_of(cut)
     spectra *= band[:, None]
-    filtered = np.fft.irfft(spectra, out=cut)
+    filtered = traces_of(spectra)
     filtered *= live[:, None]
     if not whiten:
         period = survey(filtered, spans[:, None]).period[:, 0]

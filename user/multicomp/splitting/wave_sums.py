@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_autocorrelation, add_correlation, dot
+from multicomp.core.correlation import add_autocorrelation, add_correlation, add_overlap, dot
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.scratch import scratch
+from multicomp.core.scratch import lent, scratch, zeroed
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import Record
 from multicomp.measurement.growing_delay import LOUDER, rising_path
@@ -95,35 +95,28 @@ def _both_ways(
         _sum_and_energy(two[lags : lags + count]),
     )
     # The pairs whose S1 lies before the window or after it, and whose S2 does not.
-    outside, padded = scratch(2 * lags + 1, np.float32), scratch(3 * lags + 1, np.float32)
-    outside[:] = padded[:] = 0
-    for t in range(lags):
-        padded[lags + t] = two[lags + t]
-    add_correlation(one[:lags], padded, outside[lags:])
-    for t in range(lags):
-        padded[lags + t] = two[count + t]
-    add_correlation(one[lags + count :], padded[lags:], outside[:lags])
-    shares, scales = scratch(lags + 1, np.float64), scratch(lags + 1, np.float64)
-    for lag in range(lags + 1):
+    outside, early = zeroed(2 * lags + 1, np.float32), zeroed(lags, np.float32)
+    add_overlap(one[lags + count :], two[count : count + lags], outside[:lags])
+    add_overlap(two[lags : 2 * lags], one[:lags], early)
+    for k in range(lags):
+        outside[np.uintp(2 * lags - k)] = early[k]
+    sums = scratch(4 * len(products), np.float64).reshape(4, len(products))
+    a, aa, b, bb = c, cc, d, dd = (*whole_one, *whole_two)
+    sums[0, lags], sums[1, lags], sums[2, lags], sums[3, lags] = a, aa, b, bb
+    for lag in range(1, lags + 1):
+        before, after = np.uintp(lags - lag), np.uintp(lags + count + lag - 1)
+        p, q, r, s, later = one[before], two[after], one[after], two[before], np.uintp(lags + lag)
+        a, aa, b, bb = a + p, aa + p * p, b + q, bb + q * q
+        c, cc, d, dd = c + r, cc + r * r, d + s, dd + s * s
+        sums[0, later], sums[1, later], sums[2, later], sums[3, later] = a, aa, b, bb
+        sums[0, before], sums[1, before], sums[2, before], sums[3, before] = c, cc, d, dd
+    for k in range(len(products)):
         # A longer lag takes in more noise, which must not count against it.
-        shares[lag], scales[lag] = 1 / (count + lag), power * count / (count + live * lag)
-    product, first, second = out[PRODUCT], out[FIRST], out[SECOND]
-    for side in (1, -1):
-        (sum_one, energy_one), (sum_two, energy_two) = whole_one, whole_two
-        for lag in range(lags + 1):
-            before, after = np.uintp(lags - lag), np.uintp(lags + count + lag - 1)
-            if lag:
-                a, b = (one[before], two[after]) if side > 0 else (one[after], two[before])
-                sum_one, energy_one = sum_one + a, energy_one + a * a
-                sum_two, energy_two = sum_two + b, energy_two + b * b
-            pair, at, share = (
-                np.uintp(lags + side * lag),
-                np.uintp(centre + side * lag),
-                shares[lag],
-            )
-            product[at] = scales[lag] * (products[pair] + outside[pair] - sum_one * sum_two * share)
-            first[at] = scales[lag] * (energy_one - sum_one**2 * share)
-            second[at] = scales[lag] * (energy_two - sum_two**2 * share)
+        apart, at = np.float64(abs(np.int32(k - lags))), np.uintp(centre - lags + k)
+        share, scale = 1 / (count + apart), power * count / (count + live * apart)
+        out[PRODUCT, at] = scale * (products[k] + outside[k] - sums[0, k] * sums[2, k] * share)
+        out[FIRST, at] = scale * (sums[1, k] - sums[0, k] ** 2 * share)
+        out[SECOND, at] = scale * (sums[3, k] - sums[2, k] ** 2 * share)
 
 
 @inner
@@ -138,8 +131,8 @@ def _correlate(
     count = len(one) - 2 * lags
     pieces = count // length if count > _LONG * period else 1
     sizes = scratch(max(pieces, 1), np.float64)
-    table = scratch(len(sizes) * len(products), np.float32).reshape(len(sizes), len(products))
-    table.reshape(-1)[:] = products[:] = 0
+    table = zeroed(len(sizes) * len(products), np.float32).reshape(len(sizes), len(products))
+    products[:] = 0
     for piece in range(len(table)):
         start, stop = piece * length, count if piece == len(table) - 1 else (piece + 1) * length
         early, late = one[lags + start : lags + stop], two[lags + start : lags + stop]
@@ -171,17 +164,15 @@ def _noise(
     for t in range(count):
         difference[t], total[t] = s1[t] - s2[t], s1[t] + s2[t]
     estimate_noise(rows[2:], low, high, s1, period, 2.0, colour, out)
-    own = scratch(len(colour), np.float32)
-    own[:] = 0
-    quiet = quiet_parts(rows[:2], low, high, period, own[:1])
-    out[first + 5] = own[0] / max(quiet, 1)
+    level, own = zeroed(1, np.float32), zeroed(len(colour), np.float32)
+    quiet = quiet_parts(rows[:2], low, high, period, level)
+    out[first + 5] = level[0] / max(quiet, 1)
     out[first], out[first + 1] = sway(difference, period, colour), sway(total, period, colour)
     for wave in (two, one):
         for t in range(count - 1):
             slope[t] = wave[t + 1] - wave[t]
         out[first + 4] += dot(slope, slope)
     start, stop = loudest_stretch(slope, period)
-    own[0] = 0
     add_autocorrelation(slope[start:stop], own)
     out[first + 2], out[first + 3] = overlap(own, colour), overlap(own, own)
 
@@ -198,6 +189,8 @@ def _sums(
     paths: Array,
     noise: Array,
 ) -> None:
+    data, maps, offset, settings = lent(data), lent(maps), lent(offset), lent(settings)
+    curves, paths, noise = lent(curves), lent(paths), lent(noise)
     for trace in range(first, last):
         for w in range(maps.shape[1]):
             given = settings[trace, w]

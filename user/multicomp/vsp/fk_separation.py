@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, per_trace, ratio
 from multicomp.core.errors import require, require_choice
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.fourier import filter_columns
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.vsp.level_prediction import continued, untrusted, with_gaps_filled
 from multicomp.vsp.levels import one_vsp
@@ -21,9 +22,9 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
     """Leaves that half in `spectra`, and returns the predictions of the `missing`."""
     levels = len(spectra)
     size = fast_length(3 * levels)
-    k = np.fft.fftfreq(size)[:, None, None]
+    k = np.fft.fftfreq(size)
     up = cosine_ramp(0.5 + np.sign(k) * np.minimum(np.abs(k), 0.5 - np.abs(k)) * levels)
-    gain = (size * (up if waves == "up" else 1 - up)).astype(np.float32)
+    gain = up if waves == "up" else 1 - up
     # A band of frequencies at a time keeps the padded plane small.
     bands = np.array_split(spectra, -(-spectra.size // 40_000), axis=2)
     for band in bands if missing.any() else ():
@@ -31,8 +32,8 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
     predicted = spectra[missing]
     for band in bands:
         plane = continued(band, levels, size)
-        np.fft.fft(plane, axis=0, norm="forward", out=plane).view(np.float32)[:] *= gain
-        band[:] = np.fft.ifft(plane, axis=0, out=plane)[levels : 2 * levels]
+        filter_columns(plane.reshape(size, -1), gain)
+        band[:] = plane[levels : 2 * levels, :, : band.shape[2]]
     return np.asarray(predicted)
 
 
@@ -102,7 +103,7 @@ def fk_half(vectors: Array, z: Array, missing: Array, waves: str) -> Array:
     else:
         spectra = spectra.astype(complex)
         predicted = _half_of_the_fit(spectra, missing, waves, z)
-    half = np.fft.irfft(spectra, length)[..., :count] * np.float32(unit)
+    half = traces_of(spectra, length, count, unit)
     predicted = np.fft.irfft(predicted.astype(complex), length)[..., :count] * unit
     # What the prediction does not explain goes neither up nor down, so each half takes half of it.
     level = np.nonzero(missing)[0]

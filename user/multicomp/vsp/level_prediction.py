@@ -6,9 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from multicomp.core.arrays import Array, median_of
 from multicomp.core.correlation import cross_spectra
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.lanes import WIDTH, Lanes, filled, load, store, times_i
+from multicomp.core.lanes import WIDTH, Lanes, as_single, filled, load, store, times_i
 from multicomp.core.loudness import lengths
-from multicomp.core.spectra import spectra_of
+from multicomp.core.spectra import spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
 
 _ORDER = 6
@@ -99,22 +99,21 @@ def _predict(known: Array, taps: Array, fade: Array, first: int, step: int, out:
             store(levels, row * WIDTH, straight + times_i(turned))
         for n in range(len(fade)):
             for c in range(components):
-                for lane in range(min(WIDTH, out.shape[2] - f)):
-                    out[first + n * step, c, np.uintp(f + lane)] = (
-                        fade[n] * levels[order + n, c, lane]
-                    )
+                faded = fade[n] * load(levels, ((order + n) * components + c) * WIDTH)
+                store(out, ((first + n * step) * components + c) * size + f, as_single(faded))
 
 
 def continued(spectra: Array, count: int, size: int) -> Array:
     """`size` levels in single precision: the spectra between `count` predicted ones on each side,
-    which fade to nothing, and then zeros."""
+    which fade to nothing, and then zeros. Zeros also bring the frequencies to whole lanes."""
     taps, end = level_predictor(spectra), count + len(spectra)
     order, fade = len(taps) - 1, cosine_ramp(np.linspace(1, 0, count))
-    out = np.empty((size, *spectra.shape[1:]), np.complex64)
-    out[count:end], out[end + count :] = spectra, 0
+    known = spectra.shape[2]
+    out = np.empty((size, spectra.shape[1], known + -known % (WIDTH // 2)), np.complex64)
+    out[count:end, :, :known], out[count:end, :, known:], out[end + count :] = spectra, 0, 0
     for own, first, step in ((taps, end, 1), (taps.conj(), count - 1, -1)):
-        known, own = _in_lanes(spectra[::step][-order:]), _in_lanes(own)
-        _predict(known.view(float), own.view(float), fade, first, step, out.view(np.float32))
+        last, own = _in_lanes(spectra[::step][-order:]), _in_lanes(own)
+        _predict(last.view(float), own.view(float), fade, first, step, out.view(np.float32))
     return out
 
 
@@ -123,7 +122,7 @@ def _unlike_the_rest(vectors: Array) -> Array:
     spectra = spectra_of(vectors / lengths(vectors).astype(np.float32)[:, None, None])
     match = np.full((4, len(vectors)), np.nan)
     for step in (1, 2):
-        curves = np.fft.irfft(cross_spectra(spectra[step:], spectra[:-step]), vectors.shape[2])
+        curves = traces_of(cross_spectra(spectra[step:], spectra[:-step]), vectors.shape[2])
         peak, trough = curves.max(1), curves.min(1)
         match[step - 1, step:] = match[step + 1, :-step] = np.where(peak > -trough, peak, trough)
     own = median_of(match.T, np.isfinite(match.T))

@@ -10,7 +10,7 @@ from multicomp.core.correlation import cross_spectra, refine_peak, summed_power
 from multicomp.core.errors import require, require_choice
 from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.health import examine
 from multicomp.vsp.level_prediction import untrusted
@@ -62,7 +62,7 @@ def _late(arrivals: Array, around: Array, reach: int) -> Array:
     for others in around.T[1:]:
         pilots += spectra[others]
     lags = np.arange(-reach, reach + 1)
-    match = np.fft.irfft(cross_spectra(spectra, pilots), size)[:, lags]
+    match = traces_of(cross_spectra(spectra, pilots))[:, lags]
     return np.asarray((refine_peak(match, match.argmax(1))[0] - reach) * match.any(1))
 
 

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from multicomp.core.fourier import filter_columns
+from multicomp.core.pieces import PIECE
+from multicomp.core.spectra import spectra_of, traces_of, transform_rows
+from multicomp.core.transposes import transposed
+
+# Every mixture of passes, then lengths that are left to NumPy.
+LENGTHS = [64, 72, 80, 96, 120, 128, 200, 216, 256, 360, 1000, 2048, 2560, 7200, PIECE]
+LENGTHS += [2, 7, 56, 100, 448, 2 * PIECE]
+
+
+def random(shape, kind="f4"):
+    parts = np.random.default_rng(shape).normal(size=(2, *shape))
+    return (parts[0] + 1j * parts[1] if kind == "c8" else parts[0]).astype(kind)
+
+
+@pytest.mark.parametrize("length", LENGTHS)
+@pytest.mark.parametrize("share", [0.63, 1, 1.2])
+def test_real_transforms_match_numpy_in_double_precision(length, share):
+    traces = random((2, 3, round(share * length)))[:, ::2]
+    found = spectra_of(traces, length, 0.5)
+    assert found.dtype == "c8"
+    assert_allclose(found, np.fft.rfft(traces.astype(float), length) / 2, atol=2e-6 * length**0.5)
+
+    spectra, count = random((3, round(share * (length // 2 + 1))), "c8"), length - length // 3
+    expected = 3 * np.fft.irfft(spectra.astype(complex), length)[:, :count]
+    assert_allclose(traces_of(spectra, length, count, 3), expected, atol=1e-5 / length**0.5)
+
+
+@pytest.mark.parametrize("length", LENGTHS)
+def test_complex_transforms_match_numpy_in_place(length):
+    rows = random((2, length), "c8")
+    for inverse, transform in ((False, np.fft.fft), (True, np.fft.ifft)):
+        expected = transform(rows.astype(complex), norm="backward" if inverse else "forward")
+        transform_rows(rows, inverse)
+        assert_allclose(rows, expected, atol=3e-6 * expected.std())
+
+
+def test_a_spectrum_does_not_depend_on_the_traces_beside_it():
+    traces = random((301, 2000))
+    assert_array_equal(spectra_of(traces)[-7], spectra_of(traces[-7]))
+
+
+@pytest.mark.parametrize("shape", [(12, 4), (16, 8), (20, 4), (24, 12), (320, 20)])
+def test_columns_are_filtered_as_by_numpy(shape):
+    plane, gain = random(shape, "c8"), random(shape[:1])
+    expected = np.fft.ifft(gain[:, None] * np.fft.fft(plane.astype(complex), axis=0), axis=0)
+    filter_columns(plane, gain)
+    assert_allclose(plane, expected, atol=3e-6)
+
+
+def test_rows_become_columns_at_any_size():
+    for shape in np.random.default_rng(0).integers(1, 40, (100, 2)).tolist():
+        rows = random(tuple(shape))
+        assert_array_equal(transposed(rows), rows.T)
