@@ -108,7 +108,7 @@ def main(par: rsf.Par) -> None:
         )
 
     blocks = data.gathers() if gather else data.blocks(growth)
-    for block, result in side_by_side(job, blocks, gather and data.large_gathers):
+    for block, result in side_by_side(job, blocks, gather and data.large_gathers, apart=True):
         out.write(block.replaced(picked, result.corrected))
         attributes.write(list(result.splitting.columns().values()))
         if misfits and result.surface is not None:

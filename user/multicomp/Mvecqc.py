@@ -92,7 +92,9 @@ def check_gathers(
     def job(gather: rsf.Block) -> Callable[[], GatherCheck]:
         return partial(check, gather.data, picks=first_breaks.of(gather), confidence=confidence)
 
-    for gather, (_, findings, remarks) in side_by_side(job, data.gathers(), data.large_gathers):
+    for gather, (_, findings, remarks) in side_by_side(
+        job, data.gathers(), data.large_gathers, apart=True
+    ):
         findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
         report.add(findings, (f"warning: {remark}" for remark in remarks))
         yield findings, placed(gather, None)

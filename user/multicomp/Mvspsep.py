@@ -77,7 +77,7 @@ def main(par: rsf.Par) -> None:
         return partial(steps.run, gather.data, z, times)
 
     totals = np.zeros(4)
-    for _, (waves, tally) in side_by_side(job, data.gathers(), data.large_gathers):
+    for _, (waves, tally) in side_by_side(job, data.gathers(), data.large_gathers, apart=True):
         out.write(waves)
         totals += tally
     par.last_words.append(lambda: steps.remarks(totals))
