@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import resample
 
-from multicomp.imaging.migration import migrate
+from multicomp.imaging.migration import Migration
 from multicomp.imaging.planes import lay_along, rays_to
 
 
@@ -54,5 +54,5 @@ def test_migration_sums_smoothed_samples_along_hyperbolas(dx, reach, traces):
     section = np.exp(-(((times - centres) / 0.015) ** 2)) * np.sin(150 * (times - centres))
     expected = slow_migration(section, times, 1900, dx, reach)
     keep = slice(traces // 3, traces)
-    found = migrate(section.astype("f4"), times, np.full(64, 1900.0), dx, reach, keep)
+    found = Migration(times, np.full(64, 1900.0), dx, reach).apply(section.astype("f4"), keep)
     assert_allclose(found, expected[keep], atol=1e-4 * np.abs(expected).max())

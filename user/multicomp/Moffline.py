@@ -16,7 +16,6 @@ import numpy as np
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require, require_positive
-from multicomp.core.lanes import WIDTH
 from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.loudness import LoudCount, lengths
 from multicomp.core.threads import side_by_side
@@ -114,12 +113,10 @@ def main(par: rsf.Par) -> None:
     loud = LoudCount("and smear over the aperture; use sfvecprep balance=y first")
     if imager.reach:
         par.last_words.append(loud.summary)
-    at_once = max((1 << 20) // (depth.n * ny + 8 * data.time.n), 1)
-    at_once -= at_once % WIDTH if at_once > WIDTH else 0
     for block in data.neighbourhoods(imager.reach):
         loud.add(lengths(block.data), block.keep)
         migrated = imager.migrated(block.picked(picked), block.keep)
-        parts = (migrated[k : k + at_once] for k in range(0, len(migrated), at_once))
+        parts = (migrated[k : k + imager.batch] for k in range(0, len(migrated), imager.batch))
         for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
             out.write(planes)
 

@@ -1,13 +1,15 @@
 """Kirchhoff time migration of a stacked vector section along its line."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
-from multicomp.core.spectra import fast_length, spectra_of
+from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.threads import in_threads
+from multicomp.core.transposes import put_columns, transposed
 
 _OVERSAMPLING, _AT_ONCE = 4, 16
 PLACE, WIDE, WEIGHT = range(3)
@@ -35,13 +37,14 @@ def _hyperbolas(times: Array, velocity: Array, dx: float, reach: int, out: Array
 
 
 @kernel
-def _sum_twice(fine: Array, out: Array) -> None:
+def _sum_twice(first: int, last: int, fine: Array, out: Array) -> None:
     """Summed twice, a trace gives any triangle smoothing as a second difference."""
-    once, twice = np.zeros((2, fine.shape[1]))
+    once, twice = np.zeros(last - first), np.zeros(last - first)
     for t in range(len(out)):
+        samples, sums = fine[t, first:last], out[t, first:last]
         for n in range(len(once)):
-            out[t, n] = twice[n] = twice[n] + once[n]
-            once[n] += fine[t, n]
+            sums[n] = twice[n] = twice[n] + once[n]
+            once[n] += samples[n]
 
 
 @kernel
@@ -75,33 +78,40 @@ def _sum_along(
 
 
 def _refine(first: int, last: int, traces: Array, half_derivative: Array, out: Array) -> None:
+    """Of these batches of traces."""
     length = 2 * len(half_derivative) - 2
-    spectra = np.zeros((min(_AT_ONCE, last - first), _OVERSAMPLING * length // 2 + 1), np.complex64)
-    for start in range(first, last, _AT_ONCE):
-        some = traces[start : min(start + _AT_ONCE, last)]
-        own = spectra[: len(some)]
-        np.multiply(spectra_of(some, length), half_derivative, out=own[:, : len(half_derivative)])
-        out[:, start : start + len(some)] = np.fft.irfft(own)[:, : len(out)].T
+    for start in range(first * _AT_ONCE, last * _AT_ONCE, _AT_ONCE):
+        spectra = spectra_of(traces[start : start + _AT_ONCE], length)
+        spectra *= half_derivative
+        fine = traces_of(spectra, _OVERSAMPLING * length, len(out))
+        put_columns(np.ascontiguousarray(fine), out, start)
 
 
-def migrate(
-    vectors: Array, times: Array, velocity: Array, dx: float, reach: int, keep: slice
-) -> Array:
-    """The traces `keep`, summed from those within `reach`, with one operator for all components."""
-    count, traces = len(times), vectors.reshape(-1, len(times))
-    frequencies = np.fft.rfftfreq(fast_length(2 * count), times[1] - times[0])
-    half_derivative = (_OVERSAMPLING * np.sqrt(-2j * np.pi * frequencies)).astype(np.complex64)
-    fine = np.empty((_OVERSAMPLING * count, len(traces)), np.float32)
-    in_threads(_refine, len(traces), traces, half_derivative, fine)
+class Migration:
+    """One operator for all components, which sums the traces within `reach`."""
 
-    points = np.zeros((count, min(reach + 1, len(vectors)), 3))
-    _hyperbolas(times, velocity, float(dx), reach, points)
-    # Late hyperbolas are flat, and need no smoothing.
-    ends = points[..., PLACE] + points[..., WIDE] + 2
-    twice = np.empty((int(ends.max(initial=0, where=points[..., WIDE] > 1)), len(traces)))
-    _sum_twice(fine, twice)
+    def __init__(self, times: Array, velocity: Array, dx: float, reach: int) -> None:
+        self._times, self._velocity, self._dx, self._reach = times, velocity, float(dx), reach
+        frequencies = np.fft.rfftfreq(fast_length(2 * len(times)), times[1] - times[0])
+        self._half_derivative = (_OVERSAMPLING * np.sqrt(-2j * np.pi * frequencies)).astype("c8")
+        self._hyperbolas = lru_cache(1)(self._traced)
 
-    start, stop, _ = keep.indices(len(vectors))
-    out = np.zeros((count, stop - start, vectors.shape[1]), np.float32)
-    in_threads(_sum_along, count, fine, twice, points, start, out)
-    return np.ascontiguousarray(np.moveaxis(out, 0, -1))
+    def _traced(self, traces: int) -> tuple[Array, int]:
+        """With the samples that are smoothed. Late hyperbolas are flat, and need none."""
+        points = np.zeros((len(self._times), traces, 3))
+        _hyperbolas(self._times, self._velocity, self._dx, self._reach, points)
+        ends = points[..., PLACE] + points[..., WIDE] + 2
+        return points, int(ends.max(initial=0, where=points[..., WIDE] > 1))
+
+    def apply(self, vectors: Array, keep: slice) -> Array:
+        """The migrated traces `keep`."""
+        count, traces = len(self._times), vectors.reshape(-1, len(self._times))
+        fine = np.empty((_OVERSAMPLING * count, len(traces)), np.float32)
+        in_threads(_refine, -(-len(traces) // _AT_ONCE), traces, self._half_derivative, fine)
+        points, smoothed = self._hyperbolas(min(self._reach + 1, len(vectors)))
+        twice = np.empty((smoothed, len(traces)))
+        in_threads(_sum_twice, len(traces), fine, twice)
+        start, stop, _ = keep.indices(len(vectors))
+        out = np.zeros((count, stop - start, vectors.shape[1]), np.float32)
+        in_threads(_sum_along, count, fine, twice, points, start, out)
+        return transposed(out.reshape(count, -1)).reshape(*out.shape[1:], count)

@@ -16,8 +16,8 @@ from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.spectra import quadrature
-from multicomp.imaging.migration import migrate
-from multicomp.imaging.planes import lay_along, rays_to
+from multicomp.imaging.migration import Migration
+from multicomp.imaging.planes import lay_along, rays_to, traces_at_once
 from multicomp.polarization.window_attributes import polarization_attributes
 
 
@@ -133,13 +133,15 @@ class OfflineImager:
         require_positive(width=width, dx=dx)
         require_not_negative(aperture=aperture, depth=np.min(depth))
         tops, velocity = layers.checked()
-        self._times, self._dx, self._window, self._width = np.array(times, float), dx, window, width
+        self._times, self._window, self._width = np.array(times, float), window, width
         require(len(self._times) > 1, "a trace of one sample cannot be imaged; give a section")
         self.reach = int(min(aperture / dx, 1e9))
-        self._velocity = _rms_velocity(tops, velocity, self._times)
+        speeds = _rms_velocity(tops, velocity, self._times)
+        self._migration = Migration(self._times, speeds, dx, self.reach)
         y, z = np.array(lateral, float), np.array(depth, float)
         self._shape, self._rays = (len(y), len(z)), rays_to(tops, velocity, y, z, self._times)
         self._centre, self._half_width = range_centre(*(direction or (0, 180)))
+        self.batch = traces_at_once(self._rays, len(self._times))
 
     def migrated(self, section: ArrayLike, keep: slice = slice(None)) -> Array:
         """Migration is linear and alike on z and y, so it keeps each event's direction.
@@ -149,7 +151,7 @@ class OfflineImager:
         vectors, _ = as_vectors(section, [2])
         if not self.reach:
             return vectors[keep]
-        return migrate(vectors, self._times, self._velocity, self._dx, self.reach, keep)
+        return self._migration.apply(vectors, keep)
 
     def plane(self, vector: Array) -> Array:
         """The envelope of a migrated trace's linear motion, laid along the ray it came by.
@@ -160,8 +162,10 @@ class OfflineImager:
         wanted = "rectilinearity", "direction"
         found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
         linear, angle = found[:, 0], found[:, 1]
-        along = np.stack([np.sin(np.radians(angle)), np.cos(np.radians(angle))], 1)
-        envelope = linear * np.hypot(*((w * along).sum(1) for w in (vectors, quadrature(vectors))))
+        up, across = np.sin(radians := np.float32(np.pi / 180) * angle), np.cos(radians)
+        along = up * vectors[:, 0] + across * vectors[:, 1]
+        later = quadrature(vectors)
+        envelope = linear * np.abs(along + 1j * (up * later[:, 0] + across * later[:, 1]))
         if self._half_width < 90:
             envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
         return lay_along(self._rays, envelope, angle, self._width).reshape(axes + self._shape)
