@@ -124,7 +124,7 @@ def _bands(spectra: Array, period: float, count: int) -> Array:
         gain, above = np.sqrt((above - further).clip(0)).repeat(2), further
         for some in _batches(spectra):
             part = (spectra[some].view(np.float32) * gain).view(np.complex64)
-            bands[:, band][some] = traces_of(part)[..., :count]
+            bands[:, band][some] = traces_of(part, count=count)
     return bands
 
 

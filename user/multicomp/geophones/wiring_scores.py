@@ -8,16 +8,17 @@ import numpy as np
 
 from multicomp.core.arrays import Array, running_median
 from multicomp.core.correlation import dot
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.kernel import kernel
 from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
 from multicomp.core.threads import in_threads
+from multicomp.geophones.pair_products import pair_products
 from multicomp.geophones.wirings import wirings
 
 # The log odds against P and S waves having delays of their own between two stations, and the most
 # against a delay unlike those beside it on the line.
 SEPARATE_DELAYS, ODD_DELAY = 1.5, 5.0
-# So many lags of three traces keep their sums in registers.
-_TILE = 3 * WIDTH
+# So many samples stay in the cache.
+_SAMPLES_AT_ONCE = 1 << 18
 
 
 class Match(NamedTuple):
@@ -27,26 +28,6 @@ class Match(NamedTuple):
     terms: Array
     products: Array
     likeness: Array
-
-
-@inner
-def _correlations(firsts: Array, second: Array, step: int, out: Array) -> None:
-    """Of up to three traces with one, from every `step`th product, which is enough for traces
-    without high frequencies. `out` has three rows of whole tiles of lags."""
-    x, y, z = firsts[0], firsts[min(1, len(firsts) - 1)], firsts[-1]
-    for lag in range(0, out.shape[1], _TILE):
-        x0 = x1 = x2 = y0 = y1 = y2 = z0 = z1 = z2 = filled(x, 0)
-        for k in range((len(x) - step // 2 + step - 1) // step):
-            t = k * step + step // 2
-            a, b, c = x[np.uintp(t)], y[np.uintp(t)], z[np.uintp(t)]
-            later = load(second, t + lag)
-            x0, y0, z0 = x0 + a * later, y0 + b * later, z0 + c * later
-            later = load(second, t + lag + WIDTH)
-            x1, y1, z1 = x1 + a * later, y1 + b * later, z1 + c * later
-            later = load(second, t + lag + 2 * WIDTH)
-            x2, y2, z2 = x2 + a * later, y2 + b * later, z2 + c * later
-        for k, sums in enumerate((x0, x1, x2, y0, y1, y2, z0, z1, z2)):
-            store(out, k // 3 * out.shape[1] + lag + k % 3 * WIDTH, sums)
 
 
 @kernel
@@ -61,54 +42,31 @@ def _sizes(traces: Array, steps: Array, out: Array) -> None:
         out[n, band, row] = total * step
 
 
-@inner
-def _add_band(own: Array, step: int, scale: float, odds: Array, whole: Array) -> None:
-    """Odds are multiplied, so that one logarithm serves all the bands."""
-    for k in range(len(odds)):
-        product = np.float64(own[k]) * step
-        unlike = 1 - 0.98 * min(product * product * scale, 1.0)
-        odds[k] *= 1 / unlike if product >= 0 else unlike
-        whole[k] += product
-
-
 @kernel
-def _correlate(
-    first: int,
-    last: int,
-    traces: Array,
-    steps: Array,
-    sizes: Array,
-    rows: Array,
-    terms: Array,
-    products: Array,
-    best: Array,
+def _weigh(
+    own: Array, sizes: Array, rows: Array, odds: Array, products: Array, best: Array
 ) -> None:
-    _, bands, records, channels, count = traces.shape
-    lags = terms.shape[3]
-    own = np.empty((bands, 3, lags + -lags % _TILE), np.float32)
-    padded = np.zeros(count + own.shape[2], np.float32)
-    odds, whole = np.empty(lags), np.empty(lags)
-    for pair in range(first, last):
-        i, j = rows[pair, 0], rows[pair, 1]
-        for record, b in np.ndindex(records, channels):
-            for band in range(bands):
-                source, target = traces[j, band, record, b], padded[lags // 2 :]
-                for t in range(count):
-                    target[t] = source[t]
-                _correlations(traces[i, band, record], padded, steps[band], own[band])
-            for a in range(channels):
-                odds[:], whole[:], one, other, top = 1, 0, 1e-30, 1e-30, 0.0
-                for band in range(bands):
-                    left, right = sizes[i, band, record, a], sizes[j, band, record, b]
-                    one, other = one + left, other + right
-                    _add_band(own[band, a], steps[band], 1 / (left * right + 1e-30), odds, whole)
-                for k in range(lags):
-                    terms[pair, a, b, k] += math.log(odds[k]) / 2
-                    products[pair, a, b, k] += whole[k]
-                    top = max(top, abs(whole[k]))
-                rho = top / math.sqrt(one * other)
-                best[pair, 0, record, a] = max(best[pair, 0, record, a], rho)
-                best[pair, 1, record, b] = max(best[pair, 1, record, b], rho)
+    """From products (band, pair, record, channel, channel, lag). Odds are multiplied, so that one
+    logarithm serves all the bands and records."""
+    bands, pairs, records, channels, _, lags = own.shape
+    whole = np.empty(lags)
+    for pair, record, a, b in np.ndindex(pairs, records, channels, channels):
+        whole[:], one, other, top = 0, 1e-30, 1e-30, 0.0
+        for band in range(bands):
+            left = sizes[rows[pair, 0], band, record, a]
+            right = sizes[rows[pair, 1], band, record, b]
+            one, other, scale = one + left, other + right, 1 / (left * right + 1e-30)
+            for k in range(lags):
+                product = np.float64(own[band, pair, record, a, b, k])
+                unlike = 1 - 0.98 * min(product * product * scale, 1.0)
+                odds[pair, a, b, k] *= 1 / unlike if product >= 0 else unlike
+                whole[k] += product
+        for k in range(lags):
+            products[pair, a, b, k] += whole[k]
+            top = max(top, abs(whole[k]))
+        rho = top / math.sqrt(one * other)
+        best[pair, 0, record, a] = max(best[pair, 0, record, a], rho)
+        best[pair, 1, record, b] = max(best[pair, 1, record, b], rho)
 
 
 def correlate(traces: Array, rows: Array, reach: int, steps: Sequence[int] = (1,)) -> Match:
@@ -118,13 +76,28 @@ def correlate(traces: Array, rows: Array, reach: int, steps: Sequence[int] = (1,
     """
     traces, every = np.ascontiguousarray(traces), np.array(steps)
     count, bands, records, channels, _ = traces.shape
-    terms, products = np.zeros((2, len(rows), channels, channels, 2 * reach + 1))
-    match = Match(terms, products, np.zeros((len(rows), 2, records, channels)))
+    shape = len(rows), channels, channels, 2 * reach + 1
+    match = Match(np.ones(shape), np.zeros(shape), np.zeros((len(rows), 2, records, channels)))
     sizes = np.empty((count, bands, records * channels))
     _sizes(traces.reshape(*sizes.shape, -1), every, sizes)
-    in_threads(
-        _correlate, len(rows), traces, every, sizes.reshape(traces.shape[:-1]), rows.copy(), *match
-    )
+    # Pairs that share a trace go together, and so share its transforms.
+    order = np.argsort(rows.min(1), kind="stable")
+    at_once = max(_SAMPLES_AT_ONCE // traces[0, 0].size, 1)
+
+    def compare(first: int, last: int) -> None:
+        for start in range(first, last, at_once):
+            some = order[start : min(start + at_once, last)]
+            used, index = np.unique(rows[some], return_inverse=True)
+            index = index.reshape(-1, 2)
+            own = [
+                pair_products(traces[used, k], index, reach, step) for k, step in enumerate(steps)
+            ]
+            found = [part[some] for part in match]
+            _weigh(np.array(own), sizes.reshape(traces.shape[:-1]), rows[some], *found)
+            match.terms[some] = np.log(found[0]) / 2
+            match.products[some], match.likeness[some] = found[1:]
+
+    in_threads(compare, len(rows))
     return match
 
 
