@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import multicomp as mc
 from multicomp.core.spectra import analytic_signal
+from multicomp.moveout.scan import scan_gathers
 
 DT, HALF = 0.004, 5
 
@@ -57,6 +58,28 @@ def test_a_component_scans_the_same_alone_and_on_any_number_of_threads(monkeypat
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert together.max() > 0.1
     assert_array_equal(mc.scan_velocities(data[:, 1:], *trials).semblance, together[:, :, 1:])
+
+
+def test_gathers_scan_the_same_together_as_alone():
+    rng, x = np.random.default_rng(0), 90.0 * np.arange(13)
+    gathers = [(rng.standard_normal((13, 2, 300)), x + 5 * (n == 2), None) for n in range(4)]
+    gathers[1][0][4, 0] = 0
+    grid = np.linspace(1200, 2400, 7), [0.8, 1.1]
+    limits = {"t0": 0, "law": "li", "window": 0.04, "stretch": 1, "threshold": 0.2, "use": None}
+    for (data, offsets, _), scan in zip(
+        gathers, scan_gathers(gathers, DT, *grid, **limits), strict=True
+    ):
+        alone = mc.scan_velocities(data, DT, offsets, *grid, **limits)
+        assert all(scan.picks) and scan.picks == alone.picks
+        for together, own in zip(scan, alone, strict=True):
+            assert_array_equal(together, own)
+
+
+def test_one_sample_that_overflows_is_muted_alone():
+    data, vv = np.ones((8, 1, 1)) * np.sin(np.arange(600)), np.full((1, 600), 2000.0)
+    vv[0, 300] = 1e30
+    found = mc.scan_velocities(data, DT, np.arange(8), [2000], [1.1], vv=vv, threshold=2).semblance
+    assert found[..., 20:-20].min() > 0.99
 
 
 @pytest.mark.parametrize("law", ["li", "alkhalifah", "converted"])

@@ -14,6 +14,7 @@ Example:
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import multicomp.rsfio as rsf
@@ -23,10 +24,11 @@ from multicomp.method_files.picks_table import PickReport
 from multicomp.method_files.supergathers import Gather, analysed_axes, supergathers
 from multicomp.method_files.velocity_output import VelocityOutput
 from multicomp.moveout.field import AnalysisGrid, VelocityField
-from multicomp.moveout.scan import VelocityScan, scan_velocities
+from multicomp.moveout.scan import VelocityScan, scan_gathers
+from multicomp.moveout.trial_stacks import PANELS_AT_ONCE
 from multicomp.rsf_format.datapath import scratch_folder
 
-MOST_VALUES, SMALL_SCAN = 40_000_000, 10_000_000
+MOST_VALUES, SMALL_SCAN = 40_000_000, 16_000_000
 
 
 def speed_axis(vmin: float, vmax: float, nv: int) -> rsf.Axis:
@@ -55,13 +57,16 @@ def scans(
         f"nv={speeds.n} nr={ratios.n} make a scan of {size} values; keep it from 1 to {MOST_VALUES}",
     )
 
-    def job(gather: Gather) -> Callable[[], VelocityScan]:
-        traces, offsets, vv = gather
-        grid = data.dt, offsets, speeds.values, ratios.values
-        return partial(scan_velocities, traces, *grid, t0=data.time.o, vv=vv, **options)
+    def job(batch: list[Gather]) -> Callable[[], list[VelocityScan]]:
+        grid = data.dt, speeds.values, ratios.values
+        return partial(scan_gathers, batch, *grid, t0=data.time.o, **options)
 
+    scanned, waiting = len(options["use"] or data.components), iter(gathers)
+    together = max(min(PANELS_AT_ONCE // scanned, SMALL_SCAN // size), 1)
+    batches = iter(lambda: list(islice(waiting, together)), [])
     # Several large scans at once would only cost memory, since each keeps all threads busy.
-    return (scan for _, scan in side_by_side(job, gathers, one_by_one=size > SMALL_SCAN))
+    done = side_by_side(job, batches, one_by_one=size > SMALL_SCAN)
+    return (scan for _, batch in done for scan in batch)
 
 
 @rsf.program

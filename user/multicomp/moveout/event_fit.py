@@ -1,20 +1,25 @@
 """One event's curve across a gather: the windows along it, their tests, and the curve's fit."""
 
-import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import inner, kernel
-from multicomp.core.traveltime import CONVERTED, reflection_times
+from multicomp.core.correlation import dot
+from multicomp.core.kernel import inner, kernel, plain
+from multicomp.core.lanes import WIDTH, filled, load, store
+from multicomp.core.scratch import lent, zeroed
+from multicomp.core.traveltime import scaled_times
 
 MOST_STEPS = 12
 
 
 class Spread(NamedTuple):
-    """Analytic signals (trace, time), and how events lie on them. `vv` is by time, 0 for vnmo."""
+    """Analytic signals (trace, time) as real and imaginary parts, and how events lie on them.
+
+    `vv` is by time, 0 for vnmo. Windows and stacks too hold real and imaginary parts.
+    """
 
     signal: Array
     offsets: Array
@@ -29,30 +34,92 @@ class Spread(NamedTuple):
 def event_curve(spread: Spread, time: float, vnmo: float, vh: float) -> tuple[Array, Array]:
     """An event's time on each trace, and whether it is recorded there without much stretch."""
     _, offsets, times, vv, law, _, least_step = spread
-    dt = times[1] - times[0]
-    third = vv[min(max(round((time - times[0]) / dt), 0), len(vv) - 1)] or vnmo
-    pair, out = np.array([time, time + dt]), np.empty(2)
-    near, far = np.full(2, vnmo), np.full(2, vh)
-    last = np.full(2, vh / vnmo if law == CONVERTED else third)
-    arrival, live = np.empty(len(offsets)), np.empty(len(offsets), np.bool_)
-    for trace in range(len(offsets)):
-        reflection_times(law, offsets[trace], pair, near, far, last, out)
-        arrival[trace], live[trace] = out[0], out[1] - out[0] >= least_step and out[0] < times[-1]
-    return arrival, live
+    dt, count = times[1] - times[0], len(offsets)
+    vertical = vv[min(max(round((time - times[0]) / dt), 0), len(vv) - 1)] or vnmo
+    arrival, later = np.zeros(count + -count % WIDTH), zeroed(count + WIDTH, np.float64)
+    for trace in range(count):
+        arrival[trace] = (offsets[trace] / vnmo) ** 2
+    far, third = filled(later, vh / vnmo), filled(later, vertical / vnmo)
+    for trace in range(0, count, WIDTH):
+        x2 = load(arrival, trace)
+        store(arrival, trace, scaled_times(law, x2, filled(later, time), far, third))
+        store(later, trace, scaled_times(law, x2, filled(later, time + dt), far, third))
+    live, end = np.empty(count, np.bool_), times[-1]
+    for trace in range(count):
+        live[trace] = (later[trace] - arrival[trace] >= least_step) & (arrival[trace] < end)
+    return arrival[:count], live
 
 
 @inner
-def windows_along(spread: Spread, arrival: Array, traces: Array) -> Array:
-    """The window about each arrival on the traces that are marked, not stretched."""
-    signal, times, half, rows = spread.signal, spread.times, spread.half, np.flatnonzero(traces)
-    out = np.zeros((len(rows), 2 * half + 1), signal.dtype)
+def _marked(traces: Array) -> Array:
+    rows, count = np.empty(len(traces), np.intp), 0
+    for trace in range(len(traces)):
+        rows[count], count = trace, count + traces[trace]
+    return rows[:count]
+
+
+@inner
+def _windows_along(spread: Spread, arrival: Array, rows: Array) -> Array:
+    """The window about each arrival on these traces, not stretched."""
+    signal, start, half = lent(spread.signal), spread.times[0], spread.half
+    rate, size, length = 1 / (spread.times[1] - start), 4 * half + 2, signal.shape[1]
+    out = np.empty((len(rows), size), np.float32)
     for n, row in enumerate(rows):
-        place = (arrival[row] - times[0]) / (times[1] - times[0]) - half
-        start = math.floor(place)
-        for i in range(max(start, 0), min(start + out.shape[1], signal.shape[1] - 1)):
-            early, late = signal[row, i], signal[row, i + 1]
-            out[n, i - start] = early + (place - start) * (late - early)
+        place = (arrival[row] - start) * rate - half
+        first, past = 2 * math.floor(place), np.float32(place - math.floor(place))
+        if size >= WIDTH and 0 <= first <= length - size - 2:
+            for k in range(0, size, WIDTH):
+                at = min(k, size - WIDTH)
+                early = load(signal, row * length + first + at)
+                late = load(signal, row * length + first + at + 2)
+                store(out, n * size + at, early + past * (late - early))
+            continue
+        for k in range(size):
+            at, out[n, k] = first + k, 0
+            if 0 <= at < length - 2:
+                out[n, k] = signal[row, at] + past * (signal[row, at + 2] - signal[row, at])
     return out
+
+
+@inner
+def _stack(windows: Array, weights: Array) -> Array:
+    size = windows.shape[1]
+    stack = np.zeros(size)
+    for n in range(len(windows)):
+        for k in range(size):
+            stack[k] += weights[n] * windows[n, k]
+    return stack
+
+
+@inner
+def _energy(samples: Array) -> float:
+    total = 0.0
+    for k in range(len(samples)):
+        total += np.float64(samples[k]) ** 2
+    return total
+
+
+@inner
+def _power(stack: Array, k: int) -> float:
+    return float(stack[2 * k] ** 2 + stack[2 * k + 1] ** 2)
+
+
+@inner
+def _loudest(stack: Array) -> int:
+    top = 0
+    for k in range(len(stack) // 2):
+        top = k if _power(stack, k) > _power(stack, top) else top
+    return top
+
+
+@inner
+def _product(first: Array, second: Array) -> complex:
+    """The sum of the first times the conjugate of the second."""
+    real = imaginary = 0.0
+    for k in range(len(second) // 2):
+        a, b, c, d = first[2 * k], first[2 * k + 1], second[2 * k], second[2 * k + 1]
+        real, imaginary = real + (a * c + b * d), imaginary + (b * c - a * d)
+    return complex(real, imaginary)
 
 
 @inner
@@ -63,38 +130,39 @@ def _curve_at(spread: Spread, point: Array) -> tuple[Array, Array]:
 @inner
 def _peak(stack: Array) -> float:
     """Samples from the window's middle to the top of the envelope."""
-    size = np.abs(stack)
-    top = size.argmax()
+    top, count = _loudest(stack), len(stack) // 2
     # A top in the outer half belongs to a neighbour.
-    if not 0 < top < len(size) - 1 or abs(top - len(size) // 2) > len(size) / 4:
+    if not 0 < top < count - 1 or abs(top - count // 2) > count / 4:
         return 0.0
-    rise, fall = size[top] - size[top - 1], size[top] - size[top + 1]
-    return float(top - len(size) // 2 + 0.5 * (rise - fall) / (rise + fall + 1e-30))
+    size = math.sqrt(_power(stack, top))
+    rise, fall = size - math.sqrt(_power(stack, top - 1)), size - math.sqrt(_power(stack, top + 1))
+    return float(top - count // 2 + 0.5 * (rise - fall) / (rise + fall + 1e-30))
 
 
 @inner
-def _phases(windows: Array, signs: Array) -> tuple[Array, Array]:
-    """The stack, and each trace's product with it."""
-    count, width = windows.shape
-    gains, stack, matches = (
-        np.zeros(count),
-        np.zeros(width, np.complex128),
-        np.zeros(count, np.complex128),
-    )
-    for trace in range(count):
-        for value in windows[trace]:
-            gains[trace] += value.real**2 + value.imag**2
-        gains[trace] = math.sqrt(gains[trace])
+def _lateness(windows: Array, late: Array) -> tuple[float, float]:
+    """Fill in the samples by which each trace follows the stack.
+
+    Return the stack's radians for each sample, which are 0 if it has none, and its `_peak`.
+    """
+    gains, least, match = np.empty(len(windows)), 1e-30, 0.0
+    for n in range(len(windows)):
+        gains[n] = math.sqrt(_energy(windows[n]))
+        least += 0.2 * gains[n] / len(windows)
     # Else the louder half of a spread would set the slope alone.
-    least = 0.2 * gains.mean() + 1e-30
-    for trace in range(count):
-        gains[trace] = signs[trace] / max(gains[trace], least)
-        for k in range(width):
-            stack[k] += gains[trace] * windows[trace, k]
-    for trace in range(count):
-        for k in range(width):
-            matches[trace] += gains[trace] * windows[trace, k] * stack[k].conjugate()
-    return stack, matches
+    for n in range(len(windows)):
+        gains[n] = 1 / max(gains[n], least)
+    stack = _stack(windows, gains)
+    advance = _product(stack[2:], stack[:-2])
+    rate = abs(math.atan2(advance.imag, advance.real))
+    for n in range(len(windows)):
+        own = _product(windows[n], stack)
+        late[n], match = -gains[n] * own.imag, match + gains[n] * own.real / len(windows)
+    if not (rate > 0 and match > 0):
+        return 0.0, 0.0
+    for n in range(len(windows)):
+        late[n] /= match * rate
+    return rate, _peak(stack)
 
 
 @inner
@@ -102,84 +170,102 @@ def _least_squares(slopes: Array, wanted: Array, free: int) -> Array:
     """Three unknowns, of which the first `free` are fitted, by Gram and Schmidt."""
     rest, upper, change = slopes.copy(), np.zeros((3, 3)), np.zeros(3)
     for k in range(free):
-        size = (rest[k] * rest[k]).sum()
+        size = dot(rest[k], rest[k])
         if size > 1e-28 * len(wanted):
-            change[k] = (rest[k] * wanted).sum() / size
+            change[k] = dot(rest[k], wanted) / size
             for later in range(k + 1, free):
-                upper[k, later] = (rest[k] * rest[later]).sum() / size
+                upper[k, later] = dot(rest[k], rest[later]) / size
                 for n in range(len(wanted)):
                     rest[later, n] -= upper[k, later] * rest[k, n]
     for k in range(free - 2, -1, -1):
-        change[k] -= (upper[k] * change).sum()
+        change[k] -= dot(upper[k], change)
     return change
+
+
+@inner
+def _slopes(spread: Spread, point: Array, free: int, arrival: Array, rows: Array) -> Array:
+    slopes = np.empty((free, len(rows)))
+    for k in range(free):
+        nudged, step = point.copy(), 1e-5 * (1.0 if k else spread.times[1] - spread.times[0])
+        nudged[k] += step
+        moved = _curve_at(spread, nudged)[0]
+        for n, row in enumerate(rows):
+            slopes[k, n] = (moved[row] - arrival[row]) / step
+    return slopes
+
+
+@inner
+def _semblance(windows: Array, traces: int) -> tuple[float, Array]:
+    """With the plain stack. The fold counts as at least a quarter of all the `traces`."""
+    stack, fold = _stack(windows, np.ones(len(windows))), max(len(windows), traces / 4)
+    return dot(stack, stack) / (_energy(windows.reshape(-1)) * fold + 1e-12), stack
 
 
 @kernel
 def fit_phases(
     spread: Spread, point: Array, limits: Array, free: int, signs: Array
-) -> tuple[Array, Array, Array, float]:
+) -> tuple[Array, float, float, float]:
     """Move `point`, the time, log vnmo and log vh/vnmo, by Gauss-Newton steps on each trace's phase
     against the stack. The first `free` of them move, and `signs` is 0 for a trace to leave out.
 
-    Returns the times' derivatives (unknown, trace), the signed windows, the traces' lateness, and
-    the angular frequency, which is 0 if there is no fit.
+    Returns the times' derivatives (unknown, trace), the scatter of the traces' times, the period,
+    which is 0 if there is no fit, and the semblance.
     """
-    dt, rate = spread.times[1] - spread.times[0], 0.0
-    slopes, windows, late = np.empty((free, 0)), spread.signal[:0].copy(), np.empty(0)
+    dt = spread.times[1] - spread.times[0]
     for _ in range(MOST_STEPS):
         arrival, live = _curve_at(spread, point)
-        live &= signs != 0
-        rows = np.flatnonzero(live)
-        if len(rows) < free:
-            return slopes, windows, late, 0.0
-        windows = windows_along(spread, arrival, live)
-        stack, matches = _phases(windows, signs[rows])
-        rate = abs(cmath.phase((stack[:-1].conj() * stack[1:]).sum())) / dt
-        if not (rate > 0 and matches.real.mean() > 0):
-            return slopes, windows, late, 0.0
-        late, slopes = -matches.imag / (matches.real.mean() * rate), np.empty((free, len(rows)))
-        for k in range(free):
-            nudged, step = point.copy(), 1e-5 * (1.0 if k else dt)
-            nudged[k] += step
-            moved = _curve_at(spread, nudged)[0]
-            for n, row in enumerate(rows):
-                slopes[k, n] = (moved[row] - arrival[row]) / step
-        wanted = late + _peak(stack) * dt / 2
-        change = _least_squares(slopes, wanted, free)
+        for trace in range(len(live)):
+            live[trace] &= signs[trace] != 0
+        rows = _marked(live)
+        windows, late = _windows_along(spread, arrival, rows), np.empty(len(rows))
+        for n, row in enumerate(rows):
+            for k in range(windows.shape[1] if signs[row] < 0 else 0):
+                windows[n, k] = -windows[n, k]
+        rate, peak = _lateness(windows, late)
+        slopes, scatter = _slopes(spread, point, free, arrival, rows), dot(late, late)
+        if len(rows) < free or not rate:
+            return slopes, 0.0, 0.0, 0.0
+        for n in range(len(rows)):
+            late[n] = (late[n] + peak / 2) * dt
+        change = _least_squares(slopes, late, free)
         if free == 3 and min(max(point[2] + change[2], limits[0, 1]), limits[1, 1]) == point[2]:
-            change = _least_squares(slopes, wanted, 2)
+            change = _least_squares(slopes, late, plain(2))
         reach = 0.0
         for n in range(len(rows)):
-            windows[n] *= signs[rows[n]]
-            reach = max(reach, rate * abs((slopes[:, n] * change[:free]).sum()))
+            moved = 0.0
+            for k in range(free):
+                moved += slopes[k, n] * change[k]
+            reach = max(reach, rate / dt * abs(moved))
         if reach < 2e-3:
             break
         # Phase tells the way for no more than about a radian.
-        point += change / max(reach, 1)
+        for k in range(3):
+            point[k] += change[k] / max(reach, 1)
         for k in range(2):
             point[k + 1] = min(max(point[k + 1], limits[0, k]), limits[1, k])
-    return slopes, windows, late, rate
+    scatter = dt * math.sqrt(scatter / max(len(rows) - free, 1))
+    return slopes, scatter, 2 * np.pi * dt / rate, _semblance(windows, len(signs))[0]
 
 
 @inner
 def _linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, float]:
-    """The share of the energy in one waveform whose amplitude is a line; its level and slope."""
-    middle, root = distance.mean(), math.sqrt(len(distance))
-    spread = math.sqrt(((distance - middle) ** 2).sum()) + 1e-30
-    even, odd = np.zeros((2, windows.shape[1]), np.complex128)
-    energy = 1e-30
-    for trace, k in np.ndindex(windows.shape):
-        value = windows[trace, k]
-        even[k] += value * (1 / root)
-        odd[k] += value * ((distance[trace] - middle) / spread)
-        energy += value.real**2 + value.imag**2
+    """The share of the energy in one waveform whose amplitude is a line; its level and slope.
+
+    The distances are used up.
+    """
+    ones, root = np.ones(len(distance)), math.sqrt(len(distance))
+    middle = dot(distance, ones) / len(distance)
+    for n in range(len(distance)):
+        distance[n] -= middle
+    spread = math.sqrt(dot(distance, distance)) + 1e-30
+    even, odd = _stack(windows, ones), _stack(windows, distance)
     aa, ab, bb = (
-        (even * even.conj()).sum().real,
-        (even * odd.conj()).sum().real,
-        (odd * odd.conj()).sum().real,
+        dot(even, even) / root**2,
+        dot(even, odd) / (root * spread),
+        dot(odd, odd) / spread**2,
     )
     turn = math.atan2(2 * ab, aa - bb) / 2
-    slope = math.sin(turn) / spread
+    slope, energy = math.sin(turn) / spread, _energy(windows.reshape(-1)) + 1e-30
     explained = ((aa + bb) / 2 + math.hypot((aa - bb) / 2, ab)) / energy
     return explained, math.cos(turn) / root - slope * middle, slope
 
@@ -195,43 +281,46 @@ def best_reversal(
     best = -1, 0.0, 0.0, 0.0
     for k in range(len(trials)):
         arrival, live = event_curve(spread, time, trials[k, 0], trials[k, 1])
-        distance, count = np.empty(len(live)), 0
         for trace in range(len(live)):
             live[trace] &= clear[trace]
-            distance[count], count = abs(spread.offsets[trace]), count + live[trace]
-        if count >= fewest:
-            fit = _linear_amplitude(windows_along(spread, arrival, live), distance[:count])
+        rows = _marked(live)
+        if len(rows) >= fewest:
+            distance = np.empty(len(rows))
+            for n, row in enumerate(rows):
+                distance[n] = abs(spread.offsets[row])
+            fit = _linear_amplitude(_windows_along(spread, arrival, rows), distance)
             best = (k, fit[0], fit[1], fit[2]) if fit[0] > best[1] else best
     return best
 
 
+@inner
+def _stands_alone(spread: Spread, event: Array, taken: Array, least: Array, clear: Array) -> bool:
+    arrival, own = event_curve(spread, event[0], event[1], event[2])
+    reach, live = 1.5 * spread.half * (spread.times[1] - spread.times[0]), 0
+    nearest = np.full(len(own), 1e30)
+    for other in range(len(taken)):
+        for trace in range(len(own)):
+            nearest[trace] = min(nearest[trace], abs(taken[other, trace] - arrival[trace]))
+    for trace in range(len(own)):
+        live, clear[trace] = live + own[trace], nearest[trace] > reach
+        own[trace] &= clear[trace]
+    rows = _marked(own)
+    if 3 * len(rows) < live or least[len(rows)] > 1:
+        return False
+    semblance, stack = _semblance(_windows_along(spread, arrival, rows), len(own))
+    # The flank of an event is as coherent as its top.
+    on_top = _power(stack, spread.half) > 0.25 * _power(stack, _loudest(stack))
+    return bool(on_top and semblance >= least[len(rows)])
+
+
 @kernel
-def stands_alone(
-    spread: Spread, event: tuple[float, float, float], taken: Array, least: Array, clear: Array
-) -> bool:
-    """Whether an event has the `least` semblance for its fold on the traces that are `clear`.
+def first_alone(spread: Spread, events: Array, taken: Array, least: Array, clear: Array) -> int:
+    """The first of the events (time, vnmo, vh) that has the `least` semblance for its fold on the
+    traces that are `clear`, or -1.
 
     Those are marked here: they are where it lies apart from the curves `taken` (event, trace).
     """
-    arrival, own = event_curve(spread, event[0], event[1], event[2])
-    reach, live, fold = 1.5 * spread.half * (spread.times[1] - spread.times[0]), 0, 0
-    clear[:] = True
-    for other in taken:
-        for trace in range(len(own)):
-            clear[trace] &= abs(other[trace] - arrival[trace]) > reach
-    for trace in range(len(own)):
-        live += own[trace]
-        own[trace] &= clear[trace]
-        fold += own[trace]
-    if 3 * fold < live or least[fold] > 1:
-        return False
-    windows, energy, power, top, middle = windows_along(spread, arrival, own), 0.0, 0.0, 0.0, 0.0
-    for k in range(windows.shape[1]):
-        stack = 0j
-        for value in windows[:, k]:
-            stack, energy = stack + value, energy + value.real**2 + value.imag**2
-        size = stack.real**2 + stack.imag**2
-        power, top, middle = power + size, max(top, size), size if k == spread.half else middle
-    semblance = power / (energy * max(fold, len(own) / 4) + 1e-12)
-    # The flank of an event is as coherent as its top.
-    return bool(middle > 0.25 * top and semblance >= least[fold])
+    for k in range(len(events)):
+        if _stands_alone(spread, events[k], taken, least, clear):
+            return k
+    return -1

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.distributions import student_95
 from multicomp.core.kernel import inner, kernel, plain
-from multicomp.core.threads import in_threads
-from multicomp.moveout.event_fit import best_reversal, fit_phases, stands_alone
+from multicomp.core.lanes import WIDTH
+from multicomp.core.ranks import largest_size
+from multicomp.moveout.event_fit import best_reversal, first_alone, fit_phases
 from multicomp.moveout.semblance import Panel
 
 # Under this share of the strongest stack lie the rounding errors and ripples of clean data.
@@ -54,11 +56,8 @@ class _Fit(NamedTuple):
 def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) -> _Fit | None:
     """`traces` holds each one's polarity, or 0 to leave it out."""
     point = start.copy()
-    slopes, windows, late, rate = fit_phases(panel.spread, point, limits, free, 1.0 * traces)
-    if not rate:
-        return None
-    scatter = np.sqrt(late @ late / max(len(late) - free, 1))
-    return _Fit(point, slopes.T, float(scatter), 2 * np.pi / rate, panel.semblance(windows))
+    slopes, scatter, period, semblance = fit_phases(panel.spread, point, limits, free, 1.0 * traces)
+    return _Fit(point, slopes.T, scatter, period, semblance) if period else None
 
 
 def _covariance(slopes: Array) -> Array:
@@ -88,8 +87,6 @@ def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Arr
 
 
 def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | None:
-    from scipy.special import stdtrit
-
     full = _fit(panel, start, limits, 3, traces) if np.ptp(limits[:, 1]) else None
     fit = _fit(panel, _without_vh(panel, start, limits, traces), limits, 2, traces)
     if full:
@@ -101,7 +98,7 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
     if fit is None or fit.point[0] <= 0 or fit.period > 6 * panel.period:
         return None
     fold, free = fit.slopes.shape
-    covariance = _covariance(fit.slopes) * (fit.scatter * stdtrit(max(fold - free, 1), 0.975)) ** 2
+    covariance = _covariance(fit.slopes) * (fit.scatter * student_95(max(fold - free, 1))) ** 2
     vnmo, vh = np.exp(np.cumsum(fit.point[1:]))
     return Event(
         float(fit.point[0]),
@@ -148,26 +145,49 @@ def _is_top(strength: Array, r: int, v: int, t: int, half: int) -> bool:
 
 
 @kernel
-def _mark_tops(first: int, last: int, strength: Array, half: int, floor: float, out: Array) -> None:
-    _, speeds, count = strength.shape
-    for trial in range(first, last):
+def _tops(strength: Array, half: int) -> Array:
+    """The places of the local maxima, counted through all the axes."""
+    ratios, speeds, count = strength.shape
+    floor, places = (
+        np.float32(FAINTEST * largest_size(strength.reshape(-1))),
+        np.empty(1024, np.intp),
+    )
+    marks, found = np.empty(count + WIDTH, np.bool_), 0
+    words = marks[: len(marks) - len(marks) % WIDTH].view(np.uint64)
+    for trial in range(ratios * speeds):
         r, v = divmod(trial, speeds)
-        own = strength[r, v]
-        for t in range(count):
-            value = own[t]
-            if value > floor and value >= max(own[max(t - 1, 0)], own[min(t + 1, count - 1)]):
-                out[r, v, t] = _is_top(strength, r, v, t, plain(0)) and _is_top(
-                    strength, r, v, t, half
-                )
+        own, marks[:] = strength[r, v], False
+        slower, faster = strength[r, max(v - 1, 0)], strength[r, min(v + 1, speeds - 1)]
+        # A first sieve, which the compiler vectorises.
+        for t in range(1, count - 1):
+            beside = max(max(own[t - 1], own[t + 1]), max(slower[t], faster[t]))
+            marks[t] = (own[t] > floor) & (own[t] >= beside)
+        marks[0], marks[count - 1] = own[0] > floor, own[-1] > floor
+        for word in range(len(words)):
+            for t in range(WIDTH * word, WIDTH * (word + 1) if words[word] else 0):
+                if (
+                    marks[t]
+                    and _is_top(strength, r, v, t, plain(1))
+                    and _is_top(strength, r, v, t, half)
+                ):
+                    places = places if found < len(places) else _doubled(places)
+                    places[found], found = trial * count + t, found + 1
+    return places[:found]
 
 
-def _peaks(strength: Array, half: int) -> Array:
-    """(ratio, vnmo, sample) of the local maxima that may be events, strongest first."""
-    tops, floor = np.zeros(strength.shape, bool), FAINTEST * max(strength.max(), -strength.min())
-    in_threads(_mark_tops, tops[..., 0].size, strength, half, float(floor), tops)
-    places = np.flatnonzero(tops)
+@inner
+def _doubled(values: Array) -> Array:
+    longer = np.empty(2 * len(values), values.dtype)
+    for k in range(len(values)):
+        longer[k] = values[k]
+    return longer
+
+
+def _peaks(strength: Array, half: int) -> tuple[Array, ...]:
+    """The ratio, vnmo and sample of the local maxima that may be events, strongest first."""
+    places = _tops(strength, half)
     places = places[np.argsort(-strength.ravel()[places], kind="stable")]
-    return np.stack(np.unravel_index(places, tops.shape), 1)
+    return np.unravel_index(places, strength.shape)
 
 
 def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> list[Event]:
@@ -178,18 +198,17 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
     """
     limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
     events: list[Event] = []
-    taken = np.empty((0, len(panel.offsets)))
-
-    def standing(time: float, vnmo: float, vh: float, share: float) -> Array | None:
-        clear, least = np.empty(len(panel.offsets), bool), share * panel.least
-        return clear if stands_alone(panel.spread, (time, vnmo, vh), taken, least, clear) else None
-
-    for r, v, sample in _peaks(strength, panel.half):
-        time, vnmo = panel.times[sample], speeds[v]
-        if (clear := standing(time, vnmo, vnmo * ratios[r], 0.7)) is None:
+    taken, clear = np.empty((0, len(panel.offsets))), np.empty(len(panel.offsets), bool)
+    r, v, sample = _peaks(strength, panel.half)
+    waiting = np.stack([panel.times[sample], speeds[v], speeds[v] * ratios[r]], 1)
+    starts = np.stack([panel.times[sample], np.log(speeds[v]), np.log(ratios[r])], 1)
+    while (k := first_alone(panel.spread, waiting, taken, 0.7 * panel.least, clear)) >= 0:
+        event = _event(panel, starts[k], limits, clear)
+        waiting, starts = waiting[k + 1 :], starts[k + 1 :]
+        if event is None:
             continue
-        event = _event(panel, np.array([time, np.log(vnmo), np.log(ratios[r])]), limits, clear)
-        if event and standing(event.time, event.vnmo, event.vh, 1) is not None:
+        fitted = np.array([[event.time, event.vnmo, event.vh]])
+        if first_alone(panel.spread, fitted, taken, panel.least, clear.copy()) == 0:
             event = _reversed_event(panel, event, limits, clear) or event
             events.append(event)
             taken = np.vstack([taken, panel.curve(event.time, event.vnmo, event.vh)[0]])

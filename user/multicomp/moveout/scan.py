@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from multicomp.core.windows import half_window
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.moveout.events import Event, find_events
 from multicomp.moveout.semblance import Panel
-from multicomp.moveout.trial_stacks import scan_panels
+from multicomp.moveout.trial_stacks import PANELS_AT_ONCE, scan_panels
 from multicomp.moveout.velocity_function import best_path, leaves_holes, velocity_curves
 
 
@@ -43,13 +43,8 @@ class VelocityScan(Extended, _VelocityScan):
         return np.asarray(self.vh / self.vnmo)
 
 
-def _sharing_curves(vectors: Array, vertical: Array, use: Sequence[int] | None) -> list[Array]:
-    """The components to scan, in groups that have the same live traces and vertical velocity."""
-    groups: dict[bytes, list[int]] = {}
-    for c, live in enumerate(np.asarray(vectors.any(2)).T):
-        if live.any() and (use is None or c in use):
-            groups.setdefault(live.tobytes() + vertical[c].tobytes(), []).append(c)
-    return [np.array(group) for group in groups.values()]
+# Traces (trace, component, time), their offsets, and any vertical velocity.
+_Given = tuple[ArrayLike, ArrayLike, ArrayLike | None]
 
 
 def scan_velocities(
@@ -113,49 +108,104 @@ def scan_velocities(
     ----------
     Li (1992), eq. 2-8, for the moveout.
     """
-    require_choice("law", law, LAWS)
-    vectors, axes = as_vectors(gather)
+    grid = dt, vnmo, ratios
+    limits: dict[str, Any] = {"window": window, "stretch": stretch, "threshold": threshold}
+    return scan_gathers([(gather, offset, vv)], *grid, t0=t0, law=law, use=use, **limits)[0]
+
+
+def _checked(
+    traces: ArrayLike, offset: ArrayLike, vv: ArrayLike | None
+) -> tuple[Array, Array, Array]:
+    """With a vertical velocity for each component and time, which is 0 if none is given."""
+    vectors, axes = as_vectors(traces)
     require(
         len(axes) == 1 and vectors.shape[2] > 1,
         "the data are not one gather; give (trace, component, time)",
     )
-    speeds, factors = np.ravel(np.asarray(vnmo, float)), np.ravel(np.asarray(ratios, float))
-    require_positive(vmin=speeds.min(), rmin=factors.min(), vv=np.min(1 if vv is None else vv))
-    require(law != "converted" or factors.min() > 1, "vp/vs is not above 1; raise rmin")
-    require_not_negative(stretch=stretch, threshold=threshold or 0)
-    offsets, times = per_trace("offset", offset, axes), t0 + dt * np.arange(vectors.shape[2])
-    half = half_window("window", window, dt, len(times))
-    trials = np.stack(np.broadcast_arrays(speeds, np.outer(factors, speeds)), -1).reshape(-1, 2)
+    require_positive(vv=np.min(1 if vv is None else vv))
     vertical = np.asarray(0.0 if vv is None else vv, float)
-    vertical = np.broadcast_to(
-        vertical[:, None] if vertical.ndim == 1 else vertical, vectors.shape[1:]
-    )
-    grid = (len(factors), len(speeds), len(times))
-    semblance = np.zeros((*grid[:2], *vectors.shape[1:]), np.float32)
-    curves = np.full((2, *vectors.shape[1:]), np.median(speeds))
-    if law == "converted":
-        curves[1] *= np.clip(2, factors.min(), factors.max())
-    picks: list[list[Event]] = [[] for _ in vertical]
-    passed_over, holes = picks.copy(), np.zeros(len(picks), bool)
-    limits: dict[str, Any] = {"half": half, "stretch": stretch, "threshold": threshold}
-    for group in _sharing_curves(vectors, vertical, use):
-        own = vertical[group[0]].copy()
-        panels = [Panel(vectors[:, c], offsets, times, law=law, vv=own, **limits) for c in group]
-        strengths = scan_panels(panels, group, trials, semblance.reshape(-1, *vectors.shape[1:]))
-        for c, panel, strength in zip(group, panels, strengths.reshape(-1, *grid), strict=True):
-            events = find_events(panel, strength, speeds, factors ** (law != "hyperbola"))
-            picks[c] = best_path(events, panel)
-            passed_over[c] = [event for event in events if event not in picks[c]]
-            if picks[c]:
-                curves[:, c] = velocity_curves(picks[c], panel)
-                holes[c] = leaves_holes(panel, *curves[:, c])
-    if use is not None and any(picks):
-        curves[:] = np.exp(np.log(curves[:, list(map(bool, picks))]).mean(1, keepdims=True))
+    vertical = vertical[:, None] if vertical.ndim == 1 else vertical
+    offsets = per_trace("offset", offset, axes)
+    return vectors, offsets, np.broadcast_to(vertical, vectors.shape[1:])
+
+
+def _sharing_curves(
+    gathers: Sequence[tuple[Array, Array, Array]], use: Sequence[int] | None
+) -> Iterator[Array]:
+    """Rows of gather and component, in groups that have the same live offsets and vv."""
+    groups: dict[bytes, list[tuple[int, int]]] = {}
+    for n, (vectors, offsets, vertical) in enumerate(gathers):
+        for c, live in enumerate(np.asarray(vectors.any(2)).T):
+            if live.any() and (use is None or c in use):
+                key = offsets[live].tobytes() + vertical[c].tobytes()
+                groups.setdefault(key, []).append((n, c))
+    for group in groups.values():
+        for first in range(0, len(group), PANELS_AT_ONCE):
+            yield np.array(group[first : first + PANELS_AT_ONCE])
+
+
+def _without_picks(semblance: Array, vnmo: float, ratio: float) -> VelocityScan:
+    shape = semblance.shape[2:]
     return VelocityScan.of(
         semblance=semblance,
-        vnmo=curves[0],
-        vh=curves[1],
-        picks=picks,
-        passed_over=passed_over,
-        holes=holes,
+        vnmo=np.full(shape, vnmo),
+        vh=np.full(shape, vnmo * ratio),
+        picks=[[] for _ in range(shape[0])],
+        passed_over=[[] for _ in range(shape[0])],
+        holes=np.zeros(shape[0], bool),
     )
+
+
+def _pick(scan: VelocityScan, c: int, panel: Panel, events: list[Event]) -> None:
+    scan.picks[c] = best_path(events, panel)
+    scan.passed_over[c] = [event for event in events if event not in scan.picks[c]]
+    if scan.picks[c]:
+        scan.vnmo[c], scan.vh[c] = velocity_curves(scan.picks[c], panel)
+        scan.holes[c] = leaves_holes(panel, scan.vnmo[c], scan.vh[c])
+
+
+def scan_gathers(
+    gathers: Sequence[_Given],
+    dt: float,
+    vnmo: ArrayLike,
+    ratios: ArrayLike,
+    *,
+    t0: float,
+    law: str,
+    window: float,
+    stretch: float,
+    threshold: float | None,
+    use: Sequence[int] | None,
+) -> list[VelocityScan]:
+    """`scan_velocities` of each. Gathers with the same offsets share most of the work."""
+    require_choice("law", law, LAWS)
+    checked = [_checked(*gather) for gather in gathers]
+    speeds, factors = np.ravel(np.asarray(vnmo, float)), np.ravel(np.asarray(ratios, float))
+    require_positive(vmin=speeds.min(), rmin=factors.min())
+    require(law != "converted" or factors.min() > 1, "vp/vs is not above 1; raise rmin")
+    require_not_negative(stretch=stretch, threshold=threshold or 0)
+    _, components, count = checked[0][0].shape
+    times, half = t0 + dt * np.arange(count), half_window("window", window, dt, count)
+    limits: dict[str, Any] = {"law": law, "half": half, "stretch": stretch, "threshold": threshold}
+    trials = np.stack(np.broadcast_arrays(speeds, np.outer(factors, speeds)), -1).reshape(-1, 2)
+    semblance = np.zeros((len(checked), len(trials), components, count), np.float32)
+    grid = len(factors), len(speeds)
+    usual = np.clip(2, factors.min(), factors.max()) if law == "converted" else 1.0
+    middle = float(np.median(speeds))
+    scans = [_without_picks(own.reshape(*grid, -1, count), middle, usual) for own in semblance]
+
+    def panel_at(n: int, c: int) -> Panel:
+        vectors, offsets, vertical = checked[n]
+        return Panel(vectors[:, c], offsets, times, vv=vertical[c].copy(), **limits)
+
+    for slots in _sharing_curves(checked, use):
+        panels = [panel_at(n, c) for n, c in slots]
+        strengths = scan_panels(panels, slots, trials, semblance).reshape(-1, *grid, count)
+        for (n, c), panel, strength in zip(slots, panels, strengths, strict=True):
+            events = find_events(panel, strength, speeds, factors ** (law != "hyperbola"))
+            _pick(scans[n], c, panel, events)
+    for scan in scans:
+        if use is not None and any(scan.picks):
+            for curve in (scan.vnmo, scan.vh):
+                curve[:] = np.exp(np.log(curve[list(map(bool, scan.picks))]).mean(0))
+    return scans

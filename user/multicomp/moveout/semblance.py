@@ -3,7 +3,8 @@
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.spectra import analytic_signal, power_of
+from multicomp.core.distributions import beta_quantiles
+from multicomp.core.spectra import fast_length, power_of, quadrature, transform_rows
 from multicomp.core.traveltime import CONVERTED, LAWS
 from multicomp.moveout.event_fit import Spread, event_curve
 
@@ -41,13 +42,21 @@ class Panel:
         threshold: float | None,
     ) -> None:
         live = traces.any(1)
-        self.signal = np.ascontiguousarray(analytic_signal(_levelled(traces[live])))
+        even = _levelled(traces[live])
+        self.signal = even.astype(np.complex64)
+        self.signal.imag = quadrature(even)
         self.offsets, self.times, self.law, self.vv = offsets[live], times, LAWS.index(law), vv
         self.usual_ratio = 2.0 if self.law == CONVERTED else 1.0
         self.dt, self.half = times[1] - times[0], half
         self.least_step = self.dt / (1 + stretch)
         self.spread = Spread(
-            self.signal, 1.0 * self.offsets, times, vv, self.law, half, self.least_step
+            self.signal.view(np.float32),
+            1.0 * self.offsets,
+            times,
+            vv,
+            self.law,
+            half,
+            self.least_step,
         )
         advance = np.angle(np.vdot(self.signal[:, :-1], self.signal[:, 1:]))
         self.period = 2 * np.pi * self.dt / (abs(advance) + 1e-9)
@@ -57,19 +66,16 @@ class Panel:
 
     def _beyond_chance(self, folds: Array) -> Array:
         """The semblance of noise on n traces, with m independent samples, is Beta(m, m (n - 1))."""
-        from scipy.special import betaincinv
-
         width, count = 2 * self.half + 1, len(self.times)
-        power = power_of(np.fft.fft(self.signal, count + width))
-        correlation = np.abs(np.fft.ifft(ratio(power, power.sum(1, keepdims=True)).sum(0))[:width])
+        padded = np.zeros((len(self.signal), fast_length(count + width)), np.complex64)
+        padded[:, :count] = self.signal
+        power = power_of(transform_rows(padded))
+        spectrum = ratio(power, power.sum(1, keepdims=True)).sum(0, float)
+        correlation = np.abs(np.fft.ifft(spectrum)[:width])
         pairs = (width - np.arange(width)) * (correlation / correlation[0]) ** 2
         samples = width**2 / (2 * pairs.sum() - width)
-        chance = 1 - betaincinv(samples * np.maximum(folds - 1, 1), samples, CHANCE)
+        chance = 1 - beta_quantiles(samples * np.maximum(folds - 1, 1), float(samples), CHANCE)
         return np.maximum(chance, LEAST_SEMBLANCE)
 
     def curve(self, time: float, vnmo: float, vh: float) -> tuple[Array, Array]:
         return event_curve(self.spread, float(time), float(vnmo), float(vh))
-
-    def semblance(self, windows: Array) -> float:
-        stack, fold = windows.sum(0), max(len(windows), len(self.offsets) / 4)
-        return float(np.vdot(stack, stack).real / (np.vdot(windows, windows).real * fold + 1e-12))

@@ -7,6 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.traveltime import CONVERTED, reflection_times
 from multicomp.moveout.events import Event
+from multicomp.moveout.monotone_curve import monotone_curve
 from multicomp.moveout.semblance import Panel
 
 # An interval velocity of these multiples of the moveout velocity above it costs a weak event.
@@ -111,25 +112,19 @@ def _smoothed(time: Array, values: Array, errors: Array, stiffness: float) -> Ar
 def _through(time: Array, values: Array, times: Array, fade: float) -> Array:
     """A curve with no overshoot. Its slope at each end fades over `fade` seconds below the last
     value, and above the first over that value's own time: a sudden slope would mute a hole."""
-    from scipy.interpolate import PchipInterpolator
-
     if len(time) == 1:
         return np.full(len(times), values[0])
     slopes = np.diff(values) / np.diff(time)
     above = values[0] - np.clip(slopes[0] * time[0], -0.1, 0.3)
     below = values[-1] + np.clip(slopes[-1] * fade, -0.03, 0.03)
     knots = np.r_[0, time, time[-1] + 2 * fade, time[-1] + 4 * fade]
-    curve = PchipInterpolator(knots, np.r_[above, values, below, below])
-    return np.asarray(curve(np.clip(times, 0, knots[-1])))
+    return monotone_curve(knots, np.r_[above, values, below, below], np.clip(times, 0, knots[-1]))
 
 
 def _ratio_curve(time: Array, ratios: Array, times: Array) -> Array:
-    from scipy.interpolate import PchipInterpolator
-
     # Carried upward, a low vh would fold the shallow times, and mute all the components.
     values = np.r_[max(ratios[0], 1), ratios, ratios[-1]]
-    curve = PchipInterpolator(np.r_[0, time, 2 * time[-1]], values)
-    return np.asarray(curve(np.clip(times, 0, time[-1])))
+    return monotone_curve(np.r_[0, time, 2 * time[-1]], values, np.clip(times, 0, time[-1]))
 
 
 def leaves_holes(panel: Panel, vnmo: Array, vh: Array) -> bool:
