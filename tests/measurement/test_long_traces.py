@@ -59,3 +59,19 @@ def test_bands_that_are_cut_anew_give_the_same_ground_roll_as_those_that_are_kep
     monkeypatch.setattr("multicomp.polarization.roll_evidence.PIECE", 0)
     assert kept.std() > 2
     np.testing.assert_array_equal(mc.estimate_ground_roll(data, 0.004), kept)
+
+
+def test_splitting_is_measured_on_the_whole_of_a_long_trace_in_several_times_its_size():
+    rng, count = np.random.default_rng(0), 400_000
+    wave = band_noise(rng, (count,))
+    split = np.array([wave, 0.8 * np.roll(wave, 7)])
+    turn = np.array([[3**0.5, -1], [1, 3**0.5]]) / 2
+    data = (turn @ split + 0.1 * band_noise(rng, (2, count))).astype("f4")
+    mc.measure_splitting(data[:, :70_000], 1.0, maxdelay=20)
+    tracemalloc.start()
+    found = mc.measure_splitting(data, 1.0, maxdelay=20).splitting
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert abs(found.fast - 30) < 0.5 and abs(found.delay - 7) < 0.05
+    assert found.flags == 0 and found.snr == pytest.approx(np.hypot(1, 0.8) / 0.1, rel=0.05)
+    assert peak < 7 * data.nbytes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -91,22 +92,27 @@ def spectra_of(traces: Array, length: int | None = None, scale: float = 1.0) -> 
 
 
 def traces_of(
-    spectra: Array, length: int | None = None, count: int | None = None, scale: float = 1.0
+    spectra: Array,
+    length: int | None = None,
+    count: int | None = None,
+    scale: float = 1.0,
+    room: Array | None = None,
 ) -> Array:
     """The first `count` samples of NumPy's `irfft`, times `scale`.
 
-    Contiguous spectra of very long traces are used up: the traces take their place.
+    Very long traces take the place of any contiguous `room`, which may be the spectra themselves.
     """
     size = length or 2 * spectra.shape[-1] - 2
+    shape, kind = (*spectra.shape[:-1], count or size), spectra.real.dtype
     if _suits_lanes(spectra, size / 2):
-        traces = np.empty((*spectra.shape[:-1], count or size), np.float32)
-        return _in_lanes("backward_rows", size // 2, 1, spectra, scale / size, traces)
-    if PIECE < size <= 2 * spectra.shape[-1]:
-        rows, count = spectra.reshape(-1, spectra.shape[-1]), count or size
-        traces = rows.view(spectra.real.dtype).reshape(-1)[: len(rows) * count]
-        for spectrum, trace in zip(rows, traces.reshape(-1, count), strict=True):
-            trace[:] = np.fft.irfft(spectrum, size)[:count]
-        traces = traces.reshape(*spectra.shape[:-1], count)
+        return _in_lanes(
+            "backward_rows", size // 2, 1, spectra, scale / size, np.empty(shape, kind)
+        )
+    if size > PIECE:
+        room = np.empty(shape, kind) if room is None else room
+        traces = room.reshape(-1).view(kind)[: math.prod(shape)].reshape(shape)
+        for own in np.ndindex(shape[:-1]):
+            traces[own] = np.fft.irfft(spectra[own], size)[:count]
     else:
         traces = np.fft.irfft(spectra, size)[..., :count]
     if scale != 1:
@@ -151,7 +157,7 @@ def _filtered(
     for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
         spectra = spectra_of(traces[own].astype(precision, copy=False), length)
         spectra *= factors
-        out[own] = traces_of(spectra, length, count)
+        out[own] = traces_of(spectra, length, count, room=spectra)
         del spectra
     return out
 
@@ -168,9 +174,19 @@ def analytic_signal(traces: Array) -> Array:
     return signal
 
 
-def in_band(traces: Array, dt: float, band: ArrayLike, kept: DTypeLike = np.float32) -> Array:
+def in_band(
+    traces: Array,
+    dt: float,
+    band: ArrayLike,
+    kept: DTypeLike = np.float32,
+    precision: DTypeLike = float,
+) -> Array:
     """`band_pass`, with a result that takes half the memory."""
-    return _filtered(traces, lambda n: band_response(np.fft.rfftfreq(n, dt), band, dt), float, kept)
+
+    def gain(length: int) -> Array:
+        return band_response(np.fft.rfftfreq(length, dt), band, dt).astype(precision, copy=False)
+
+    return _filtered(traces, gain, precision, kept)
 
 
 def band_pass(traces: ArrayLike, dt: float, band: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.correlation import summed_power
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import kernel
-from multicomp.core.pieces import PIECE
+from multicomp.core.pieces import PIECE, pieces
 from multicomp.core.ranks import largest_size
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
@@ -115,16 +115,28 @@ def _batches(spectra: Array) -> list[tuple[slice, slice]]:
     return [(slice(n, n + 1), slice(c, c + 1)) for n, c in np.ndindex(traces, components)]
 
 
+def _band_gain(band: int, period: float, count: int) -> Array:
+    """The squares of the bands' gains add to 1."""
+    gain, borders = np.empty(count, np.float32), (0, *BORDERS, np.inf)[band : band + 2]
+    for piece in pieces(0, count):
+        relative = np.arange(piece.start, piece.stop) * (0.5 * period / (count - 1))
+        above, further = (
+            cosine_ramp(0.5 + (relative / border - 1) / (2 * _FLANK)) if border else 1.0
+            for border in borders
+        )
+        gain[piece] = np.sqrt(np.maximum(above - further, 0))
+    return gain
+
+
 def _bands(spectra: Array, period: float, count: int) -> Array:
-    relative = np.linspace(0, 0.5 * period, spectra.shape[2], dtype=np.float32)
+    """The spectra are used up."""
     bands = np.empty((len(spectra), len(BORDERS) + 1, spectra.shape[1], count), np.float32)
-    above: Array | float = 1.0
-    for band, border in enumerate((*BORDERS, np.inf)):
-        further = cosine_ramp(0.5 + (relative / border - 1) / (2 * _FLANK))
-        gain, above = np.sqrt((above - further).clip(0)).repeat(2), further
+    for band in range(bands.shape[1]):
+        gain = _band_gain(band, period, spectra.shape[2]).repeat(2)
         for some in _batches(spectra):
-            part = (spectra[some].view(np.float32) * gain).view(np.complex64)
-            bands[:, band][some] = traces_of(part, count=count)
+            part = spectra[some].view(np.float32)
+            part = np.multiply(part, gain, out=part if band == len(BORDERS) else None)
+            bands[:, band][some] = traces_of(part.view(np.complex64), count=count, room=part)
     return bands
 
 

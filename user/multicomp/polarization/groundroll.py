@@ -175,10 +175,10 @@ def find_ground_roll(
 
     spectra = _noise_spectra(motions, evidence, impurity, doubt, window)
     del motions
-    noise = traces_of(spectra, length, count, length)
+    noise = traces_of(spectra, length, count, length, room=spectra)
     del spectra
     if band is not None:
-        noise = in_band(noise, dt, band)
+        noise = in_band(noise, dt, band, precision=np.float32)
     if velocities is not None:
         distance = per_trace("offset", offset, axes)
         noise *= _cone(t0 + dt * np.arange(count), distance, velocities, window / 2)

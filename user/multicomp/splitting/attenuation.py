@@ -41,7 +41,7 @@ def _descend(records: Records, trial: Array, step: Array, least: Array, enough: 
     rows = np.arange(len(trial))
     for _ in range(_STEPS):
         step = step / np.maximum(np.abs(step / largest[rows]).max(1, keepdims=True), 1)
-        moved = Residual(records.rows(rows), trial[rows] + step)
+        moved = Residual(records.rows(rows), trial[rows] + step, traces=False)
         better = moved.energy < least[rows]
         trial[rows[better]] += step[better]
         least[rows[better]] = moved.energy[better]

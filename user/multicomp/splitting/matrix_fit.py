@@ -6,6 +6,7 @@ import numpy as np
 
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, neighbour_pairs, ratio
+from multicomp.core.pieces import rows_of
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import Record, survey
 from multicomp.measurement.flags import Flag
@@ -46,14 +47,14 @@ def fit_matrix(vectors: Array, windows: Array, options: Options) -> MatrixFit:
     fit, clear = _fit(steady, dead, windows, options)
     rows = np.flatnonzero(~clear)
     if len(rows):
-        toneless = examine(vectors[rows])[0]
-        changed = np.any(toneless != steady[rows], (1, 2))
+        toneless = examine(rows_of(vectors, rows))[0]
+        changed = np.flatnonzero(np.any(toneless != rows_of(steady, rows), (1, 2)))
+        del steady
         if len(rows := rows[changed]):
             given = (v if v is None else v[rows] for v in (options.geophone, options.angle))
             options = options._replace(geophone=next(given), angle=next(given))
-            _replace_rows(
-                fit, rows, fit_examined(toneless[changed], dead[rows], windows[rows], options)
-            )
+            again = fit_examined(rows_of(toneless, changed), dead[rows], windows[rows], options)
+            _replace_rows(fit, rows, again)
     return fit
 
 

@@ -63,21 +63,43 @@ class _Line(NamedTuple):
     unsplit: Array
 
 
-def fit_records(
-    cut: Array,
-    spans: Array,
-    period: Array,
-    edge: Array,
-    search: Search,
-    settings: Settings,
-    whiten: bool,
-) -> Columns:
-    """Fit cuts (record, 2, time) of about unit power in their spans, and use them up.
+class Filtered(NamedTuple):
+    """Records in their signal's band, with the sums that a fit needs of their samples.
 
-    `edge` is a Record's `cut`.
+    `shown` are the terms for a picture, if one is asked for.
     """
-    filtered, records = _in_the_signal_band(cut, spans, period, whiten)
-    period, terms = records.period, lag_terms(filtered, spans, search.guard)
+
+    records: Records
+    terms: Array
+    shown: Array | None
+    power_at_ends: Array
+
+
+def filter_records(
+    cut: Array, spans: Array, period: Array, search: Search, extent: float | None, whiten: bool
+) -> Filtered:
+    """Of cuts (record, 2, time) of about unit power in their spans, which are used up."""
+    live = np.asarray(cut.any(1))
+    band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
+    spectra = spectra_of(cut)
+    spectra *= band[:, None]
+    filtered = traces_of(spectra, room=cut)
+    filtered *= live[:, None]
+    if not whiten:
+        period = survey(filtered, spans[:, None]).period[:, 0]
+    middle = spans + np.rint(0.6 * period).astype(np.int64)[:, None] * [1, -1]
+    return Filtered(
+        Records(spectra, live, spans, period),
+        lag_terms(filtered, spans, search.guard),
+        None if extent is None else lag_terms(filtered, spans, np.full(len(cut), int(extent) + 1)),
+        _power_at_ends(filtered, live, np.concatenate([spans, middle], 1)),
+    )
+
+
+def fit_records(filtered: Filtered, edge: Array, search: Search, settings: Settings) -> Columns:
+    """`edge` is a Record's `cut`."""
+    records, terms, shown, at_ends = filtered
+    period = records.period
     line = _most_linear(records, terms, search)
     usual = Estimate(line.misfit.angle, line.misfit.lag, *line.misfit.half_widths(line.allowed))
     usual = _allow_for_tilt(usual, line)
@@ -90,7 +112,7 @@ def fit_records(
     judged, margin = (misfit, allowed) if settings.method == "transverse" else line[:2]
     # No splitting at all is a rival too, and one that a search over all trials beats more easily.
     slight = verdict.over(_SURE_GAIN * margin, judged.unsplit - judged.least)
-    doubts = _doubts(line, filtered, edge, best.lag, lag_error, search)
+    doubts = _doubts(line, at_ends, edge, best.lag, lag_error, search)
     doubts[Flag.WIDE] = verdict.width_doubt(angle_error, lag_error, period)
     doubts[Flag.RIVAL] = np.maximum(
         verdict.rival_doubt(judged.rival - judged.least, margin), slight
@@ -101,26 +123,11 @@ def fit_records(
     found |= {"fast_error": angle_error, "lag_error": lag_error, "period": period}
     found |= {"excess": verdict.over(line.noise["excess"], line.power), "seen": line.seen}
     found |= {"misfit": doubts[Flag.MISFIT], "loss": loss, "sure": slight <= 1}
-    if settings.extent is not None:
-        shown = lag_terms(filtered, spans, np.full(len(cut), int(settings.extent) + 1))
+    if shown is not None and settings.extent is not None:
         if settings.method == "transverse":
             shown = transverse_terms(shown, settings.polarization)
         found["surface"] = misfit.picture(shown, settings.extent, allowed)
     return found
-
-
-def _in_the_signal_band(
-    cut: Array, spans: Array, period: Array, whiten: bool
-) -> tuple[Array, Records]:
-    live = np.asarray(cut.any(1))
-    band = (whitening_gain if whiten else signal_gain)(cut, spans, period)
-    spectra = spectra_of(cut)
-    spectra *= band[:, None]
-    filtered = traces_of(spectra)
-    filtered *= live[:, None]
-    if not whiten:
-        period = survey(filtered, spans[:, None]).period[:, 0]
-    return filtered, Records(spectra, live, spans, period)
 
 
 def _most_linear(records: Records, terms: Array, search: Search) -> _Line:
@@ -189,7 +196,7 @@ def _by_method(
 
 
 def _doubts(
-    line: _Line, filtered: Array, edge: Array, lag: Array, lag_error: Array, search: Search
+    line: _Line, at_ends: Array, edge: Array, lag: Array, lag_error: Array, search: Search
 ) -> dict[Flag, Array]:
     """Those that do not depend on the method."""
     eigen, noise, unsplit, wave = line.misfit, line.noise, line.unsplit, wave_level(line.residual)
@@ -202,7 +209,7 @@ def _doubts(
     lone = (wave["quiet"] > least) & (line.power > 10 * wave["quiet"])
     return {
         Flag.DEAD: unsplit & on_axis & lone,
-        Flag.NOISE: _noise_doubt(filtered, line.residual, noise, wave, line.power),
+        Flag.NOISE: _noise_doubt(at_ends, line.residual.records.period, noise, wave, line.power),
         Flag.EDGE: verdict.edge_doubt(lag, lag_error * ~unsplit, search.limit, gain, line.allowed),
         Flag.MISFIT: np.maximum(
             np.sqrt(verdict.over(unexplained, tolerated)), verdict.cut_doubt(edge, line.snr)
@@ -226,14 +233,11 @@ def _power_at_ends(vectors: Array, live: Array, limits: Array) -> Array:
 
 
 def _noise_doubt(
-    filtered: Array, residual: Residual, noise: Columns, wave: Columns, power: Array
+    at_ends: Array, period: Array, noise: Columns, wave: Columns, power: Array
 ) -> Array:
-    _, live, spans, period = residual.records
     around, freedom = np.maximum(wave["quiet"], noise["quiet"]), noise["window_freedom"]
     deviate = verdict.wave_deviate(power, noise | {"quiet": around}, freedom)
     # A record too short to have surroundings can still show a wave that comes and goes.
-    middle = spans + np.rint(0.6 * period).astype(np.int64)[:, None] * [1, -1]
-    at_ends = _power_at_ends(filtered, live, np.concatenate([spans, middle], 1))
     rises = verdict.deviations(verdict.over(power, at_ends), freedom, np.full(len(power), 5.0))
     rises = rises.clip(0) * (noise["quiet_freedom"] < 8)
     around = np.where(wave["quiet_freedom"] > 0, around, at_ends)

@@ -13,6 +13,7 @@ import numpy as np
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, load, root, store, times_i
+from multicomp.core.pieces import PIECE, rows_of
 from multicomp.core.ranks import largest_size
 from multicomp.core.spectra import traces_of
 from multicomp.measurement.noise_level import residual_noise
@@ -31,18 +32,20 @@ class Records(NamedTuple):
     period: Array
 
     def rows(self, chosen: Array) -> "Records":
-        return Records(*(values[chosen] for values in self))
+        return Records(*(rows_of(values, chosen) for values in self))
 
 
 @inner
-def _tables(lag: float, attenuation: float, centre: float, out: Array) -> None:
-    """Rows of the frequency, the cosine and sine of the advance, and the gain. Each value stands
-    twice, for a real and an imaginary part."""
-    step = np.pi / (out.shape[1] // 2 - 1)
-    advance, turn = 1 + 0j, cmath.exp(1j * step * lag)
-    gain, fall = math.exp(0.5 * attenuation * centre), math.exp(-0.5 * attenuation * step)
+def _tables(
+    lag: float, attenuation: float, centre: float, step: float, first: int, out: Array
+) -> None:
+    """Rows of the frequency, the cosine and sine of the advance, and the gain, from the `first`
+    frequency on. Each value stands twice, for a real and an imaginary part."""
+    advance, turn = cmath.exp(1j * step * lag * first), cmath.exp(1j * step * lag)
+    gain = math.exp(min(max(0.5 * attenuation * (centre - step * first), -228), 228))
+    fall = math.exp(-0.5 * attenuation * step)
     for k in range(out.shape[1] // 2):
-        out[0, 2 * k] = out[0, 2 * k + 1] = k * step
+        out[0, 2 * k] = out[0, 2 * k + 1] = (first + k) * step
         out[1, 2 * k] = out[1, 2 * k + 1] = advance.real
         out[2, 2 * k] = out[2, 2 * k + 1] = advance.imag
         out[3, 2 * k] = out[3, 2 * k + 1] = min(max(gain, 2e-9), 5e8)
@@ -55,18 +58,20 @@ def _spectra(records: Array, trials: Array, out: Array) -> None:
 
     A trial ends with the record's period.
     """
-    size = records.shape[2]
-    tables = np.empty((4, size), np.float32)
+    size, held = records.shape[2], min(records.shape[2], PIECE)
+    tables = np.empty((4, held), np.float32)
     for n in range(len(out)):
         angle, lag, polarization, attenuation, period = trials[n]
         cos, sin = math.cos(_DEGREE * angle), math.sin(_DEGREE * angle)
         across, along = math.sin(_DEGREE * polarization), math.cos(_DEGREE * polarization)
-        centre, own, rows = 2 * np.pi / period, records[n], out[n]
-        _tables(lag, attenuation, centre, tables)
+        centre, own, rows, first = 2 * np.pi / period, records[n], out[n], -held
         for start in range(0, size, WIDTH):
             k = min(start, size - WIDTH)
-            omega, gain = load(tables, k), load(tables, 3 * size + k)
-            real, imaginary = load(tables, size + k), load(tables, 2 * size + k)
+            if k + WIDTH > first + held:
+                first = k
+                _tables(lag, attenuation, centre, np.pi / (size // 2 - 1), k // 2, tables)
+            omega, gain = load(tables, k - first), load(tables, 3 * held + k - first)
+            real, imaginary = load(tables, held + k - first), load(tables, 2 * held + k - first)
             x, y, weaker = load(own, k), load(own, size + k), across * gain
             scale = 1 / root(along**2 + weaker * weaker)
             c, s = along * scale, weaker * scale
@@ -85,21 +90,19 @@ def _spectra(records: Array, trials: Array, out: Array) -> None:
 def _in_windows(
     traces: Array, live: Array, lags: Array, spans: Array, paired: Array, products: Array
 ) -> None:
-    """Keep the residual and the wave where both of a pair of samples live, in `paired`. Then cut
-    the traces to their windows, about their means, and take their products."""
+    """Keep the residual and the wave where both of a pair of samples live, if `paired` has room.
+    Then cut the traces to their windows, about their means, and take their products."""
     count = traces.shape[2]
-    both = np.empty(count, np.float32)
     for n in range(len(traces)):
         low, high = spans[n, 0], spans[n, 1]
         alive, later = live[n], live[n, lags[n] :]
-        for t in range(len(later)):
-            both[t] = alive[t] & later[t]
-        for t in range(len(later), count):
-            both[t] = alive[t] & alive[-1]
-        for k, (row, gain) in enumerate(((0, 1.0), (1 + POLARIZATION, -1 / _DEGREE))):
-            own, kept = traces[n, row], paired[k, n]
-            for t in range(count):
-                kept[t] = own[t] * both[t] * np.float32(gain)
+        for k in range(len(paired)):
+            own, kept = traces[n, k * (1 + POLARIZATION)], paired[k, n]
+            gain = np.float32(-1 / _DEGREE if k else 1)
+            for t in range(len(later)):
+                kept[t] = own[t] * gain if alive[t] & later[t] else np.float32(0)
+            for t in range(len(later), count):
+                kept[t] = own[t] * gain if alive[t] & alive[-1] else np.float32(0)
         for i in range(5):
             own = traces[n, i, low:high]
             traces[n, i, :low] = traces[n, i, high:] = 0
@@ -116,35 +119,51 @@ def _in_windows(
 
 
 @kernel
-def _influences(traces: Array, mixtures: Array, spans: Array, out: Array) -> None:
-    """The slope of the polarization, and then the mixtures of the slopes, each with a peak of 1."""
-    for n, k in np.ndindex(out.shape[:2]):
-        own = out[n, k, spans[n, 0] : spans[n, 1]]
-        for j in range(4):
-            slope = traces[n, 1 + j, spans[n, 0] :]
-            share = mixtures[n, k - 1, j] if k else np.float32(j == POLARIZATION)
+def _influences(traces: Array, mixtures: Array, spans: Array) -> None:
+    """Into the first rows go the slope of the polarization, and then the mixtures of the slopes,
+    each with a peak of 1."""
+    slopes = np.empty((4, min(traces.shape[2], PIECE)), np.float32)
+    for n in range(len(traces)):
+        low, high = spans[n, 0], min(spans[n, 1], traces.shape[2])
+        for start in range(low, high, PIECE):
+            count = min(PIECE, high - start)
+            for j in range(4):
+                own = traces[n, 1 + j, start:]
+                for t in range(count):
+                    slopes[j, t] = own[t]
+            for k in range(1 + mixtures.shape[1]):
+                own = traces[n, k, start : start + count]
+                own[:] = 0
+                for j in range(4):
+                    share = mixtures[n, k - 1, j] if k else np.float32(j == POLARIZATION)
+                    for t in range(len(own)):
+                        own[t] += share * slopes[j, t]
+        for k in range(1 + mixtures.shape[1]):
+            own = traces[n, k, low:high]
+            scale = np.float32(1 / max(largest_size(own), 1e-37))
             for t in range(len(own)):
-                own[t] += share * slope[t]
-        scale = np.float32(1 / max(largest_size(own), 1e-37))
-        for t in range(len(own)):
-            own[t] *= scale
+                own[t] *= scale
 
 
 class Residual:
-    """The residual of each record, and its products with its derivatives within the window."""
+    """The residual of each record, and its products with its derivatives within the window.
 
-    def __init__(self, records: Records, trial: Array) -> None:
+    Without `traces`, only those products are kept.
+    """
+
+    def __init__(self, records: Records, trial: Array, traces: bool = True) -> None:
         self.records, count = records, records.live.shape[1]
-        traces = np.empty((len(trial), 5, count + 2), np.float32)
+        room = np.empty((len(trial), 5, count + 2), np.float32)
         trials = np.concatenate([trial, records.period[:, None]], 1)
-        _spectra(records.spectra.view(np.float32), trials, traces)
-        traces = traces_of(traces.view(np.complex64))
+        _spectra(records.spectra.view(np.float32), trials, room)
+        slopes = traces_of(room.view(np.complex64), room=room)
         whole = np.rint(trial[:, LAG]).astype(np.int64).clip(0)
         self.spans = (records.spans - whole[:, None] * [1, 0]).clip(0)
-        self.trace, self.wave = paired = np.empty((2, len(trial), count), np.float32)
+        paired = np.empty((2 * traces, len(trial), count), np.float32)
         products = np.empty((len(trial), 5, 5))
-        _in_windows(traces, records.live, whole, self.spans, paired, products)
-        self._traces = traces
+        _in_windows(slopes, records.live, whole, self.spans, paired, products)
+        if traces:
+            (self.trace, self.wave), self._slopes = paired, slopes
         self.energy, self.gradient = products[:, 0, 0], products[:, 0, 1:]
         self.normal = products[:, 1:, 1:]
 
@@ -154,13 +173,12 @@ class Residual:
     def noise(self, mixtures: Array, fitted: int) -> tuple[dict[str, Array], Array]:
         """The noise, and the 95% reach of its sums with mixtures (record, k, 4) of the slopes.
 
-        The reach is for a mixture of unit length.
+        The reach is for a mixture of unit length. This uses the slopes up.
         """
-        influences = np.zeros((len(mixtures), 1 + mixtures.shape[1], self.trace.shape[1]), "f4")
-        _influences(self._traces, mixtures.astype(np.float32, "C"), self.spans, influences)
-        noise, sways = residual_noise(
-            self.trace[:, None], influences, self.spans, self.records.period, fitted
-        )
+        _influences(self._slopes, mixtures.astype(np.float32, "C"), self.spans)
+        influences, period = self._slopes[:, : 1 + mixtures.shape[1]], self.records.period
+        noise, sways = residual_noise(self.trace[:, None], influences, self.spans, period, fitted)
+        del self._slopes
         level = student(noise["freedom"]) ** 2 * noise["variance"]
         return noise, np.sqrt(level[:, None] * sways[:, 1:])
 

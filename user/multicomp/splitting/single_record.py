@@ -14,7 +14,7 @@ from multicomp.splitting.attenuation import CERTAIN, POSSIBLE, Estimate
 from multicomp.splitting.lag_terms import PAD
 from multicomp.splitting.misfit import grid_steps
 from multicomp.splitting.misfit_minima import ANGLES
-from multicomp.splitting.record_fit import Columns, Settings, covering, fit_records
+from multicomp.splitting.record_fit import Columns, Settings, covering, filter_records, fit_records
 
 _SAMPLES_AT_ONCE = 1 << 18
 _FEWEST_SAMPLES = 8
@@ -127,15 +127,11 @@ def _measure(
         spans = record.span[rows] - start[:, None]
         rings = _mute_far_louder(cut, spans, search.guard[rows], record.period[rows]) / _RINGS
         outside[rows] = np.maximum(outside[rows], rings)
-        part = fit_records(
-            cut,
-            spans,
-            record.period[rows],
-            record.cut[rows],
-            Search(*(values[rows] for values in search)),
-            settings._replace(polarization=settings.polarization[trace]),
-            whitened,
-        )
+        own = Search(*(values[rows] for values in search))
+        filtered = filter_records(cut, spans, record.period[rows], own, settings.extent, whitened)
+        del cut
+        chosen = settings._replace(polarization=settings.polarization[trace])
+        part = fit_records(filtered, record.cut[rows], own, chosen)
         for name, values in part.items():
             found[name][rows] = values
     return found | verdict.doubt_further(found, {Flag.MISFIT: outside})
