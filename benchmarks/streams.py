@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import workload
 from tables import heading, row
-from timing import best, best_of_each, run
+from timing import best, best_of_each, megabytes, run
 
 LIMIT = 40
 
@@ -65,8 +65,8 @@ def streams(vectors: int, chosen: str) -> None:
     for call in calls:
         run(call.line())
     starts = [best(call.line()).seconds for call in calls]
-    _prepare(2 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
-    tenfold = [run(call.line()).megabytes for call in calls]
+    _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
+    tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
     core = min(os.sched_getaffinity(0))
     heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
@@ -77,11 +77,4 @@ def streams(vectors: int, chosen: str) -> None:
         times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"
         marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
-        row(
-            f"`{call.command}`",
-            threaded.seconds,
-            marked,
-            gain,
-            round(threaded.megabytes),
-            round(large),
-        )
+        row(f"`{call.command}`", threaded.seconds, marked, gain, megabytes(call.line()), large)

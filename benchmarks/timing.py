@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -13,12 +15,17 @@ class Cost(NamedTuple):
     printed: str
 
 
-def run(command: str, **variables: str) -> Cost:
-    """One run. What earlier runs wrote is removed or flushed first, so that it does not pay."""
+def _clear() -> None:
+    """What earlier runs wrote is removed or flushed, so that the next does not pay for it."""
     for name in os.listdir():
         if name.startswith(("out", "polar.")):
             os.unlink(name)
     os.sync()
+
+
+def run(command: str, **variables: str) -> Cost:
+    """One run. Its memory is that of its largest process."""
+    _clear()
     start = time.perf_counter()
     process = subprocess.Popen(
         command, shell=True, env=os.environ | variables, stdout=subprocess.PIPE, text=True
@@ -28,6 +35,27 @@ def run(command: str, **variables: str) -> Cost:
     if status or not process.stdout:
         sys.exit(f"bench: this failed: {command}")
     return Cost(seconds, usage.ru_maxrss * 1024 / 1e6, process.stdout.read())
+
+
+def _kibibytes(process: int | str) -> int:
+    """Of a process and its descendants. A page that they share counts once."""
+    with suppress(OSError, IndexError):
+        own = Path(f"/proc/{process}/smaps_rollup").read_text().split("Pss:")[1].split()[0]
+        children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
+        return int(own) + sum(map(_kibibytes, children))
+    return 0
+
+
+def megabytes(command: str) -> int:
+    """The peak of all its processes together, looked at a hundred times a second."""
+    _clear()
+    process, peak = subprocess.Popen(command, shell=True), 0
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        peak = max(peak, _kibibytes(process.pid))
+        time.sleep(0.01)
+    if ended[1]:
+        sys.exit(f"bench: this failed: {command}")
+    return round(max(peak, ended[2].ru_maxrss) * 1024 / 1e6)
 
 
 def best_of_each(commands: list[str], fewest: int, **variables: str) -> list[Cost]:
