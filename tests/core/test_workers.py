@@ -44,7 +44,7 @@ def test_results_come_whole_and_in_order_from_workers_that_then_end(apart):
         assert np.array_equal(whole, 2 * part) and np.array_equal(strided, 2 * part.T[::2])
         assert whole.flags.writeable and whole.flags.aligned
     others = {process for process, *_ in results} - {os.getpid()}
-    assert len(others) == 3 and not any(map(is_running, others))
+    assert len(others) == 2 and not any(map(is_running, others))
 
 
 def checked(value):
@@ -56,14 +56,14 @@ def test_a_workers_error_is_the_callers(apart):
         apart(checked, [1, 2, 3, 4, 5, -6, 7, -8])
 
 
-def killed_at_five(part):
-    if part == 5:
+def killed_unless_in(process):
+    if os.getpid() != process:
         os.kill(os.getpid(), signal.SIGKILL)
 
 
 def test_a_killed_worker_is_an_error_and_no_gap(apart):
     with pytest.raises(InputError, match="was killed"):
-        apart(killed_at_five, range(9))
+        apart(killed_unless_in, 9 * [os.getpid()])
 
 
 def test_threads_do_the_work_where_no_process_can_start(apart, monkeypatch):
@@ -126,7 +126,7 @@ def test_no_worker_outlives_its_program(sh, apart, stop):
         program.stdin.write(header + 50 * gather)
         program.stdin.flush()
         children = Path(f"/proc/{program.pid}/task/{program.pid}/children")
-        while len(started := children.read_text().split()) < 2:
+        while not (started := children.read_text().split()):
             assert program.poll() is None
             time.sleep(0.05)
         program.send_signal(stop)

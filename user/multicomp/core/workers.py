@@ -1,5 +1,6 @@
 """Copies of this process that run jobs, for work that would queue for Python's lock."""
 
+import operator
 import os
 import pickle
 import signal
@@ -112,26 +113,29 @@ class _Worker:
 
 @contextmanager
 def workers(count: int, prepare: Callable[[], None]) -> Iterator[Callable[[Job], Any]]:
-    """A function for `count` threads to call, which runs a job in an idle worker.
+    """A function for `count` threads to call, which runs a job in an idle process.
 
-    Each worker first calls `prepare`. If the system has no room for them, the threads run the jobs.
+    One of those is this one, and the others first call `prepare`. It also stands in for any that
+    the system has no room for.
     """
     started: list[_Worker] = []
-    idle: SimpleQueue[_Worker] = SimpleQueue()
+    idle: SimpleQueue[Callable[[Job], Any]] = SimpleQueue()
 
     def run(job: Job) -> Any:
-        worker = idle.get()
+        runner = idle.get()
         try:
-            return worker.run(job)
+            return runner(job)
         finally:
-            idle.put(worker)
+            idle.put(runner)
 
     try:
         with suppress(OSError):
-            while len(started) < count:
+            while len(started) < count - 1:
                 started.append(_Worker(prepare))
-                idle.put(started[-1])
-        yield run if len(started) == count else lambda job: job()
+                idle.put(started[-1].run)
+        for _ in range(count - len(started)):
+            idle.put(operator.call)
+        yield run
     finally:
         for worker in started:
             worker.stop()
