@@ -14,15 +14,17 @@ from multicomp.measurement.live_fit import fit_live, live_pieces
 # A tone holds this share of the energy, and is this many times stronger than the bins near it.
 _LEAST_SHARE, _SHARPNESS = 0.02, 14.0
 _MOST_TONES, _FEWEST_SAMPLES, _PARTS = 3, 64, 4
+# So many stay in the cache.
+_SAMPLES_AT_ONCE = 1 << 16
 # Unrelated numbers, so that no common pattern of hum cancels.
 _WEIGHTS = (0.25, 0.18, -0.1, 0.34)
 
 
 @kernel
-def _lines(first: int, last: int, spectra: Array, out: Array) -> None:
+def _lines(spectra: Array, out: Array) -> None:
     """The bin that stands sharpest out of each spectrum of real and imaginary parts, or 0."""
     power = np.empty(spectra.shape[1] // 2, np.float32)
-    for trace in range(first, last):
+    for trace in range(len(out)):
         own, total = spectra[trace], np.float32(0)
         for k in range(len(power)):
             power[k] = own[2 * k] * own[2 * k] + own[2 * k + 1] * own[2 * k + 1]
@@ -41,10 +43,10 @@ def _lines(first: int, last: int, spectra: Array, out: Array) -> None:
 
 
 @kernel
-def _mix(first: int, last: int, data: Array, means: Array, sizes: Array, out: Array) -> None:
+def _mix(data: Array, means: Array, sizes: Array, out: Array) -> None:
     """One trace with the tones of all components, about its mean and at a size near 1."""
     count = data.shape[2]
-    for trace in range(first, last):
+    for trace in range(len(out)):
         mixed = out[trace]
         mixed[:] = 0
         for row in range(data.shape[1]):
@@ -56,11 +58,17 @@ def _mix(first: int, last: int, data: Array, means: Array, sizes: Array, out: Ar
 
 def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
     """The frequency of a likely tone in radians for each sample, or 0."""
-    length = fast_length(vectors.shape[2])
-    mixed, bins = np.empty((len(vectors), length), np.float32), np.zeros(len(vectors))
-    in_threads(_mix, len(mixed), np.ascontiguousarray(vectors), means, sizes, mixed)
-    spectra = spectra_of(mixed, scale=1 / length).view(np.float32)
-    in_threads(_lines, len(mixed), spectra, bins)
+    length, bins = fast_length(vectors.shape[2]), np.zeros(len(vectors))
+    at_once = max(_SAMPLES_AT_ONCE // length, 1)
+
+    def search(first: int, last: int) -> None:
+        for start in range(first, last, at_once):
+            some = slice(start, min(start + at_once, last))
+            mixed = np.empty((some.stop - start, length), np.float32)
+            _mix(np.ascontiguousarray(vectors[some]), means[some], sizes[some], mixed)
+            _lines(spectra_of(mixed, scale=1 / length).view(np.float32), bins[some])
+
+    in_threads(search, len(bins))
     return 2 * np.pi * bins / length
 
 

@@ -25,6 +25,7 @@ PAD = 11
 # gives before lag 0.
 _MIDDLE = np.array([math.prod((7.5 - j) / (k - j) for j in range(16) if j != k) for k in range(16)])
 HALVES_BEFORE = 2 * (PAD - 7)
+_SIXTEENTH = np.diff(np.eye(20), 16, 0)
 
 
 @inner
@@ -162,6 +163,6 @@ def interpolation_error(terms: Array) -> Array:
 
     A polynomial through 16 lags is off by a fixed share of their 16th difference.
     """
-    differences = np.diff(terms[:, PAD - 9 : PAD + 11, 6:], 16, 1)
+    differences = _SIXTEENTH @ terms[:, PAD - 9 : PAD + 11, 6:]
     sizes = np.abs(differences[..., 0]) + np.hypot(differences[..., 1], differences[..., 2])
     return np.asarray(math.comb(16, 8) / 4**16 * sizes.max(1))

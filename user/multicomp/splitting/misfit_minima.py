@@ -7,7 +7,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDTH, Lanes, filled, greater, highest, lesser, load, root, store
-from multicomp.core.scratch import scratch
+from multicomp.core.scratch import lent, scratch
 from multicomp.splitting.lag_terms import HALVES_BEFORE
 
 METHODS = ("eigen", "correlation", "transverse")
@@ -106,21 +106,26 @@ def _scan(
 
 
 @inner
-def _around(
-    method: int,
-    terms: Array,
-    angle: float,
-    turn: float,
-    lags: tuple[float, float, float],
-    here: Array,
-    near: Array,
-) -> None:
-    """`near` gets the misfits at three angles `turn` apart and three lags, by angle and lag."""
+def _three_angles(angle: float, turn: float) -> tuple[Lanes, Lanes]:
+    """The cosines and sines of the doubles of three angles, `turn` apart."""
     cos, sin = math.cos(math.radians(2 * angle)), math.sin(math.radians(2 * angle))
     sides = load(_THREE, 0)
     along = 1 - (1 - math.cos(math.radians(2 * turn))) * sides * sides
     across = math.sin(math.radians(2 * turn)) * sides
-    cosines, sines = cos * along - sin * across, sin * along + cos * across
+    return cos * along - sin * across, sin * along + cos * across
+
+
+@inner
+def _around(
+    method: int,
+    terms: Array,
+    angles: tuple[Lanes, Lanes],
+    lags: tuple[float, float, float],
+    here: Array,
+    near: Array,
+) -> None:
+    """`near` gets the misfits at `_three_angles` and three lags, by angle and lag."""
+    cosines, sines = angles
     for j in range(3):
         _interpolate(terms, lags[j], here)
         store(here, 0, _misfits(method, _nine(here), cosines, sines))
@@ -140,16 +145,20 @@ def _to_the_floor(
 ) -> tuple[float, float]:
     """The minimum along one axis, about which the second row of `work` gets `_around`."""
     (step, low, high), here, near = lags, work[0], work[1]
-    fine = min(_FINE * step, 0.5)
+    fine, angles = min(_FINE * step, 0.5), _three_angles(angle, _FINE)
     for turn in range(5):
         lag = min(max(lag, low), high)
-        _around(method, terms, angle, _FINE, (lag - fine, lag, lag + fine), here, near)
+        _around(method, terms, angles, (lag - fine, lag, lag + fine), here, near)
         aa, _, bb = _bends(near)
         bend, rise = (bb, near[5] - near[3]) if by_lag else (aa, near[7] - near[1])
         back = min(max(-rise / (2 * bend), -1 / _FINE), 1 / _FINE) if bend > 0 else 0.0
         if turn == 4 or abs(back) < 1e-3:
             break
-        angle, lag = (angle, lag + back * fine) if by_lag else (angle + back * _FINE, lag)
+        if by_lag:
+            lag += back * fine
+        else:
+            angle += back * _FINE
+            angles = _three_angles(angle, _FINE)
     return angle, lag
 
 
@@ -212,7 +221,7 @@ def _descend(
     here, near, size = scratch(9, np.float64), scratch(9, np.float64), 0.5
     for _ in range(100):
         lags = max(lag - size * step, low), min(max(lag, low), high), min(lag + size * step, high)
-        _around(method, terms, angle, size, lags, here, near)
+        _around(method, terms, _three_angles(angle, size), lags, here, near)
         best = 4
         for move in range(9):
             best = move if near[move] < near[best] else best
@@ -311,7 +320,7 @@ def minimize(
 
     `by_lag` gets the least misfit at each lag, and the first row of `by_angle` that at each angle.
     """
-    here, near = np.empty(9), np.empty(9)
+    here, near, terms = scratch(9, np.float64), scratch(9, np.float64), lent(terms)
     for trace in range(first, last):
         own, out = terms[trace], best[trace]
         limit, guard, step, usual, period = ranges[trace]
@@ -334,7 +343,7 @@ def minimize(
         out[0], out[1], out[2], out[3], out[4] = angle, lag, least, rival, beyond
         # A short delay's valley needs a fine step, and the ripple of noise a coarse one.
         fine = max(min(lag / 8, usual, guard + 1 - lag), min(_FINE * usual, 0.5))
-        _around(method, own, angle, _FINE, (lag - fine, lag, lag + fine), here, near)
+        _around(method, own, _three_angles(angle, _FINE), (lag - fine, lag, lag + fine), here, near)
         aa, ab, bb = _bends(near)
         out[5], out[6], out[7] = aa / _FINE**2, ab / (_FINE * fine), bb / fine**2
         _interpolate(own, lag, out[8:])
@@ -355,6 +364,7 @@ def trace_valleys(
 
     So `by_angle` gets the floor of such a valley, and in its second row the lags of that.
     """
+    terms = lent(terms)
     for trace in range(first, last):
         (limit, _, step, _, _), out, rise = ranges[trace], best[trace], _RIDGE * allowance[trace]
         angle, lag, least, aa, ab, bb = out[0], out[1], out[2], out[5], out[6], out[7]
