@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -54,6 +55,15 @@ def checked(value):
 def test_a_workers_error_is_the_callers(apart):
     with pytest.raises(InputError, match="value=-6 is not positive"):
         apart(checked, [1, 2, 3, 4, 5, -6, 7, -8])
+
+
+def overflowing_unless_in(process):
+    return np.float32(3e38) * np.float32(1 + (os.getpid() != process))
+
+
+def test_a_workers_warning_is_the_callers(apart):
+    with pytest.warns(RuntimeWarning, match="overflow"):
+        apart(overflowing_unless_in, 9 * [os.getpid()])
 
 
 def killed_unless_in(process):
@@ -135,3 +145,21 @@ def test_no_worker_outlives_its_program(sh, apart, stop):
             break
         time.sleep(0.05)
     assert not any(map(is_running, started)) and not Path("out.rsf").read_bytes()
+
+
+BUSY_WORKER = """
+import os, signal, time
+from multicomp.core.workers import workers
+
+def busy():
+    os.kill(os.getppid(), signal.SIGKILL)
+    time.sleep(600)
+
+with workers(2, lambda: None) as run:
+    run(busy)
+"""
+
+
+def test_a_busy_worker_dies_with_its_program_and_lets_go_of_standard_error(apart):
+    done = subprocess.run([sys.executable, "-c", BUSY_WORKER], capture_output=True, timeout=300)
+    assert done.returncode == -signal.SIGKILL and not done.stderr

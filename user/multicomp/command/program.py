@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -46,7 +47,9 @@ def _run(main: Callable[[Par], None], page: Page, arguments: list[str]) -> int:
     for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, lambda number, _: _leave(par, 128 + number))
-    warnings.showwarning = lambda message, *_, **__: par.say(f"warning: {message}")
+    # A warning may come from several worker processes.
+    warn_once = cache(lambda text: par.say(f"warning: {text}"))
+    warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
     try:
         if {"--help", "-h"} & set(arguments) or not (
             arguments or (page.reads_input and _has_input())

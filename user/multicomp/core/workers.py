@@ -1,5 +1,6 @@
 """Copies of this process that run jobs, for work that would queue for Python's lock."""
 
+import ctypes
 import operator
 import os
 import pickle
@@ -19,6 +20,7 @@ from multicomp.core.errors import InputError
 
 Job = Callable[[], Any]
 _SOCKET_BYTES = 4 << 20
+_PR_SET_PDEATHSIG = 1
 
 
 def can_fork() -> bool:
@@ -55,18 +57,24 @@ def _receive(line: socket.socket) -> Any:
     return pickle.loads(parts[0], buffers=parts[1:])
 
 
-def _answer(job: Job) -> tuple[Any, Exception | None]:
-    try:
-        return job(), None
-    except Exception as error:
-        if os.environ.get("MULTICOMP_DEBUG"):
-            sys.excepthook(type(error), error, error.__traceback__)
-        return None, error
+def _answer(job: Job) -> tuple[Any, Exception | None, list[str]]:
+    """Its result or its error, and its warnings."""
+    result = fault = None
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            result = job()
+        except Exception as error:
+            fault = error
+            if os.environ.get("MULTICOMP_DEBUG"):
+                sys.excepthook(type(error), error, error.__traceback__)
+    return result, fault, [str(warning.message) for warning in caught]
 
 
 def _serve(line: socket.socket, prepare: Callable[[], None]) -> NoReturn:
-    """Until the line closes, as it does however the program ends."""
+    """Until the program ends, however it does."""
     try:
+        # An idle worker would see the line close, but a busy one has to be killed.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
         # Only the program itself may clear its outputs away, or hold its pipes open.
         for stop in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
             if signal.getsignal(stop) != signal.SIG_IGN:
@@ -96,11 +104,13 @@ class _Worker:
     def run(self, job: Job) -> Any:
         try:
             _send(self._line, job)
-            result, error = _receive(self._line)
+            result, error, remarks = _receive(self._line)
         except (EOFError, ConnectionError):
             raise InputError(
                 "a worker process was killed, perhaps for lack of memory; lower OMP_NUM_THREADS"
             ) from None
+        for remark in remarks:
+            warnings.warn(remark, RuntimeWarning, stacklevel=1)
         if error:
             raise error
         return result
