@@ -104,6 +104,15 @@ def dot(first: Array, second: Array) -> float:
     return float(total)
 
 
+@inner
+def sum_of_squares(samples: Array) -> float:
+    """In double precision."""
+    total = 0.0
+    for t in range(len(samples)):
+        total += np.float64(samples[t]) ** 2
+    return total
+
+
 @kernel
 def _cross(first: Array, second: Array, out: Array) -> None:
     for trace in range(len(out)):

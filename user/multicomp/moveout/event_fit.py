@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import dot
+from multicomp.core.correlation import dot, sum_of_squares
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import WIDTH, filled, load, store
 from multicomp.core.scratch import lent, zeroed
@@ -92,14 +92,6 @@ def _stack(windows: Array, weights: Array) -> Array:
 
 
 @inner
-def _energy(samples: Array) -> float:
-    total = 0.0
-    for k in range(len(samples)):
-        total += np.float64(samples[k]) ** 2
-    return total
-
-
-@inner
 def _power(stack: Array, k: int) -> float:
     return float(stack[2 * k] ** 2 + stack[2 * k + 1] ** 2)
 
@@ -147,7 +139,7 @@ def _lateness(windows: Array, late: Array) -> tuple[float, float]:
     """
     gains, least, match = np.empty(len(windows)), 1e-30, 0.0
     for n in range(len(windows)):
-        gains[n] = math.sqrt(_energy(windows[n]))
+        gains[n] = math.sqrt(sum_of_squares(windows[n]))
         least += 0.2 * gains[n] / len(windows)
     # Else the louder half of a spread would set the slope alone.
     for n in range(len(windows)):
@@ -198,7 +190,7 @@ def _slopes(spread: Spread, point: Array, free: int, arrival: Array, rows: Array
 def _semblance(windows: Array, traces: int) -> tuple[float, Array]:
     """With the plain stack. The fold counts as at least a quarter of all the `traces`."""
     stack, fold = _stack(windows, np.ones(len(windows))), max(len(windows), traces / 4)
-    return dot(stack, stack) / (_energy(windows.reshape(-1)) * fold + 1e-12), stack
+    return dot(stack, stack) / (sum_of_squares(windows.reshape(-1)) * fold + 1e-12), stack
 
 
 @kernel
@@ -265,7 +257,7 @@ def _linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, fl
         dot(odd, odd) / spread**2,
     )
     turn = math.atan2(2 * ab, aa - bb) / 2
-    slope, energy = math.sin(turn) / spread, _energy(windows.reshape(-1)) + 1e-30
+    slope, energy = math.sin(turn) / spread, sum_of_squares(windows.reshape(-1)) + 1e-30
     explained = ((aa + bb) / 2 + math.hypot((aa - bb) / 2, ab)) / energy
     return explained, math.cos(turn) / root - slope * middle, slope
 

@@ -148,11 +148,9 @@ def _is_top(strength: Array, r: int, v: int, t: int, half: int) -> bool:
 def _tops(strength: Array, half: int) -> Array:
     """The places of the local maxima, counted through all the axes."""
     ratios, speeds, count = strength.shape
-    floor, places = (
-        np.float32(FAINTEST * largest_size(strength.reshape(-1))),
-        np.empty(1024, np.intp),
-    )
-    marks, found = np.empty(count + WIDTH, np.bool_), 0
+    floor = np.float32(FAINTEST * largest_size(strength.reshape(-1)))
+    places, marks, found = np.empty(1024, np.intp), np.empty(count + WIDTH, np.bool_), 0
+    # Marks are rare, so they are looked for eight at a time.
     words = marks[: len(marks) - len(marks) % WIDTH].view(np.uint64)
     for trial in range(ratios * speeds):
         r, v = divmod(trial, speeds)

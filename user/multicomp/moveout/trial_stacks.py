@@ -33,6 +33,7 @@ PANELS_AT_ONCE = WIDTH // 2
 # So many samples of all the traces stay in the cache for so many trials.
 _CHUNK, _TRIALS = 64, 16
 _STACK, _ENERGY, _FOLD = range(3)
+# The samples of silence that a muted point is interpolated between.
 _ZEROS = 2
 _SINGLE: Any = np.float32
 

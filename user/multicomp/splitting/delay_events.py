@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.correlation import add_correlation
+from multicomp.core.correlation import add_correlation, sum_of_squares
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.ranks import largest_size
 from multicomp.core.scratch import scratch, zeroed
@@ -65,14 +65,6 @@ def find_events(fast: Array, windows: Array, half: Array, period: Array, floor: 
 
 
 @inner
-def _energy(samples: Array) -> float:
-    total = 0.0
-    for t in range(len(samples)):
-        total += np.float64(samples[t]) ** 2
-    return total
-
-
-@inner
 def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Array:
     """The correlation of S1 in its window with S2 at each lag, as curves of unit energy."""
     reach, curves = smoothing_reach(period), np.ones((3, 2 * lags + 1))
@@ -81,7 +73,12 @@ def _likeness(cut: Array, low: int, count: int, lags: int, period: float) -> Arr
     smooth(cut[1, low - lags - reach :], period, two)
     products, energies = zeroed(2 * lags + 1, np.float32), scratch(2 * lags + 1, np.float32)
     add_correlation(one, two, products)
-    own, energy, likeness, later = _energy(one), _energy(two[:count]), curves[PRODUCT], two[count:]
+    own, energy, likeness, later = (
+        sum_of_squares(one),
+        sum_of_squares(two[:count]),
+        curves[PRODUCT],
+        two[count:],
+    )
     for j in range(len(energies)):
         energies[j] = energy
         energy += np.float64(later[j]) ** 2 - np.float64(two[j]) ** 2
@@ -97,7 +94,7 @@ def _compare(
 ) -> None:
     """NOISE of the difference of S1 and the advanced S2 at unit size, then how it sways a sum with
     the slope of S1, and the size of each wave. `slow` is used up."""
-    one, two = _energy(fast[low:high]) ** 0.5, _energy(slow[low:high]) ** 0.5
+    one, two = sum_of_squares(fast[low:high]) ** 0.5, sum_of_squares(slow[low:high]) ** 0.5
     a = np.float32(0.5**0.5 / one if one > 1e-30 else 0.0)
     b = np.float32(0.5**0.5 * sign / two if two > 1e-30 else 0.0)
     for t in range(len(slow)):
