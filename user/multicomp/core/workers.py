@@ -10,7 +10,6 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
@@ -27,8 +26,11 @@ def can_fork() -> bool:
     """Not where a numerical library has threads of its own, which a copy would wait for in vain."""
     if sys.platform != "linux" or os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         return False
-    with suppress(OSError):
-        return b"libgomp" not in Path("/proc/self/maps").read_bytes()
+    with suppress(ImportError, OSError):
+        from numpy.linalg import lapack_lite
+
+        # That setting does not bind a library that runs on OpenMP.
+        return not hasattr(ctypes.CDLL(lapack_lite.__file__), "GOMP_parallel")
     return False
 
 
