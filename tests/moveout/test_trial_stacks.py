@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import multicomp as mc
-from multicomp.core.spectra import analytic_signal
+from multicomp.core.spectra import quadrature
 from multicomp.moveout.scan import scan_gathers
 
 DT, HALF = 0.004, 5
@@ -42,7 +42,7 @@ def test_the_scan_is_the_obvious_one(law, count, t0, farthest, stretch):
     found = mc.scan_velocities(data, DT, x, speeds, ratios, vv=given, **limits).semblance
     for r, v, c in np.ndindex(found.shape[:3]):
         live = data[:, c].any(1)
-        signal = analytic_signal(data[live, c])
+        signal = data[live, c] + 1j * quadrature(data[live, c].astype(float))
         expected, doubtful = obvious_semblance(
             signal, times, x[live], stretch, speeds[v], speeds[v] * ratios[r], vv,
             law=law, gamma=max(ratios[r], 1),

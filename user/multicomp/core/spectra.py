@@ -70,7 +70,7 @@ def _in_lanes(loop: str, numbers: int, sign: int, rows: Array, scale: float, out
 
 
 def spectra_of(traces: Array, length: int | None = None, scale: float = 1.0) -> Array:
-    """NumPy's `rfft` times `scale`, in the precision of the traces, at several times its speed.
+    """NumPy's `rfft` times `scale`, in the precision of the traces, at twice its speed or more.
 
     Very long traces go one at a time, since a transform needs several times their size.
     """
@@ -165,13 +165,6 @@ def _filtered(
 def quadrature(traces: Array) -> Array:
     """The Hilbert transform, in the precision of the traces."""
     return _filtered(traces, lambda _: -1j, traces.dtype, traces.dtype)
-
-
-def analytic_signal(traces: Array) -> Array:
-    """The traces plus i times their Hilbert transform, in double precision."""
-    signal = traces.astype(np.complex128)
-    signal.imag = quadrature(signal.real)
-    return signal
 
 
 def in_band(
