@@ -1,10 +1,13 @@
 """The kernels of the off-line image against slow, obvious versions."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import resample
 
+import multicomp as mc
 from multicomp.imaging.migration import Migration
 from multicomp.imaging.planes import lay_along, rays_to
 
@@ -56,3 +59,17 @@ def test_migration_sums_smoothed_samples_along_hyperbolas(dx, reach, traces):
     keep = slice(traces // 3, traces)
     found = Migration(times, np.full(64, 1900.0), dx, reach).apply(section.astype("f4"), keep)
     assert_allclose(found, expected[keep], atol=1e-4 * np.abs(expected).max())
+
+
+def test_an_imager_can_be_sent_to_another_process_and_reused_on_a_shorter_line():
+    def new():
+        layers = mc.FlatLayers([], [2000.0])
+        return mc.OfflineImager(
+            layers, 0.004 * np.arange(64), 10, [-10, 0, 10], [50, 100], width=40
+        )
+
+    section, used = np.random.default_rng(0).normal(size=(9, 2, 64)), new()
+    used.image(section)
+    expected = new().image(section[:4])
+    assert expected.any()
+    assert np.array_equal(pickle.loads(pickle.dumps(used)).image(section[:4]), expected)

@@ -1,7 +1,6 @@
 """Kirchhoff time migration of a stacked vector section along its line."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -94,21 +93,27 @@ class Migration:
         self._times, self._velocity, self._dx, self._reach = times, velocity, float(dx), reach
         frequencies = np.fft.rfftfreq(fast_length(2 * len(times)), times[1] - times[0])
         self._half_derivative = (_OVERSAMPLING * np.sqrt(-2j * np.pi * frequencies)).astype("c8")
-        self._hyperbolas = lru_cache(1)(self._traced)
+        self._last = np.empty((0, 0, 3)), 0
 
     def _traced(self, traces: int) -> tuple[Array, int]:
-        """With the samples that are smoothed. Late hyperbolas are flat, and need none."""
-        points = np.zeros((len(self._times), traces, 3))
-        _hyperbolas(self._times, self._velocity, self._dx, self._reach, points)
-        ends = points[..., PLACE] + points[..., WIDE] + 2
-        return points, int(ends.max(initial=0, where=points[..., WIDE] > 1))
+        """The hyperbolas, which mostly serve the next block too, and the samples that are smoothed.
+
+        Late hyperbolas are flat, and need no smoothing.
+        """
+        found = self._last
+        if found[0].shape[1] != traces:
+            points = np.zeros((len(self._times), traces, 3))
+            _hyperbolas(self._times, self._velocity, self._dx, self._reach, points)
+            ends = points[..., PLACE] + points[..., WIDE] + 2
+            self._last = found = points, int(ends.max(initial=0, where=points[..., WIDE] > 1))
+        return found
 
     def apply(self, vectors: Array, keep: slice) -> Array:
         """The migrated traces `keep`."""
         count, traces = len(self._times), vectors.reshape(-1, len(self._times))
         fine = np.empty((_OVERSAMPLING * count, len(traces)), np.float32)
         in_threads(_refine, -(-len(traces) // _AT_ONCE), traces, self._half_derivative, fine)
-        points, smoothed = self._hyperbolas(min(self._reach + 1, len(vectors)))
+        points, smoothed = self._traced(min(self._reach + 1, len(vectors)))
         twice = np.empty((smoothed, len(traces)))
         in_threads(_sum_twice, len(traces), fine, twice)
         start, stop, _ = keep.indices(len(vectors))
