@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import multicomp as mc
 from multicomp.core.spectra import quadrature
-from multicomp.moveout.scan import scan_gathers
+from multicomp.moveout.scan import GatherScans
 
 DT, HALF = 0.004, 5
 
@@ -67,7 +67,7 @@ def test_gathers_scan_the_same_together_as_alone():
     grid = np.linspace(1200, 2400, 7), [0.8, 1.1]
     limits = {"t0": 0, "law": "li", "window": 0.04, "stretch": 1, "threshold": 0.2, "use": None}
     for (data, offsets, _), scan in zip(
-        gathers, scan_gathers(gathers, DT, *grid, **limits), strict=True
+        gathers, GatherScans(gathers, DT, *grid, **limits).picked(), strict=True
     ):
         alone = mc.scan_velocities(data, DT, offsets, *grid, **limits)
         assert all(scan.picks) and scan.picks == alone.picks

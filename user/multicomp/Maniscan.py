@@ -21,14 +21,14 @@ import multicomp.rsfio as rsf
 from multicomp.core.errors import require
 from multicomp.core.threads import side_by_side
 from multicomp.method_files.picks_table import PickReport
-from multicomp.method_files.supergathers import Gather, analysed_axes, supergathers
+from multicomp.method_files.supergathers import analysed_axes, supergathers
 from multicomp.method_files.velocity_output import VelocityOutput
 from multicomp.moveout.field import AnalysisGrid, VelocityField
-from multicomp.moveout.scan import VelocityScan, scan_gathers
+from multicomp.moveout.scan import Gather, GatherScans
 from multicomp.moveout.trial_stacks import PANELS_AT_ONCE
 from multicomp.rsf_format.datapath import scratch_folder
 
-MOST_VALUES, SMALL_SCAN = 40_000_000, 16_000_000
+MOST_VALUES, SMALL_SCAN = 40_000_000, 32_000_000
 
 
 def speed_axis(vmin: float, vmax: float, nv: int) -> rsf.Axis:
@@ -50,23 +50,23 @@ def ratio_axis(par: rsf.Par, law: str, rmin: float, rmax: float, nr: int) -> rsf
 
 def scans(
     data: rsf.Input, gathers: Iterable[Gather], speeds: rsf.Axis, ratios: rsf.Axis, **options: Any
-) -> Iterator[VelocityScan]:
+) -> Iterator[GatherScans]:
     size = data.time.n * len(data.components) * speeds.n * ratios.n
     require(
         min(speeds.n, ratios.n) > 0 and size <= MOST_VALUES,
         f"nv={speeds.n} nr={ratios.n} make a scan of {size} values; keep it from 1 to {MOST_VALUES}",
     )
 
-    def job(batch: list[Gather]) -> Callable[[], list[VelocityScan]]:
+    def job(batch: list[Gather]) -> Callable[[], GatherScans]:
         grid = data.dt, speeds.values, ratios.values
-        return partial(scan_gathers, batch, *grid, t0=data.time.o, **options)
+        return partial(GatherScans, batch, *grid, t0=data.time.o, **options)
 
     scanned, waiting = len(options["use"] or data.components), iter(gathers)
     together = max(min(PANELS_AT_ONCE // scanned, SMALL_SCAN // size), 1)
     batches = iter(lambda: list(islice(waiting, together)), [])
     # Several large scans at once would only cost memory, since each keeps all threads busy.
     done = side_by_side(job, batches, one_by_one=size > SMALL_SCAN)
-    return (scan for _, batch in done for scan in batch)
+    return (batch for _, batch in done)
 
 
 @rsf.program
@@ -151,11 +151,12 @@ def main(par: rsf.Par) -> None:
     curves = VelocityOutput(data, paths, offsets.unit, field)
     shown, scanned = {c: names[c] for c in used or range(len(names))}, ratios.d > 0 and ratios.n > 1
     report = PickReport(par, table, shown, second=second, scanned=scanned, field=bool(field))
-    for scan in results:
-        report.add(scan)
+    for batch in results:
         if semblance:
-            semblance.write(scan.semblance)
-        curves.add(scan, shared=bool(use))
+            semblance.write(batch.semblance)
+        for scan in batch.picked():
+            report.add(scan)
+            curves.add(scan, shared=bool(use))
     curves.finish()
 
 

@@ -1,8 +1,9 @@
 """Eight numbers that a kernel works on at once, for loops that the compiler vectorises badly.
 
-Lanes add, subtract, multiply and divide with each other and with numbers. The instructions are
-LLVM's portable ones, and sums keep the order in which they are written. Each function's Python
-body says what it does, and its decorator makes the compiled form through numba's extension API.
+Lanes add, subtract, multiply and divide with each other and with numbers. Those of `load_wide`
+hold sixteen, and serve for all but the shuffles. The instructions are LLVM's portable ones, and
+sums keep the order in which they are written. Each function's Python body says what it does, and
+its decorator makes the compiled form through numba's extension API.
 Arrays must be contiguous, places count through all their axes, and nothing checks the bounds.
 """
 
@@ -20,7 +21,7 @@ from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array
 
-WIDTH = 8
+WIDTH, WIDE = 8, 16
 Lanes = Array
 Function = TypeVar("Function", bound=Callable[..., Any])
 _INDEX = ir.IntType(32)
@@ -36,16 +37,16 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: types.Float) -> None:
-        self.dtype = dtype
-        super().__init__(f"lanes({dtype})")
+    def __init__(self, dtype: types.Float, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"lanes({dtype}, {width})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         number = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(number, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(number, lanes.width))
 
 
 class _Writer:
@@ -53,15 +54,19 @@ class _Writer:
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self.context, self.ir, self._types, self._values = context, builder, signature.args, values
-        self._dtype = _precision(*signature.args)
-        self.vector = context.get_value_type(_LanesType(self._dtype))
+        self._dtype, self.width = (
+            _precision(*self._types),
+            _width(*self._types, signature.return_type),
+        )
+        self.vector = context.get_value_type(_LanesType(self._dtype, self.width))
+        self.integers = ir.VectorType(_INDEX, self.width)
 
     def lanes(self, k: int) -> Any:
         if isinstance(self._types[k], _LanesType):
             return self._values[k]
         number = self.context.cast(self.ir, self._values[k], self._types[k], self._dtype)
         one = self.ir.insert_element(self.vector(ir.Undefined), number, _INDEX(0))
-        return self.ir.shuffle_vector(one, one, ir.VectorType(_INDEX, WIDTH)(None))
+        return self.ir.shuffle_vector(one, one, self.integers(None))
 
     def address(self) -> Any:
         """Of the place that the second argument names in the first."""
@@ -71,7 +76,7 @@ class _Writer:
 
     def call(self, name: str, result: Any, *values: Any) -> Any:
         """One of LLVM's own functions."""
-        name, module = f"llvm.{name}.v{WIDTH}f{self._dtype.bitwidth}", self.ir.module
+        name, module = f"llvm.{name}.v{self.width}f{self._dtype.bitwidth}", self.ir.module
         form = ir.FunctionType(result, [value.type for value in values])
         return self.ir.call(module.globals.get(name) or ir.Function(module, form, name), values)
 
@@ -84,15 +89,24 @@ def _precision(*given: Any) -> Any:
     return next((each.dtype for each in given if isinstance(each, _LanesType | types.Array)), None)
 
 
+def _width(*given: Any) -> int:
+    return next((each.width for each in given if isinstance(each, _LanesType)), WIDTH)
+
+
 def _lanes(*given: Any) -> Any:
     """The type of the result, or None for arguments that do not fit."""
-    dtype = _precision(*given)
+    dtype, width = _precision(*given), _width(*given)
     fits = all(
         isinstance(each, types.Number)
-        or (getattr(each, "dtype", None) == dtype and getattr(each, "layout", "C") == "C")
+        or each == _LanesType(dtype, width)
+        or (isinstance(each, types.Array) and each.dtype == dtype and each.layout == "C")
         for each in given
     )
-    return _LanesType(dtype) if fits and isinstance(dtype, types.Float) else None
+    return _LanesType(dtype, width) if fits and isinstance(dtype, types.Float) else None
+
+
+def _narrow(*given: Any) -> Any:
+    return _lanes(*given) if _width(*given) == WIDTH else None
 
 
 def _compiled(
@@ -137,6 +151,11 @@ def load(array: Array, place: int) -> Lanes:
     return array.reshape(-1)[place : place + WIDTH].copy()
 
 
+@_compiled(lambda w: w.ir.load(w.address(), align=1), lambda a, _: _LanesType(a.dtype, WIDE))
+def load_wide(array: Array, place: int) -> Lanes:
+    return array.reshape(-1)[place : place + WIDE].copy()
+
+
 def _store(w: _Writer) -> Any:
     w.ir.store(w.lanes(2), w.address(), align=1)
     return w.context.get_dummy_value()
@@ -144,13 +163,18 @@ def _store(w: _Writer) -> Any:
 
 @_compiled(_store, lambda *_: types.none)
 def store(array: Array, place: int, lanes: Lanes) -> None:
-    array.reshape(-1)[place : place + WIDTH] = lanes
+    array.reshape(-1)[place : place + len(lanes)] = lanes
 
 
-@_compiled(lambda w: w.lanes(1))
+@_compiled(lambda w: w.lanes(1), _narrow)
 def filled(like: Array, number: float) -> Lanes:
     """One number in all the lanes, in the precision of an array or of other lanes."""
     return np.full(WIDTH, number, like.dtype)
+
+
+@_compiled(lambda w: w.lanes(1), lambda like, _: _LanesType(like.dtype, WIDE))
+def filled_wide(like: Array, number: float) -> Lanes:
+    return np.full(WIDE, number, like.dtype)
 
 
 @_compiled(lambda w: w.call("sqrt", w.vector, w.lanes(0)))
@@ -168,7 +192,7 @@ def _inverse_root(w: _Writer) -> Any:
     # These flags let a processor start from its own quick estimate.
     square_root = w.call("sqrt", w.vector, w.lanes(0))
     square_root.fastmath.add("fast")
-    return w.ir.fdiv(w.vector([1.0] * WIDTH), square_root, flags=("fast",))
+    return w.ir.fdiv(w.vector([1.0] * w.width), square_root, flags=("fast",))
 
 
 @_compiled(_inverse_root)
@@ -198,15 +222,15 @@ def floor(lanes: Lanes) -> Lanes:
     return np.floor(lanes)
 
 
-@_compiled(lambda w: w.ir.bitcast(w.ir.fptosi(w.lanes(0), ir.VectorType(_INDEX, WIDTH)), w.vector))
+@_compiled(lambda w: w.ir.bitcast(w.ir.fptosi(w.lanes(0), w.integers), w.vector))
 def as_indices(lanes: Lanes) -> Lanes:
     """Whole numbers in single precision, to be stored and then read as integers of 32 bits."""
     return lanes.astype(np.int32).view(np.float32)
 
 
 @_compiled(
-    lambda w: w.ir.fptrunc(w.lanes(0), ir.VectorType(ir.FloatType(), WIDTH)),
-    lambda _: _LanesType(types.float32),
+    lambda w: w.ir.fptrunc(w.lanes(0), ir.VectorType(ir.FloatType(), w.width)),
+    lambda lanes: _LanesType(types.float32, lanes.width),
 )
 def as_single(lanes: Lanes) -> Lanes:
     """Of lanes in double precision."""
@@ -218,10 +242,27 @@ def highest(lanes: Lanes) -> float:
     return float(lanes.max())
 
 
+def _total(w: _Writer) -> Any:
+    summed = w.call("vector.reduce.fadd", w.vector.element, w.vector.element(0), w.lanes(0))
+    summed.fastmath.add("reassoc")
+    return summed
+
+
+@_compiled(_total, _precision)
+def total(lanes: Lanes) -> float:
+    """In any order."""
+    return float(lanes.sum())
+
+
+@_compiled(lambda w: w.context.get_constant(types.intp, w.width), lambda _: types.intp)
+def width_of(lanes: Lanes) -> int:
+    return len(lanes)
+
+
 def _picking(*order: int) -> Callable[[Function], Function]:
     """For a function whose lanes are these, counted through its first argument and its last."""
     places = ir.VectorType(_INDEX, WIDTH)(list(order))
-    return _compiled(lambda w: w.ir.shuffle_vector(w.lanes(0), w.lanes(-1), places))
+    return _compiled(lambda w: w.ir.shuffle_vector(w.lanes(0), w.lanes(-1), places), _narrow)
 
 
 @_picking(0, 8, 1, 9, 4, 12, 5, 13)
@@ -236,20 +277,20 @@ def odd_pairs(first: Lanes, second: Lanes) -> Lanes:
 
 
 # The next functions take lanes as four complex numbers, stored as real and imaginary parts.
+_SWAPPED = 1, 0, 3, 2, 5, 4, 7, 6
 
 
 def _times_i(w: _Writer) -> Any:
-    order = ir.VectorType(_INDEX, WIDTH)([k ^ 1 for k in range(WIDTH)])
-    swapped = w.ir.shuffle_vector(w.lanes(0), w.lanes(0), order)
+    swapped = w.ir.shuffle_vector(w.lanes(0), w.lanes(0), w.integers(list(_SWAPPED)))
     return w.ir.fmul(swapped, w.vector([-1.0, 1.0] * (WIDTH // 2)), flags=_CONTRACT)
 
 
-@_compiled(_times_i)
+@_compiled(_times_i, _narrow)
 def times_i(lanes: Lanes) -> Lanes:
     return np.stack([-lanes[1::2], lanes[::2]], 1).ravel()
 
 
-@_picking(1, 0, 3, 2, 5, 4, 7, 6)
+@_picking(*_SWAPPED)
 def parts_swapped(lanes: Lanes) -> Lanes:
     return lanes.reshape(4, 2)[:, ::-1].ravel()
 
@@ -291,7 +332,7 @@ def upper_halves(first: Lanes, second: Lanes) -> Lanes:
 
 
 def _all_reach(w: _Writer) -> Any:
-    bits = w.ir.bitcast(w.compare(">=", 0, 1), ir.IntType(WIDTH))
+    bits = w.ir.bitcast(w.compare(">=", 0, 1), ir.IntType(w.width))
     return w.ir.icmp_unsigned("==", bits, bits.type(-1))
 
 

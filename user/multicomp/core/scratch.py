@@ -23,7 +23,7 @@ def _stack(_: Any) -> Any:
     def write(context: Any, builder: Any, *_: Any) -> Any:
         with builder.goto_entry_block():
             room = builder.alloca(ir.ArrayType(ir.IntType(8), STACK_BYTES))
-        room.align = 32
+        room.align = 64
         return builder.bitcast(room, context.get_value_type(types.voidptr))
 
     return types.voidptr(), write

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -53,19 +54,25 @@ def _suits_lanes(rows: Array, numbers: float) -> bool:
     return single and 32 <= numbers <= PIECE // 2 and _HAS_THE_FACTORS % numbers == numbers % 4 == 0
 
 
-def _in_lanes(loop: str, numbers: int, sign: int, rows: Array, scale: float, out: Array) -> Array:
-    # Programs that transform nothing in single precision need not load the compiler.
+def _fourier() -> ModuleType:
+    """Programs that transform nothing in single precision need not load the compiler."""
     from multicomp.core import fourier
 
+    return fourier
+
+
+def _in_lanes(
+    loop: Callable[..., None], numbers: int, sign: int, rows: Array, scale: float, out: Array
+) -> Array:
     source, target = (
         np.ascontiguousarray(each).reshape(-1, each.shape[-1]).view(np.float32)
         for each in (rows, out)
     )
-    work = getattr(fourier, loop), len(source), fourier.plan(numbers, sign), source, scale, target
+    work = len(source), _fourier().plan(numbers, sign), source, scale, target
     if len(source) * numbers > PIECE:
-        in_threads(*work)
+        in_threads(loop, *work)
     else:
-        work[0](0, *work[1:])
+        loop(0, *work)
     return out
 
 
@@ -77,7 +84,7 @@ def spectra_of(traces: Array, length: int | None = None, scale: float = 1.0) -> 
     size = length or traces.shape[-1]
     spectra = np.empty((*traces.shape[:-1], size // 2 + 1), np.result_type(traces, 1j))
     if _suits_lanes(traces, size / 2):
-        return _in_lanes("forward_rows", size // 2, -1, traces, float(scale), spectra)
+        return _in_lanes(_fourier().forward_rows, size // 2, -1, traces, float(scale), spectra)
     for own in np.ndindex(traces.shape[:-1]) if size > PIECE else [()]:
         padded = traces[own][..., :size]
         # NumPy's own padding goes trace by trace, and its own scaling works in double precision.
@@ -106,7 +113,7 @@ def traces_of(
     shape, kind = (*spectra.shape[:-1], count or size), spectra.real.dtype
     if _suits_lanes(spectra, size / 2):
         return _in_lanes(
-            "backward_rows", size // 2, 1, spectra, scale / size, np.empty(shape, kind)
+            _fourier().backward_rows, size // 2, 1, spectra, scale / size, np.empty(shape, kind)
         )
     if size > PIECE:
         room = np.empty(shape, kind) if room is None else room
@@ -122,9 +129,11 @@ def traces_of(
 
 def transform_rows(rows: Array, inverse: bool = False) -> Array:
     """NumPy's `fft` or `ifft` in place, of contiguous rows. Both divide by the length."""
+    if not rows.flags.c_contiguous:
+        raise ValueError("rows with gaps cannot be transformed in place")
     size = rows.shape[-1]
     if _suits_lanes(rows, size):
-        return _in_lanes("complex_rows", size, 1 if inverse else -1, rows, 1 / size, rows)
+        return _in_lanes(_fourier().complex_rows, size, 1 if inverse else -1, rows, 1 / size, rows)
     for own in rows.reshape(-1, size) if size > PIECE else [rows]:
         if inverse:
             np.fft.ifft(own, out=own)

@@ -34,6 +34,10 @@ def _all_are_busy() -> None:
     _busy.all = True
 
 
+def _free_threads() -> int:
+    return 1 if getattr(_busy, "all", False) else thread_count()
+
+
 @cache
 def _pool(workers: int, _process: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits a pool but not its threads.
@@ -42,7 +46,7 @@ def _pool(workers: int, _process: int) -> ThreadPoolExecutor:
 
 def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> None:
     """Call `loop(first, last, *arguments)` on parts of range(count), one part to a thread."""
-    threads = 1 if getattr(_busy, "all", False) else thread_count()
+    threads = _free_threads()
     parts = min(threads, count)
     if parts <= 1:
         loop(0, count, *arguments)
@@ -74,7 +78,7 @@ def side_by_side(
     Where the steps are so short that threads queue for Python's lock, a main may ask that the jobs
     run `apart`, in processes. They must then pickle, and change nothing but their results.
     """
-    threads = 1 if one_by_one else thread_count()
+    threads = 1 if one_by_one else _free_threads()
     waiting = ((part, prepare(part)) for part in parts)
     first = list(islice(waiting, threads + apart))
     if threads == 1 or len(first) < threads:

@@ -56,13 +56,16 @@ class AttributeMeans:
             self._add(name, slot, weighted=weight * own, square=weight * np.abs(own) ** 2)
 
     def result(self) -> dict[str, Array]:
-        from scipy.special import stdtrit
+        # The plots import this module, and need no compiler.
+        from multicomp.core.distributions import student_95
 
         good = self._sums["", "results"][1::2] > 0
         slot = 2 * np.arange(self._cells) + good
         sums = {key: total[slot] for key, total in self._sums.items()}
         count, out, errors = sums["", "results"], {}, {}
         agreement, freedom = np.ones(self._cells), np.maximum(count - 1, 1)
+        distinct, index = np.unique(freedom, return_inverse=True)
+        student = np.array([student_95(round(each)) for each in distinct])[index]
         for name in self._given:
             weight, period = sums[name, "weight"], PERIODS.get(name, 0)
             weighted, spread = _mean(sums[name, "weighted"], sums[name, "square"], weight, period)
@@ -72,7 +75,7 @@ class AttributeMeans:
             belied = 1.96 * spread > BELIED * formal
             out[name] = np.where(belied, plain, weighted)
             spread = np.where(belied, scatter / np.sqrt(freedom), spread)
-            wider = (1.96 * spread > formal) * spread * stdtrit(freedom, 0.975)
+            wider = (1.96 * spread > formal) * spread * student
             errors[f"{name}_error"] = np.maximum(formal, wider)
             if name in ("fast", "angle"):
                 agreement = np.abs(ratio(sums[name, "plain"], count))

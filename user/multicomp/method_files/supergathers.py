@@ -5,15 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from multicomp.core.arrays import Array
 from multicomp.core.spool import Spool
 from multicomp.moveout.field import AnalysisGrid
+from multicomp.moveout.scan import Gather
 from multicomp.rsf_format.datapath import scratch_folder
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.input import Input
-
-# A gather's traces, their offsets, and its vertical velocities if it has any.
-Gather = tuple[Array, Array, Array | None]
 
 
 def analysed_axes(axes: Sequence[Axis], grid: AnalysisGrid) -> list[Axis]:

@@ -239,6 +239,20 @@ def fit_phases(
     return slopes, scatter, 2 * np.pi * dt / rate, _semblance(windows, len(signs))[0]
 
 
+@kernel
+def nearest_hyperbola(spread: Spread, point: Array, traces: Array) -> tuple[float, float]:
+    """Its squared time and squared slowness on these traces, or 0 where they cannot tell."""
+    arrival, live = _curve_at(spread, point)
+    for trace in range(len(live)):
+        live[trace] &= traces[trace]
+    rows = _marked(live)
+    terms, squares = np.ones((2, len(rows))), np.empty(len(rows))
+    for n, row in enumerate(rows):
+        terms[1, n], squares[n] = spread.offsets[row] ** 2, arrival[row] ** 2
+    fit = _least_squares(terms, squares, plain(2))
+    return fit[0], fit[1]
+
+
 @inner
 def _linear_amplitude(windows: Array, distance: Array) -> tuple[float, float, float]:
     """The share of the energy in one waveform whose amplitude is a line; its level and slope.

@@ -1,19 +1,15 @@
 """The reflections in a scan, each fitted between the grid's points and given its errors."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.distributions import student_95
-from multicomp.core.kernel import inner, kernel, plain
-from multicomp.core.lanes import WIDTH
-from multicomp.core.ranks import largest_size
-from multicomp.moveout.event_fit import best_reversal, first_alone, fit_phases
+from multicomp.moveout.event_fit import best_reversal, first_alone, fit_phases, nearest_hyperbola
 from multicomp.moveout.semblance import Panel
 
-# Under this share of the strongest stack lie the rounding errors and ripples of clean data.
-FAINTEST = 1e-4
 # vh is fitted where the spread fixes it to this share, and vp/vs to the second.
 VH_RESOLUTION, GAMMA_RESOLUTION = 0.07, 0.15
 # Errors of time that no fold averages away, as statics make: in periods, and as a share of a
@@ -74,20 +70,19 @@ def _fixes_vh(fit: _Fit, resolution: float) -> bool:
 
 def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Array:
     """The point nearest in moveout at which vh/vnmo is as usual as the range allows."""
-    held = np.clip(np.log(panel.usual_ratio), *limits[:, 1])
+    held = min(max(np.log(panel.usual_ratio), limits[0, 1]), limits[1, 1])
     if held == point[2]:
         return point
-    arrival, live = panel.curve(point[0], *np.exp(point[1:].cumsum()))
-    live &= traces != 0
-    squares = np.stack([np.ones(len(arrival)), panel.offsets**2], 1)[live]
-    top, slowness = np.linalg.lstsq(squares, arrival[live] ** 2)[0]
+    top, slowness = nearest_hyperbola(panel.spread, point, traces != 0)
     if top <= 0 or slowness <= 0:
         return np.array([*point[:2], held])
-    return np.array([np.sqrt(top), np.clip(-np.log(slowness) / 2, *limits[:, 0]), held])
+    vnmo = min(max(-math.log(slowness) / 2, limits[0, 0]), limits[1, 0])
+    return np.array([math.sqrt(top), vnmo, held])
 
 
 def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | None:
-    full = _fit(panel, start, limits, 3, traces) if np.ptp(limits[:, 1]) else None
+    ranged = limits[0] < limits[1]
+    full = _fit(panel, start, limits, 3, traces) if ranged[1] else None
     fit = _fit(panel, _without_vh(panel, start, limits, traces), limits, 2, traces)
     if full:
         # A vh that gains as much semblance as a whole event needs is no accident either.
@@ -109,7 +104,7 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
         fit.semblance,
         fold,
         free == 3,
-        any(fit.point[k] in limits[:, k - 1] and np.ptp(limits[:, k - 1]) for k in range(1, free)),
+        any(fit.point[k] in limits[:, k - 1] and ranged[k - 1] for k in range(1, free)),
         float(vh / vnmo * np.sqrt(abs(covariance[2, 2]))) if free == 3 else 0.0,
     )
 
@@ -133,63 +128,8 @@ def _reversed_event(panel: Panel, event: Event, limits: Array, clear: Array) -> 
     return _event(panel, np.r_[event.time, trials[best]], limits, polarity)
 
 
-@inner
-def _is_top(strength: Array, r: int, v: int, t: int, half: int) -> bool:
-    ratios, speeds, count = strength.shape
-    for i in range(max(r - 1, 0), min(r + 2, ratios)):
-        for j in range(max(v - 1, 0), min(v + 2, speeds)):
-            for k in range(max(t - half, 0), min(t + half + 1, count)):
-                if abs(strength[i, j, k]) > strength[r, v, t]:
-                    return False
-    return True
-
-
-@kernel
-def _tops(strength: Array, half: int) -> Array:
-    """The places of the local maxima, counted through all the axes."""
-    ratios, speeds, count = strength.shape
-    floor = np.float32(FAINTEST * largest_size(strength.reshape(-1)))
-    places, marks, found = np.empty(1024, np.intp), np.empty(count + WIDTH, np.bool_), 0
-    # Marks are rare, so they are looked for eight at a time.
-    words = marks[: len(marks) - len(marks) % WIDTH].view(np.uint64)
-    for trial in range(ratios * speeds):
-        r, v = divmod(trial, speeds)
-        own, marks[:] = strength[r, v], False
-        slower, faster = strength[r, max(v - 1, 0)], strength[r, min(v + 1, speeds - 1)]
-        # A first sieve, which the compiler vectorises.
-        for t in range(1, count - 1):
-            beside = max(max(own[t - 1], own[t + 1]), max(slower[t], faster[t]))
-            marks[t] = (own[t] > floor) & (own[t] >= beside)
-        marks[0], marks[count - 1] = own[0] > floor, own[-1] > floor
-        for word in range(len(words)):
-            for t in range(WIDTH * word, WIDTH * (word + 1) if words[word] else 0):
-                if (
-                    marks[t]
-                    and _is_top(strength, r, v, t, plain(1))
-                    and _is_top(strength, r, v, t, half)
-                ):
-                    places = places if found < len(places) else _doubled(places)
-                    places[found], found = trial * count + t, found + 1
-    return places[:found]
-
-
-@inner
-def _doubled(values: Array) -> Array:
-    longer = np.empty(2 * len(values), values.dtype)
-    for k in range(len(values)):
-        longer[k] = values[k]
-    return longer
-
-
-def _peaks(strength: Array, half: int) -> tuple[Array, ...]:
-    """The ratio, vnmo and sample of the local maxima that may be events, strongest first."""
-    places = _tops(strength, half)
-    places = places[np.argsort(-strength.ravel()[places], kind="stable")]
-    return np.unravel_index(places, strength.shape)
-
-
-def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> list[Event]:
-    """The events in order of time. `strength` is (ratio, vnmo, time).
+def find_events(panel: Panel, tops: Array, speeds: Array, ratios: Array) -> list[Event]:
+    """The events in order of time. `tops` are the ratio, vnmo and sample to try, strongest first.
 
     A curve that runs along a stronger event for part of the way borrows its semblance. So each
     must pass the threshold on the traces where no stronger event lies.
@@ -197,7 +137,7 @@ def find_events(panel: Panel, strength: Array, speeds: Array, ratios: Array) -> 
     limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
     events: list[Event] = []
     taken, clear = np.empty((0, len(panel.offsets))), np.empty(len(panel.offsets), bool)
-    r, v, sample = _peaks(strength, panel.half)
+    r, v, sample = tops
     waiting = np.stack([panel.times[sample], speeds[v], speeds[v] * ratios[r]], 1)
     starts = np.stack([panel.times[sample], np.log(speeds[v]), np.log(ratios[r])], 1)
     while (k := first_alone(panel.spread, waiting, taken, 0.7 * panel.least, clear)) >= 0:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require, require_choice, require_not_negative, require_positive
+from multicomp.core.threads import side_by_side, thread_count
 from multicomp.core.traveltime import LAWS
 from multicomp.core.windows import half_window
 from multicomp.measurement.extended_tuple import Extended
 from multicomp.moveout.events import Event, find_events
+from multicomp.moveout.scan_tops import scan_tops
 from multicomp.moveout.semblance import Panel
-from multicomp.moveout.trial_stacks import PANELS_AT_ONCE, scan_panels
+from multicomp.moveout.trial_stacks import PANELS_AT_ONCE, TrialStacks
 from multicomp.moveout.velocity_function import best_path, leaves_holes, velocity_curves
 
 
@@ -44,7 +47,7 @@ class VelocityScan(Extended, _VelocityScan):
 
 
 # Traces (trace, component, time), their offsets, and any vertical velocity.
-_Given = tuple[ArrayLike, ArrayLike, ArrayLike | None]
+Gather = tuple[Array, Array, Array | None]
 
 
 def scan_velocities(
@@ -110,12 +113,11 @@ def scan_velocities(
     """
     grid = dt, vnmo, ratios
     limits: dict[str, Any] = {"window": window, "stretch": stretch, "threshold": threshold}
-    return scan_gathers([(gather, offset, vv)], *grid, t0=t0, law=law, use=use, **limits)[0]
+    given = np.asarray(gather), np.asarray(offset), None if vv is None else np.asarray(vv)
+    return GatherScans([given], *grid, t0=t0, law=law, use=use, **limits).picked()[0]
 
 
-def _checked(
-    traces: ArrayLike, offset: ArrayLike, vv: ArrayLike | None
-) -> tuple[Array, Array, Array]:
+def _checked(traces: Array, offset: Array, vv: Array | None) -> tuple[Array, Array, Array]:
     """With a vertical velocity for each component and time, which is 0 if none is given."""
     vectors, axes = as_vectors(traces)
     require(
@@ -144,6 +146,19 @@ def _sharing_curves(
             yield np.array(group[first : first + PANELS_AT_ONCE])
 
 
+def _scan_panels(panels: list[Panel], slots: Array, trials: Array, out: Array) -> list[Array]:
+    """Their tops. Their semblance goes to `out` (gather, ratio, vnmo, component, time)."""
+    stacks, semblance = TrialStacks(panels), out.reshape(-1, out.shape[-1])
+    rows = np.arange(len(semblance)).reshape(out.shape[:-1])[slots[:, 0], ..., slots[:, 1]]
+
+    def job(r: int) -> Callable[[], Array]:
+        return partial(stacks.scan, trials[r], np.ascontiguousarray(rows[:, r].T), semblance)
+
+    # With few ratios, the threads do better to share the velocities of each.
+    done = side_by_side(job, range(len(trials)), one_by_one=len(trials) < 4 * thread_count())
+    return scan_tops((strength for _, strength in done), panels[0].half)
+
+
 def _without_picks(semblance: Array, vnmo: float, ratio: float) -> VelocityScan:
     shape = semblance.shape[2:]
     return VelocityScan.of(
@@ -164,48 +179,61 @@ def _pick(scan: VelocityScan, c: int, panel: Panel, events: list[Event]) -> None
         scan.holes[c] = leaves_holes(panel, scan.vnmo[c], scan.vh[c])
 
 
-def scan_gathers(
-    gathers: Sequence[_Given],
-    dt: float,
-    vnmo: ArrayLike,
-    ratios: ArrayLike,
-    *,
-    t0: float,
-    law: str,
-    window: float,
-    stretch: float,
-    threshold: float | None,
-    use: Sequence[int] | None,
-) -> list[VelocityScan]:
-    """`scan_velocities` of each. Gathers with the same offsets share most of the work."""
-    require_choice("law", law, LAWS)
-    checked = [_checked(*gather) for gather in gathers]
-    speeds, factors = np.ravel(np.asarray(vnmo, float)), np.ravel(np.asarray(ratios, float))
-    require_positive(vmin=speeds.min(), rmin=factors.min())
-    require(law != "converted" or factors.min() > 1, "vp/vs is not above 1; raise rmin")
-    require_not_negative(stretch=stretch, threshold=threshold or 0)
-    _, components, count = checked[0][0].shape
-    times, half = t0 + dt * np.arange(count), half_window("window", window, dt, count)
-    limits: dict[str, Any] = {"law": law, "half": half, "stretch": stretch, "threshold": threshold}
-    trials = np.stack(np.broadcast_arrays(speeds, np.outer(factors, speeds)), -1).reshape(-1, 2)
-    semblance = np.zeros((len(checked), len(trials), components, count), np.float32)
-    grid = len(factors), len(speeds)
-    usual = np.clip(2, factors.min(), factors.max()) if law == "converted" else 1.0
-    middle = float(np.median(speeds))
-    scans = [_without_picks(own.reshape(*grid, -1, count), middle, usual) for own in semblance]
+class GatherScans:
+    """The `semblance` of gathers, with the arguments of `scan_velocities`.
 
-    def panel_at(n: int, c: int) -> Panel:
-        vectors, offsets, vertical = checked[n]
-        return Panel(vectors[:, c], offsets, times, vv=vertical[c].copy(), **limits)
+    Gathers with the same offsets share most of the work.
+    """
 
-    for slots in _sharing_curves(checked, use):
-        panels = [panel_at(n, c) for n, c in slots]
-        strengths = scan_panels(panels, slots, trials, semblance).reshape(-1, *grid, count)
-        for (n, c), panel, strength in zip(slots, panels, strengths, strict=True):
-            events = find_events(panel, strength, speeds, factors ** (law != "hyperbola"))
+    def __init__(
+        self,
+        gathers: Sequence[Gather],
+        dt: float,
+        vnmo: ArrayLike,
+        ratios: ArrayLike,
+        *,
+        t0: float,
+        law: str,
+        window: float,
+        stretch: float,
+        threshold: float | None,
+        use: Sequence[int] | None,
+    ) -> None:
+        require_choice("law", law, LAWS)
+        checked = [_checked(*gather) for gather in gathers]
+        speeds, factors = np.ravel(np.asarray(vnmo, float)), np.ravel(np.asarray(ratios, float))
+        require_positive(vmin=speeds.min(), rmin=factors.min())
+        require(law != "converted" or factors.min() > 1, "vp/vs is not above 1; raise rmin")
+        require_not_negative(stretch=stretch, threshold=threshold or 0)
+        _, components, count = checked[0][0].shape
+        times, half = t0 + dt * np.arange(count), half_window("window", window, dt, count)
+        limits: dict[str, Any] = {"half": half, "stretch": stretch, "threshold": threshold}
+        trials = np.stack(np.broadcast_arrays(speeds, np.outer(factors, speeds)), -1)
+        self.semblance = np.zeros((len(checked), *trials.shape[:2], components, count), np.float32)
+        self._grid, self._shared = (speeds, factors ** (law != "hyperbola")), use is not None
+        usual = np.clip(2, factors.min(), factors.max()) if law == "converted" else 1.0
+        self._unpicked = float(np.median(speeds)), usual
+
+        def panel_job(slot: Array) -> Callable[[], Panel]:
+            (vectors, offsets, vertical), c = checked[slot[0]], slot[1]
+            own = vectors[:, c], offsets, times
+            return partial(Panel, *own, law=law, vv=vertical[c].copy(), **limits)
+
+        self._scanned: list[tuple[Array, Panel, Array]] = []
+        for slots in _sharing_curves(checked, use):
+            panels = [panel for _, panel in side_by_side(panel_job, slots)]
+            tops = _scan_panels(panels, slots, trials, self.semblance)
+            self._scanned += zip(slots, panels, tops, strict=True)
+
+    def picked(self) -> list[VelocityScan]:
+        scans = [_without_picks(own, *self._unpicked) for own in self.semblance]
+        found = side_by_side(
+            lambda each: partial(find_events, *each[1:], *self._grid), self._scanned
+        )
+        for ((n, c), panel, _), events in found:
             _pick(scans[n], c, panel, events)
-    for scan in scans:
-        if use is not None and any(scan.picks):
-            for curve in (scan.vnmo, scan.vh):
-                curve[:] = np.exp(np.log(curve[list(map(bool, scan.picks))]).mean(0))
-    return scans
+        for scan in scans:
+            if self._shared and any(scan.picks):
+                for curve in (scan.vnmo, scan.vh):
+                    curve[:] = np.exp(np.log(curve[list(map(bool, scan.picks))]).mean(0))
+        return scans
