@@ -16,8 +16,10 @@ from functools import partial
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
+from multicomp.core.pieces import components_of
 from multicomp.core.threads import side_by_side
-from multicomp.splitting.delay_section import DelaySection, delay_section
+from multicomp.splitting.delay_section import DelaySearch, DelaySection, delay_rows
 
 
 @rsf.program
@@ -51,27 +53,18 @@ def main(par: rsf.Par) -> None:
 
     out = rsf.Output(par, rsf.vector_axes(data, len(outputs)), outputs, like=data)
 
-    def job(block: rsf.Block) -> Callable[[], DelaySection]:
-        return partial(
-            delay_section,
-            block.picked(picked),
-            data.dt,
-            t0=data.time.o,
-            maxdelay=maxdelay,
-            window=window,
-            span=span,
-            threshold=threshold,
-            floor=floor,
-            tmin=tmin,
-            tmax=tmax,
-            picks=origins.of(block),
-            tally=tally,
-        )
+    how = DelaySearch(data.time.o, maxdelay, window, span, threshold, floor, tmin, tmax)
+    rows = [DelaySection.names().index(name) for name in outputs]
+    extended = max(rows) >= len(DelaySection._fields)
 
-    for _, section in side_by_side(job, data.blocks(growth=2)):
-        sections = [getattr(section, name) for name in outputs]
+    def job(block: rsf.Block) -> Callable[[], Array]:
+        traces, times = np.ascontiguousarray(block.picked(picked)), origins.of(block)
+        return partial(delay_rows, traces, data.dt, how, times, tally, extended)
+
+    for _, sections in side_by_side(job, data.tapered_blocks(growth=1)):
         # One trace may be very long, and needs no copy to be in the order of the file.
-        for part in sections if len(section.delay) == 1 else [np.stack(sections, 1)]:
+        parts = [sections[0, k] for k in rows] if len(sections) == 1 else []
+        for part in parts or [components_of(sections, rows)]:
             out.write(part)
 
 

@@ -90,7 +90,7 @@ def main(par: rsf.Par) -> None:
     attributes = rsf.Attributes(par, attr, table, Splitting.names(), places, data, labels)
     each = places[:1] + data.trace_axes[gather:]
     misfits = surface_output(data, surface, extent, each) if surface else None
-    growth = 0.7 + 2 * grid_steps(extent) * ANGLES * windows * bool(surface) / time.n
+    growth = 0.35 + 2 * grid_steps(extent) * ANGLES * windows * bool(surface) / time.n
     common: dict[str, Any] = {"t0": time.o, "maxdelay": maxdelay, "surface": bool(surface)}
     common |= {"tmin": tmin.numbers(), "tmax": tmax.numbers()}
 
@@ -107,7 +107,7 @@ def main(par: rsf.Par) -> None:
             measure_splitting, traces, dt, method=method, polarization=source, **settings
         )
 
-    blocks = data.gathers() if gather else data.blocks(growth)
+    blocks = data.gathers() if gather else data.tapered_blocks(growth)
     for block, result in side_by_side(job, blocks, gather and data.large_gathers, apart=True):
         out.write(block.replaced(picked, result.corrected))
         attributes.write(list(result.splitting.columns().values()))

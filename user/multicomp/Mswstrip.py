@@ -68,7 +68,7 @@ def main(par: rsf.Par) -> None:
             return partial(strip_vsp, traces, dt, depths.of(block), *ranges, **settings)
         return partial(strip_reflections, traces, dt, **settings)
 
-    blocks = data.gathers() if zmax else data.blocks(growth=0.4)
+    blocks = data.gathers() if zmax else data.tapered_blocks(growth=0.4)
     for block, result in side_by_side(job, blocks, bool(zmax) and data.large_gathers):
         out.write(result.data)
         columns = result.layers.columns().values()

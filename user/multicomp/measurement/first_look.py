@@ -228,6 +228,14 @@ def _flank(
     return rise
 
 
+@inner
+def _has_samples(windows: Array) -> bool:
+    longest = 0
+    for w in range(len(windows)):
+        longest = max(longest, windows[w, 1] - windows[w, 0])
+    return longest > 0
+
+
 @kernel
 def _survey(
     first: int,
@@ -246,6 +254,8 @@ def _survey(
     rows, sizes = np.empty((data.shape[1], samples), np.float32), np.empty(samples, np.float32)
     work, steady = np.empty((3, samples // 8 + 1)), np.zeros(data.shape[1])
     for trace in range(first, last):
+        if not _has_samples(windows[trace]):
+            continue
         fill_sizes(data[trace], sizes)
         # Beside a mute, a window's own mean would come out as a step.
         muted = count_live(sizes) < samples

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.command.par import Par
-from multicomp.command.progress import BLOCK_BYTES, block_steps, with_progress
+from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, with_progress
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.core.pieces import components_of
-from multicomp.core.threads import LARGE_BYTES
+from multicomp.core.threads import LARGE_BYTES, thread_count
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.source import Source
@@ -167,6 +167,10 @@ class Input(Source):
     def blocks(self, growth: float = 1) -> Iterator[Block]:
         """Any traces. `growth` shrinks the blocks for work that needs many times their size."""
         return self._ahead(block_steps(self.traces, self._block_traces(growth)))
+
+    def tapered_blocks(self, growth: float) -> Iterator[Block]:
+        """As `blocks`, for large ones that are worked on side by side."""
+        return self._ahead(tapered_steps(self.traces, self._block_traces(growth), thread_count()))
 
     @property
     def large_gathers(self) -> bool:

@@ -49,7 +49,7 @@ def _mark(low: int, high: int, flags: int, out: Array) -> None:
     least, most = (0.0, USABLE - 1e-6) if flags else (USABLE + 1e-6, 1.0)
     for t in range(len(quality)):
         quality[t] = min(max(quality[t], np.float32(least)), np.float32(most))
-    out[_FLAGS, low:high] = flags
+    out[_FLAGS:, low:high] = flags
 
 
 @inner
@@ -66,7 +66,7 @@ def _verdicts(samples: Array, flags: Array, reach: float, out: Array) -> None:
         _mark(high, two, flags[k + 1], out)
     end = samples[-1] + int(reach) + 1
     _mark(samples[-1], end, flags[-1], out)
-    out[_QUALITY, end:], out[_SNR, end:], out[_FLAGS, end:] = 0, 0, _NOISE
+    out[_QUALITY, end:], out[_SNR:, end:], out[_FLAGS:, end:] = 0, 0, _NOISE
 
 
 @inner
@@ -113,7 +113,8 @@ def _join(
         when = used[0, low:high]
         _delays(t0, dt, when, used[1, low:high], lengths[0, trace], own)
         for k, row in enumerate((_RATIO, _ERROR, _SNR)):
-            _lines(t0, dt, when, used[k + 2, low:high], own[row])
+            if row < len(own):
+                _lines(t0, dt, when, used[k + 2, low:high], own[row])
         _lines(t0, dt, rows[0, a:b], rows[1, a:b], own[_QUALITY])
         _verdicts(samples[a:b], flags[a:b], lengths[1, trace], own)
 
@@ -140,8 +141,9 @@ def join_events(
     axis: tuple[float, float, int],
     spans: Array,
     reach: Array,
+    sections: int,
 ) -> tuple[Array, Array]:
-    """The sections (trace, 9, time) of `DelaySection`, and the flags that are to be counted.
+    """The first `sections` (trace, k, time) of `DelaySection`, and the flags that are to be counted.
 
     `axis` is t0, dt and the count. Each trace has a span in seconds, and a `reach` in samples
     for which the verdict on an event holds.
@@ -165,8 +167,8 @@ def join_events(
     bare, unjoined = np.diff(borders) == 0
     flags = np.where(alive, _NOISE, Flag.DEAD.value) * bare
     np.bitwise_or.at(flags, trace, found["flags"])
-    out = np.empty((len(alive), 9, count), np.float32)
-    out[unjoined], out[unjoined, _FLAGS] = 0, flags[unjoined, None]
+    out = np.empty((len(alive), sections, count), np.float32)
+    out[unjoined], out[unjoined, _FLAGS:] = 0, flags[unjoined, None, None]
     every = sample, found["flags"], np.array([when, found["quality"]])
     rest = used.compress(usable, 1), borders, np.array([spans, reach], float)
     in_threads(_join, len(out), (float(t0), float(dt)), every, *rest, out)

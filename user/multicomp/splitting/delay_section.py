@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multicomp.core.arrays import Array, as_vectors, with_axes
+from multicomp.core.arrays import Array, as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.windows import half_window, lag_count
 from multicomp.measurement import trace_windows as placed
@@ -46,6 +46,19 @@ class DelaySection(Extended, _DelaySection):
     delay_error: Array
     snr: Array
     flags: Array
+
+
+class DelaySearch(NamedTuple):
+    """The arguments of `delay_section` that hold for all traces."""
+
+    t0: float
+    maxdelay: float | None
+    window: float | None
+    span: float | None
+    threshold: float
+    floor: float
+    tmin: float | None
+    tmax: float | None
 
 
 def delay_section(
@@ -104,9 +117,26 @@ def delay_section(
     ----------
     Li (1992), sections 7.6.3 and 7.6.4.
     """
+    vectors, axes = as_vectors(data, [2])
+    how = DelaySearch(t0, maxdelay, window, span, threshold, floor, tmin, tmax)
+    times = None if picks is None else per_trace("picks", picks, axes)
+    rows = delay_rows(vectors, dt, how, times, tally, extended=True)
+    sections = (with_axes(section, axes) for section in np.swapaxes(rows, 0, 1))
+    return DelaySection.of(**dict(zip(DelaySection.names(), sections, strict=True)))
+
+
+def delay_rows(
+    vectors: Array,
+    dt: float,
+    how: DelaySearch,
+    picks: ArrayLike | None,
+    tally: FlagCount | None,
+    extended: bool,
+) -> Array:
+    """(trace, section, time), with the sections outside the tuple only if `extended`."""
+    t0, maxdelay, window, span, threshold, floor, tmin, tmax = how
     require_positive(dt=dt, span=1.0 if span is None else span, threshold=threshold, floor=floor)
     require(tmin is None or tmax is None or tmin < tmax, "tmax is not after tmin; make it later")
-    vectors, axes = as_vectors(data, [2])
     vectors = examine(vectors)[0]
     traces, _, count = vectors.shape
     whole = np.tile([0, count], (traces, 1))
@@ -115,7 +145,7 @@ def delay_section(
     origin = (
         np.full(traces, -t0 / dt)
         if picks is None
-        else placed.pick_samples(picks, axes, count, dt, t0)
+        else placed.pick_samples(picks, (traces,), count, dt, t0)
     )
     limits = np.array([-np.inf if tmin is None else tmin, np.inf if tmax is None else tmax]) / dt
     windows = np.ceil(origin[:, None] + limits + [0, 1e-6]).clip(0, count).astype(np.int64)
@@ -136,8 +166,9 @@ def delay_section(
     found = measure_events(waves, events, search, threshold)
     del vectors, waves
 
-    out, flags = join_events(events, found, search, power > 0, (t0, dt, count), spans, half)
+    sections = len(DelaySection.names() if extended else DelaySection._fields)
+    axis = t0, dt, count
+    out, flags = join_events(events, found, search, power > 0, axis, spans, half, sections)
     if tally:
         tally.add(flags)
-    sections = (with_axes(section, axes) for section in np.swapaxes(out, 0, 1))
-    return DelaySection.of(**dict(zip(DelaySection.names(), sections, strict=True)))
+    return out

@@ -51,12 +51,15 @@ def _interpolate(terms: Array, lag: float, out: Array) -> None:
     p, q, r, s = q * r * s / 5040, p * r * s / 720, p * q * s / 240, p * q * r / 144
     w0, w1, w2, w3 = p * (4 - x), q * (x - 3), r * (2 - x), s * (x - 1)
     w4, w5, w6, w7 = -s * x, r * (x + 1), -q * (x + 2), p * (x + 3)
-    row = 9 * (whole - 3 + HALVES_BEFORE)
-    for k in range(2):
-        at = row + k
-        early = w0 * load(terms, at) + w1 * load(terms, at + 9) + w2 * load(terms, at + 18)
-        middle = w3 * load(terms, at + 27) + w4 * load(terms, at + 36) + w5 * load(terms, at + 45)
-        store(out, k, early + middle + w6 * load(terms, at + 54) + w7 * load(terms, at + 63))
+    row = whole - 3 + HALVES_BEFORE
+    at = 9 * row
+    early = w0 * load(terms, at) + w1 * load(terms, at + 9) + w2 * load(terms, at + 18)
+    middle = w3 * load(terms, at + 27) + w4 * load(terms, at + 36) + w5 * load(terms, at + 45)
+    store(out, 0, early + middle + w6 * load(terms, at + 54) + w7 * load(terms, at + 63))
+    ninth = 0.0
+    for k, weight in enumerate((w0, w1, w2, w3, w4, w5, w6, w7)):
+        ninth += weight * terms[np.uintp(row + k), 8]
+    out[8] = ninth
 
 
 @inner

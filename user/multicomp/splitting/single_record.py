@@ -63,7 +63,7 @@ def measure_windows(vectors: Array, windows: Array, settings: Settings) -> Colum
     # A second look follows a wave past the end of a window that cuts it, and whitens the noise
     # if the residual holds nothing else. It can settle an open answer, or show attenuation.
     unsettled = found["quality"] < USABLE
-    cut = unsettled & (found["snr"] > _FAINT) & _cuts_an_onset(vectors, windows, narrowed)
+    cut = _cuts_an_onset(vectors, windows, narrowed, unsettled & (found["snr"] > _FAINT))
     whiten = (found["excess"] < _NO_EXCESS) & (found["flags"] & _LOST == 0)
     again = cut | (whiten & (unsettled | (found["snr"] < _CLEAN)))
     if again.any():
@@ -91,7 +91,7 @@ def _widen(found: Columns, other: Columns, where: Array) -> None:
     found |= verdict.doubt_further(found, {Flag.WIDE: width * where})
 
 
-def _cuts_an_onset(vectors: Array, windows: Array, record: Record) -> Array:
+def _cuts_an_onset(vectors: Array, windows: Array, record: Record, wanted: Array) -> Array:
     """Whether a wave rises out of the quiet and is still going on at the end of the window.
 
     What is loud beyond a window that has died down is another wave.
@@ -100,10 +100,11 @@ def _cuts_an_onset(vectors: Array, windows: Array, record: Record) -> Array:
     period = np.rint(record.period).astype(np.int64)[..., None]
     around = (start, [-6, -2]), (end, [-2, 1]), (end, [-1, 0]), (end, [0, _FOLLOWED])
     limits = np.concatenate([time + period * reach for time, reach in around], 1)
-    powers = survey(vectors, limits.clip(0, vectors.shape[2])).power
+    limits = limits.clip(0, vectors.shape[2]) * np.tile(wanted, len(around))[..., None]
+    powers = survey(vectors, limits).power
     earlier, across, last, beyond = np.split(powers, len(around), 1)
     another = (beyond > record.power) & (last < 0.7 * record.power)
-    return np.asarray((across > 4 * earlier) & ~another)
+    return np.asarray(wanted & (across > 4 * earlier) & ~another)
 
 
 def _measure(
