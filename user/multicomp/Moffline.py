@@ -10,11 +10,13 @@ Example:
     sfraysyn dome=0,150,500,100 nx=1 ox=0 ns=51 os=-500 | sfvecstack | sfoffline vp=2000 > image.rsf
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_positive
 from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.loudness import LoudCount, lengths
@@ -113,12 +115,18 @@ def main(par: rsf.Par) -> None:
     loud = LoudCount("and smear over the aperture; use sfvecprep balance=y first")
     if imager.reach:
         par.last_words.append(loud.summary)
-    for block in data.neighbourhoods(imager.reach):
+
+    def migration(block: rsf.Block) -> Callable[[], Array]:
         loud.add(lengths(block.data), block.keep)
-        migrated = imager.migrated(block.picked(picked), block.keep)
-        parts = (migrated[k : k + imager.batch] for k in range(0, len(migrated), imager.batch))
-        for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
-            out.write(planes)
+        return partial(imager.migrated, block.picked(picked), block.keep)
+
+    parts = (
+        migrated[k : k + imager.batch]
+        for _, migrated in side_by_side(migration, data.neighbourhoods(imager.reach))
+        for k in range(0, len(migrated), imager.batch)
+    )
+    for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
+        out.write(planes)
 
 
 if __name__ == "__main__":

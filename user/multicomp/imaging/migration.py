@@ -5,13 +5,19 @@ import math
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.kernel import kernel
+from multicomp.core.kernel import inner, kernel
+from multicomp.core.lanes import WIDE, aligned_zeros, load_wide, store
+from multicomp.core.scratch import lent
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.threads import in_threads
 from multicomp.core.transposes import put_columns, transposed
 
 _OVERSAMPLING, _AT_ONCE = 4, 16
-PLACE, WIDE, WEIGHT = range(3)
+PLACE, HALF, WEIGHT = range(3)
+# A triangle of up to this half-width is summed directly, so many samples at a time.
+_DIRECT, _TAPS = 6, 4
+# So many smoothed rows are stacked in one pass.
+_ROWS = 8
 
 
 @kernel
@@ -31,7 +37,7 @@ def _hyperbolas(times: Array, velocity: Array, dx: float, reach: int, out: Array
             if cosine > 0.5 and wide <= int(min(place, 1e9)) < end - wide:
                 # With this weight a flat reflector keeps its amplitude. Dips fade from 45 to 60.
                 weight = dx * cosine * math.sqrt(2 / (math.pi * time)) / velocity[k] / wide**2
-                out[k, apart, PLACE], out[k, apart, WIDE] = place, wide
+                out[k, apart, PLACE], out[k, apart, HALF] = place, wide
                 out[k, apart, WEIGHT] = weight * taper * min((cosine - 0.5) / 0.207, 1.0)
 
 
@@ -46,34 +52,87 @@ def _sum_twice(first: int, last: int, fine: Array, out: Array) -> None:
             once[n] += samples[n]
 
 
+@inner
+def _smooth_directly(fine: Array, place: float, half: int, weight: float, out: Array) -> None:
+    """The triangle about a place between samples."""
+    i, size = int(place), fine.shape[1]
+    if half == 1:
+        near, far = np.float32(weight * (1 - place + i)), np.float32(weight * (place - i))
+        for at in range(i * size, (i + 1) * size, WIDE):
+            store(out, at - i * size, near * load_wide(fine, at) + far * load_wide(fine, at + size))
+        return
+    for row in range(i + 1 - half, i + 1 + half, _TAPS):
+        a, b = _tap(row - place, half, weight), _tap(row + 1 - place, half, weight)
+        c, d = _tap(row + 2 - place, half, weight), _tap(row + 3 - place, half, weight)
+        for n in range(0, size, WIDE):
+            at = row * size + n
+            summed = a * load_wide(fine, at) + b * load_wide(fine, at + size)
+            summed += c * load_wide(fine, at + 2 * size) + d * load_wide(fine, at + 3 * size)
+            store(out, n, summed + load_wide(out, n) if row > i + 1 - half else summed)
+
+
+@inner
+def _tap(distance: float, half: int, weight: float) -> np.float32:
+    return np.float32(weight * max(half - abs(distance), 0.0))
+
+
+@inner
+def _smooth_by_sums(twice: Array, place: float, half: int, weight: float, out: Array) -> None:
+    i = int(place)
+    near, far = weight * (1 - place + i), weight * (place - i)
+    for n in range(twice.shape[1]):
+        early = twice[i - half, n] - 2 * twice[i, n] + twice[i + half, n]
+        late = twice[i + 1 - half, n] - 2 * twice[i + 1, n] + twice[i + 1 + half, n]
+        out[n] = near * early + far * late
+
+
+@inner
+def _stack_rows(rows: Array, places: Array, count: int, out: Array) -> None:
+    """Add the rows that start at the first `count` places, which is an even number."""
+    for n in range(0, len(out), 2 * WIDE):
+        one, two = load_wide(out, n), load_wide(out, n + WIDE)
+        for k in range(0, count, 2):
+            left, right = places[k] + n, places[k + 1] + n
+            one += load_wide(rows, left) + load_wide(rows, right)
+            two += load_wide(rows, left + WIDE) + load_wide(rows, right + WIDE)
+        store(out, n, one)
+        store(out, n + WIDE, two)
+
+
 @kernel
 def _sum_along(
-    first: int, last: int, fine: Array, twice: Array, points: Array, start: int, out: Array
+    first: int,
+    last: int,
+    fine: Array,
+    twice: Array,
+    points: Array,
+    start: int,
+    components: int,
+    out: Array,
 ) -> None:
     """All are by time, so that one point of a hyperbola serves a whole row of traces."""
-    _, count, components = out.shape
-    margin, rows = points.shape[1] * components, out.reshape(len(out), -1)
-    padded = np.zeros(fine.shape[1] + 2 * margin, np.float32)
-    smoothed = padded[margin:-margin]
+    fine, twice, out = lent(fine), lent(twice), lent(out)
+    margin = (points.shape[1] * components + 3 * WIDE) // WIDE * WIDE
+    size = fine.shape[1] + margin
+    room, places = np.zeros(margin + _ROWS * size + WIDE, np.float32), np.empty(2 * _ROWS, np.intp)
+    rows = room[-np.intp(room.ctypes.data) % (4 * WIDE) // 4 :]
     for k in range(first, last):
+        count = 0
         for apart in range(points.shape[1]):
             place, weight = points[k, apart, PLACE], points[k, apart, WEIGHT] / (1 if apart else 2)
+            half, at = int(points[k, apart, HALF]), margin + count // 2 * size
             if weight == 0:
                 continue
-            i, wide = int(place), int(points[k, apart, WIDE])
-            near, far = weight * (1 - place + i), weight * (place - i)
-            if wide == 1:
-                for n in range(len(smoothed)):
-                    smoothed[n] = np.float32(near) * fine[i, n] + np.float32(far) * fine[i + 1, n]
+            if half <= _DIRECT:
+                _smooth_directly(fine, place, half, weight, rows[at:])
             else:
-                for n in range(len(smoothed)):
-                    early = twice[i - wide, n] - 2 * twice[i, n] + twice[i + wide, n]
-                    late = twice[i + 1 - wide, n] - 2 * twice[i + 1, n] + twice[i + 1 + wide, n]
-                    smoothed[n] = near * early + far * late
-            left = np.uintp(margin + (start - apart) * components)
-            right = np.uintp(margin + (start + apart) * components)
-            for n in range(count * components):
-                rows[k, n] += padded[left + np.uintp(n)] + padded[right + np.uintp(n)]
+                _smooth_by_sums(twice, place, half, weight, rows[at:])
+            places[count] = at + (start - apart) * components
+            places[count + 1], count = at + (start + apart) * components, count + 2
+            if count == len(places):
+                _stack_rows(rows, places, count, out[k])
+                count = 0
+        _stack_rows(rows, places, count, out[k])
 
 
 def _refine(first: int, last: int, traces: Array, half_derivative: Array, out: Array) -> None:
@@ -82,7 +141,7 @@ def _refine(first: int, last: int, traces: Array, half_derivative: Array, out: A
     for start in range(first * _AT_ONCE, last * _AT_ONCE, _AT_ONCE):
         spectra = spectra_of(traces[start : start + _AT_ONCE], length)
         spectra *= half_derivative
-        fine = traces_of(spectra, _OVERSAMPLING * length, len(out))
+        fine = traces_of(spectra, _OVERSAMPLING * length, len(out) - _TAPS)
         put_columns(np.ascontiguousarray(fine), out, start)
 
 
@@ -96,27 +155,29 @@ class Migration:
         self._last = np.empty((0, 0, 3)), 0
 
     def _traced(self, traces: int) -> tuple[Array, int]:
-        """The hyperbolas, which mostly serve the next block too, and the samples that are smoothed.
+        """The hyperbolas, which mostly serve the next block too, and the samples that are summed twice.
 
-        Late hyperbolas are flat, and need no smoothing.
+        Late hyperbolas are flat, and need little smoothing.
         """
         found = self._last
         if found[0].shape[1] != traces:
             points = np.zeros((len(self._times), traces, 3))
             _hyperbolas(self._times, self._velocity, self._dx, self._reach, points)
-            ends = points[..., PLACE] + points[..., WIDE] + 2
-            self._last = found = points, int(ends.max(initial=0, where=points[..., WIDE] > 1))
+            ends = points[..., PLACE] + points[..., HALF] + 2
+            self._last = found = points, int(ends.max(initial=0, where=points[..., HALF] > _DIRECT))
         return found
 
     def apply(self, vectors: Array, keep: slice) -> Array:
         """The migrated traces `keep`."""
         count, traces = len(self._times), vectors.reshape(-1, len(self._times))
-        fine = np.empty((_OVERSAMPLING * count, len(traces)), np.float32)
+        columns = len(traces) + -len(traces) % WIDE
+        fine = aligned_zeros((_OVERSAMPLING * count + _TAPS, columns), np.float32)
         in_threads(_refine, -(-len(traces) // _AT_ONCE), traces, self._half_derivative, fine)
-        points, smoothed = self._traced(min(self._reach + 1, len(vectors)))
-        twice = np.empty((smoothed, len(traces)))
-        in_threads(_sum_twice, len(traces), fine, twice)
-        start, stop, _ = keep.indices(len(vectors))
-        out = np.zeros((count, stop - start, vectors.shape[1]), np.float32)
-        in_threads(_sum_along, count, fine, twice, points, start, out)
-        return transposed(out.reshape(count, -1)).reshape(*out.shape[1:], count)
+        points, summed = self._traced(min(self._reach + 1, len(vectors)))
+        twice = np.empty((summed, columns))
+        in_threads(_sum_twice, columns, fine, twice)
+        (start, stop, _), components = keep.indices(len(vectors)), vectors.shape[1]
+        kept = (stop - start) * components
+        out = aligned_zeros((count, kept + -kept % (2 * WIDE)), np.float32)
+        in_threads(_sum_along, count, fine, twice, points, start, components, out)
+        return transposed(out)[:kept].reshape(-1, components, count)

@@ -15,9 +15,8 @@ from multicomp.core.angles import axis_difference, range_centre
 from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.layer_rays import FlatLayers
-from multicomp.core.spectra import quadrature
 from multicomp.imaging.migration import Migration
-from multicomp.imaging.planes import lay_along, rays_to, traces_at_once
+from multicomp.imaging.planes import envelope_along, lay_along, rays_to, traces_at_once
 from multicomp.polarization.window_attributes import polarization_attributes
 
 
@@ -162,10 +161,7 @@ class OfflineImager:
         wanted = "rectilinearity", "direction"
         found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
         linear, angle = found[:, 0], found[:, 1]
-        up, across = np.sin(radians := np.float32(np.pi / 180) * angle), np.cos(radians)
-        along = up * vectors[:, 0] + across * vectors[:, 1]
-        later = quadrature(vectors)
-        envelope = linear * np.abs(along + 1j * (up * later[:, 0] + across * later[:, 1]))
+        envelope = envelope_along(vectors, angle, linear)
         if self._half_width < 90:
             envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
         return lay_along(self._rays, envelope, angle, self._width).reshape(axes + self._shape)

@@ -18,6 +18,7 @@ from multicomp.core.lanes import (
     store,
 )
 from multicomp.core.layer_rays import ray_to
+from multicomp.core.spectra import quadrature
 from multicomp.core.threads import in_threads
 from multicomp.core.transposes import put_columns, transpose_into
 
@@ -53,6 +54,22 @@ def rays_to(tops: Array, velocity: Array, lateral: Array, depth: Array, times: A
     before = np.where((place >= 0) & (place <= end), place.clip(0, end), end + 1).astype(np.uint32)
     past = (place - before).clip(0, 1).astype(np.float32)
     return Rays(before, past, before + (past >= 0.5), angle.astype(np.float32))
+
+
+@kernel
+def _envelope(vectors: Array, later: Array, up: Array, across: Array, out: Array) -> None:
+    for n in range(len(out)):
+        for t in range(out.shape[1]):
+            real = np.float64(up[n, t] * vectors[n, 0, t] + across[n, t] * vectors[n, 1, t])
+            imaginary = np.float64(up[n, t] * later[n, 0, t] + across[n, t] * later[n, 1, t])
+            out[n, t] *= math.sqrt(real * real + imaginary * imaginary)
+
+
+def envelope_along(vectors: Array, angle: Array, weight: Array) -> Array:
+    """That of z,y motion along `angle` degrees from y toward z, times the weight."""
+    radians, out = np.float32(np.pi / 180) * angle, weight.copy()
+    _envelope(vectors, quadrature(vectors), np.sin(radians), np.cos(radians), out)
+    return out
 
 
 @kernel
