@@ -74,12 +74,19 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
     names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
     survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
-    for block in data.blocks():
-        words, picks = headers.of(block), first_breaks.of(block)
+    for block, picks in side_by_side(first_breaks.later, data.blocks()):
+        words = headers.of(block)
         survey.add(
             block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks
         )
     return survey
+
+
+def check_picked(
+    check: Callable[..., GatherCheck], gather: Array, picks: Callable[[], Array | None]
+) -> tuple[list[Finding], list[str]]:
+    """A worker process need not send the mended gather back."""
+    return check(gather, picks=picks())[1:]
 
 
 def check_gathers(
@@ -87,12 +94,19 @@ def check_gathers(
 ) -> Iterator[tuple[list[Finding], Placed]]:
     names = plain_names(data)
     signed = data.gather_axis.values if "offset" in data.gather_axis.label.lower() else None
-    check = partial(check_gather, dt=data.dt, t0=data.time.o, components=names, offset=signed)
+    check = partial(
+        check_gather,
+        dt=data.dt,
+        t0=data.time.o,
+        components=names,
+        offset=signed,
+        confidence=confidence,
+    )
 
-    def job(gather: rsf.Block) -> Callable[[], GatherCheck]:
-        return partial(check, gather.data, picks=first_breaks.of(gather), confidence=confidence)
+    def job(gather: rsf.Block) -> Callable[[], tuple[list[Finding], list[str]]]:
+        return partial(check_picked, check, gather.data, first_breaks.later(gather))
 
-    for gather, (_, findings, remarks) in side_by_side(
+    for gather, (findings, remarks) in side_by_side(
         job, data.gathers(), data.large_gathers, apart=True
     ):
         findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]

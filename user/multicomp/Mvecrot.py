@@ -54,14 +54,17 @@ def by_first_breaks(
     length = window["window"] or 0.03 if window["tmax"] is None else window["tmax"] - window["tmin"]
     follower = SenseFollower(data.gather_axis.n, int(np.clip(length / dt, 8, data.time.n)))
 
-    def orient(vectors: Array, times: Array) -> tuple[Array, Array, Orientation]:
+    def orient(
+        vectors: Array, picks: Callable[[], Array | None]
+    ) -> tuple[Array, Array, Orientation]:
+        times = np.asarray(picks())
         # A trace without a pick is measured as a dead one, and so flagged.
         vectors = vectors * (times < NO_PICK)[:, None, None]
         times = np.where(times < NO_PICK, times, t0)
         return vectors, times, first_break_orientation(vectors, dt, times, t0=t0, **window)
 
     def job(block: rsf.Block) -> Callable[[], tuple[Array, Array, Orientation]]:
-        return partial(orient, block.picked(probed), np.asarray(first_breaks.of(block)))
+        return partial(orient, block.picked(probed), first_breaks.later(block))
 
     def angles() -> Angles:
         for block, (vectors, times, seen) in side_by_side(job, data.blocks()):

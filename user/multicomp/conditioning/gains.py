@@ -2,18 +2,42 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
-from multicomp.core.covariance import sliding_mean
+from multicomp.core.covariance import sliding_sums
 from multicomp.core.errors import require_positive
+from multicomp.core.kernel import kernel
 from multicomp.core.pieces import in_pieces
+from multicomp.core.threads import in_threads
 from multicomp.core.windows import Times, half_window, sample_windows
 
 
 def _power(vectors: Array) -> Array:
     return np.square(vectors, dtype=float).sum(1, keepdims=True)
+
+
+@kernel
+def _level(first: int, last: int, vectors: Array, half: int, out: Array) -> None:
+    components, count = vectors.shape[1:]
+    rows, sums = np.zeros((3, count)), np.empty((3, count))
+    power, live, gain = rows[0], rows[1], sums[2]
+    for trace in range(first, last):
+        power[:] = 0
+        for c in range(components):
+            for t in range(count):
+                power[t] += np.float64(vectors[trace, c, t]) ** 2
+        for t in range(count):
+            live[t] = power[t] > 0
+        sliding_sums(rows, half, sums)
+        for t in range(count):
+            gain[t] = math.sqrt(sums[1, t] / (sums[0, t] + 1e-300))
+        for c in range(components):
+            for t in range(count):
+                out[trace, c, t] = vectors[trace, c, t] * gain[t]
 
 
 def time_gain(data: ArrayLike, dt: float, power: float, *, t0: float = 0.0) -> Array:
@@ -64,10 +88,9 @@ def automatic_gain(data: ArrayLike, dt: float, window: float) -> Array:
     half = half_window("agc", window, dt, vectors.shape[2])
 
     def levelled(piece: Array) -> Array:
-        power = _power(piece)
-        rows = np.concatenate([power, power > 0, 0 * power], 1).reshape(-1, piece.shape[2])
-        sliding_mean(rows, half, np.empty_like(rows))
-        return ratio(piece, np.sqrt(ratio(rows[::3], rows[1::3]))[:, None]).astype(np.float32)
+        out = np.empty_like(piece)
+        in_threads(_level, len(piece), piece, half, out)
+        return out
 
     return with_axes(in_pieces(levelled, vectors, half + 1), axes)
 

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike, DTypeLike
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.pieces import PIECE
-from multicomp.core.threads import in_threads
+from multicomp.core.threads import in_batches, in_threads
 from multicomp.core.windows import cosine_ramp
 
 # Every length up to a piece whose prime factors are 2, 3 and 5 divides this.
 _HAS_THE_FACTORS = 2**16 * 3**7 * 5**5
+_BYTES_AT_ONCE = 1 << 20
 
 
 @cache
@@ -162,13 +163,20 @@ def _filtered(
     """
     count = traces.shape[-1]
     length = fast_length(count + min(count, max(PIECE, count // 16)))
-    factors, out = gain(length), np.empty(traces.shape, kept)
-    for own in np.ndindex(traces.shape[:-1]) if count > PIECE else [()]:
-        spectra = spectra_of(traces[own].astype(precision, copy=False), length)
+    factors, rows = gain(length), traces.reshape(-1, count)
+    out = np.empty(rows.shape, kept)
+
+    def apply(some: slice) -> None:
+        spectra = spectra_of(rows[some].astype(precision, copy=False), length)
         spectra *= factors
-        out[own] = traces_of(spectra, length, count, room=spectra)
-        del spectra
-    return out
+        out[some] = traces_of(spectra, length, count, room=spectra)
+
+    if count > PIECE:
+        for row in range(len(rows)):
+            apply(slice(row, row + 1))
+    else:
+        in_batches(apply, len(rows), _BYTES_AT_ONCE / length / np.dtype(precision).itemsize)
+    return out.reshape(traces.shape)
 
 
 def quadrature(traces: Array) -> Array:

@@ -65,6 +65,17 @@ def in_threads(loop: Callable[..., None], count: int, *arguments: object) -> Non
         other.result()
 
 
+def in_batches(work: Callable[[slice], None], count: int, most: float) -> None:
+    """As `in_threads`, in slices of range(count) that are short enough to stay in the cache."""
+    size = max(int(most), 1)
+
+    def loop(first: int, last: int) -> None:
+        for start in range(first, last, size):
+            work(slice(start, min(start + size, last)))
+
+    in_threads(loop, count)
+
+
 def side_by_side(
     prepare: Callable[[Part], Callable[[], Result]],
     parts: Iterable[Part],

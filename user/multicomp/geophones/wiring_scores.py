@@ -10,7 +10,7 @@ from multicomp.core.arrays import Array, running_median
 from multicomp.core.correlation import dot
 from multicomp.core.kernel import kernel
 from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
-from multicomp.core.threads import in_threads
+from multicomp.core.threads import in_batches
 from multicomp.geophones.pair_products import pair_products
 from multicomp.geophones.wirings import wirings
 
@@ -82,22 +82,18 @@ def correlate(traces: Array, rows: Array, reach: int, steps: Sequence[int] = (1,
     _sizes(traces.reshape(*sizes.shape, -1), every, sizes)
     # Pairs that share a trace go together, and so share its transforms.
     order = np.argsort(rows.min(1), kind="stable")
-    at_once = max(_SAMPLES_AT_ONCE // traces[0, 0].size, 1)
 
-    def compare(first: int, last: int) -> None:
-        for start in range(first, last, at_once):
-            some = order[start : min(start + at_once, last)]
-            used, index = np.unique(rows[some], return_inverse=True)
-            index = index.reshape(-1, 2)
-            own = [
-                pair_products(traces[used, k], index, reach, step) for k, step in enumerate(steps)
-            ]
-            found = [part[some] for part in match]
-            _weigh(np.array(own), sizes.reshape(traces.shape[:-1]), rows[some], *found)
-            match.terms[some] = np.log(found[0]) / 2
-            match.products[some], match.likeness[some] = found[1:]
+    def compare(batch: slice) -> None:
+        some = order[batch]
+        used, index = np.unique(rows[some], return_inverse=True)
+        index = index.reshape(-1, 2)
+        own = [pair_products(traces[used, k], index, reach, step) for k, step in enumerate(steps)]
+        found = [part[some] for part in match]
+        _weigh(np.array(own), sizes.reshape(traces.shape[:-1]), rows[some], *found)
+        match.terms[some] = np.log(found[0]) / 2
+        match.products[some], match.likeness[some] = found[1:]
 
-    in_threads(compare, len(rows))
+    in_batches(compare, len(rows), _SAMPLES_AT_ONCE / traces[0, 0].size)
     return match
 
 

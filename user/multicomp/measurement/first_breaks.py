@@ -15,7 +15,7 @@ from multicomp.core.kernel import inner, kernel
 from multicomp.core.pieces import PIECE
 from multicomp.core.ranks import largest_size, ranked_pair
 from multicomp.core.spectra import spectra_of
-from multicomp.core.threads import in_threads
+from multicomp.core.threads import in_batches
 
 # An arrival has this many times the power of what came before it: at least, and beyond doubt.
 LEAST_RISE, SURE_RISE = 6.0, 30.0
@@ -141,13 +141,16 @@ def _pick_each(vectors: Array, periods: Array, out: Array) -> None:
         out[k] = _pick(work[0, :count], total, after, periods[k], rise)
 
 
-def _pick_all(first: int, last: int, vectors: Array, out: Array) -> None:
-    at_once = max(_SAMPLES_AT_ONCE // vectors[0].size, 1)
-    for start in range(first, last, at_once):
-        some = slice(start, min(start + at_once, last))
+def _pick_samples(vectors: Array) -> Array:
+    samples = np.empty(len(vectors), int)
+
+    def pick(some: slice) -> None:
         centred = np.empty_like(vectors[some])
         _centre(vectors[some], centred)
-        _pick_each(centred, _periods(centred), out[some])
+        _pick_each(centred, _periods(centred), samples[some])
+
+    in_batches(pick, len(vectors), _SAMPLES_AT_ONCE / vectors[0].size)
+    return samples
 
 
 def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
@@ -173,6 +176,5 @@ def pick_first_breaks(data: ArrayLike, dt: float, *, t0: float = 0.0) -> Array:
     require_positive(dt=dt)
     vectors, axes = as_vectors(data)
     require(vectors.shape[2] >= 16, "the traces are too short to pick; give 16 samples or more")
-    samples = np.empty(len(vectors), int)
-    in_threads(_pick_all, len(vectors), vectors, samples)
+    samples = _pick_samples(vectors)
     return with_axes(np.where(samples < 0, np.nan, t0 + dt * samples), axes)

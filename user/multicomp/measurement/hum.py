@@ -8,7 +8,7 @@ from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
 from multicomp.core.pieces import rows_of, with_rows
 from multicomp.core.spectra import fast_length, geometric_series, spectra_of
-from multicomp.core.threads import in_threads
+from multicomp.core.threads import in_batches
 from multicomp.measurement.live_fit import fit_live, live_pieces
 
 # A tone holds this share of the energy, and is this many times stronger than the bins near it.
@@ -59,16 +59,13 @@ def _mix(data: Array, means: Array, sizes: Array, out: Array) -> None:
 def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
     """The frequency of a likely tone in radians for each sample, or 0."""
     length, bins = fast_length(vectors.shape[2]), np.zeros(len(vectors))
-    at_once = max(_SAMPLES_AT_ONCE // length, 1)
 
-    def search(first: int, last: int) -> None:
-        for start in range(first, last, at_once):
-            some = slice(start, min(start + at_once, last))
-            mixed = np.empty((some.stop - start, length), np.float32)
-            _mix(np.ascontiguousarray(vectors[some]), means[some], sizes[some], mixed)
-            _lines(spectra_of(mixed, scale=1 / length).view(np.float32), bins[some])
+    def search(some: slice) -> None:
+        mixed = np.empty((len(bins[some]), length), np.float32)
+        _mix(np.ascontiguousarray(vectors[some]), means[some], sizes[some], mixed)
+        _lines(spectra_of(mixed, scale=1 / length).view(np.float32), bins[some])
 
-    in_threads(search, len(bins))
+    in_batches(search, len(bins), _SAMPLES_AT_ONCE / length)
     return 2 * np.pi * bins / length
 
 

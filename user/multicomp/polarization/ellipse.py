@@ -1,13 +1,21 @@
 """The ellipse of the analytic signal in a sliding window (Vidale 1986)."""
 
-import math
-
 import numpy as np
 
-from multicomp.core.arrays import Array, sum_neighbours
-from multicomp.core.covariance import sliding_mean
+from multicomp.core.arrays import Array
+from multicomp.core.covariance import sliding_sums
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.lanes import WIDTH, all_reach, load, store
+from multicomp.core.lanes import (
+    WIDTH,
+    Lanes,
+    all_reach,
+    filled,
+    greater,
+    if_at_least,
+    load,
+    root,
+    store,
+)
 from multicomp.core.threads import in_threads
 
 # A Hermitian matrix is nine rows: its diagonal, then the real and the imaginary parts above it.
@@ -18,18 +26,21 @@ _SQUARINGS = 12
 _SETTLED = 1e-5
 
 
-@kernel
-def _covariances(first: int, last: int, parts: Array, half: int, out: Array) -> None:
-    components, work = parts.shape[1] // 2, np.empty_like(out[0])
-    for trace in range(first, last):
-        real, imaginary, rows = parts[trace, :components], parts[trace, components:], out[trace]
+@inner
+def _covariances(parts: Array, half: int, rows: Array, out: Array) -> None:
+    """The means over these traces and a sliding window."""
+    components, count = parts.shape[1] // 2, parts.shape[2]
+    rows[:] = 0
+    for trace in range(len(parts)):
+        real, imaginary = parts[trace, :components], parts[trace, components:]
         for row, (i, j) in enumerate(_PAIRS):
-            for t in range(rows.shape[1] if j < components else 0):
+            for t in range(count if j < components else 0):
                 a, b = np.float64(real[i, t]), np.float64(imaginary[i, t])
-                rows[row, t] = a * real[j, t] + b * imaginary[j, t]
-                if i != j:
-                    rows[row + 3, t] = b * real[j, t] - a * imaginary[j, t]
-        sliding_mean(rows, half, work)
+                rows[row, t] += a * real[j, t] + b * imaginary[j, t]
+            for t in range(count if i < j < components else 0):
+                a, b = np.float64(real[i, t]), np.float64(imaginary[i, t])
+                rows[row + 3, t] += b * real[j, t] - a * imaginary[j, t]
+    sliding_sums(rows, half, out)
 
 
 @inner
@@ -61,73 +72,87 @@ def _project(given: Array, out: Array) -> None:
 
 
 @inner
-def _half_turn(z: complex) -> complex:
-    """A unit number whose square turns z on to the positive real axis."""
-    size = math.sqrt(z.real**2 + z.imag**2)
-    along, across = size + abs(z.real), -z.imag
-    if size < 1e-100:
-        return 1 + 0j
-    turn = (
-        complex(along, across)
-        if z.real >= 0
-        else complex(abs(across), math.copysign(along, across))
-    )
-    return turn * (1 / math.sqrt(2 * size * along))
+def _either(first: Lanes, second: Lanes, lead: Lanes) -> Lanes:
+    """The first where `lead` is not negative."""
+    return if_at_least(lead, 0, first) + (second - if_at_least(lead, 0, second))
+
+
+@inner
+def _half_turn(real: Lanes, imaginary: Lanes) -> tuple[Lanes, Lanes]:
+    """A unit number whose square turns this one on to the positive real axis."""
+    real = real + 1e-100
+    size = root(real * real + imaginary * imaginary)
+    along, across = size + greater(real, 0 - real), 0 - imaginary
+    unit, sign = 1 / root(2 * size * along), if_at_least(across, 0, 2) - 1
+    return unit * _either(along, sign * across, real), unit * _either(across, sign * along, real)
+
+
+@inner
+def _major_axes(given: Array, m: Array, values: Array, axes: Array) -> None:
+    """From the matrices and their projections `m`. The eigenvalues are sums, as the matrices are."""
+    size = given.shape[1]
+    for t in range(0, size, WIDTH):
+        a, b, c = load(m, t), load(m, size + t), load(m, 2 * size + t)
+        p, q, r = load(m, 3 * size + t), load(m, 4 * size + t), load(m, 5 * size + t)
+        u, v, w = load(m, 6 * size + t), load(m, 7 * size + t), load(m, 8 * size + t)
+        # The longest column is x + i xi, y + i yi, z + i zi.
+        first = if_at_least(a, greater(b, c), 1)
+        second = if_at_least(b, c, 1 - first)
+        third = 1 - first - second
+        x, xi = first * a + second * p + third * q, second * u + third * v
+        y, yi = first * p + second * b + third * r, third * w - first * u
+        z, zi = first * q + second * r + third * c, 0 - first * v - second * w
+        on_diagonal = off_diagonal = filled(m, 0)
+        for row in range(3):
+            on_diagonal += load(given, row * size + t) * load(m, row * size + t)
+        for row in range(3, 9):
+            off_diagonal += load(given, row * size + t) * load(m, row * size + t)
+        real, imaginary = x * x + y * y + z * z, xi * xi + yi * yi + zi * zi
+        power = (on_diagonal / 2 + off_diagonal) / ((real + imaginary) * (a + b + c) + 1e-300)
+        # This phase makes the real part, the major axis, as long as it can be.
+        cos, sin = _half_turn(real - imaginary, 2 * (x * xi + y * yi + z * zi))
+        x, xi = x * cos - xi * sin, x * sin + xi * cos
+        y, yi = y * cos - yi * sin, y * sin + yi * cos
+        z, zi = z * cos - zi * sin, z * sin + zi * cos
+        major = x * x + y * y + z * z
+        store(values, t, power * major)
+        store(values, size + t, power * (xi * xi + yi * yi + zi * zi))
+        unit = 1 / root(major + 1e-300)
+        for row, lanes in enumerate((x, y, z)):
+            store(axes, row * size + t, unit * lanes)
 
 
 @kernel
-def _major_axes(first: int, last: int, covariances: Array, values: Array, axes: Array) -> None:
-    count = covariances.shape[2]
-    given = np.zeros((9, count + -count % WIDTH))
-    m = np.empty_like(given)
+def _ellipses(
+    first: int,
+    last: int,
+    parts: Array,
+    half: int,
+    gather: int,
+    reach: int,
+    values: Array,
+    axes: Array,
+) -> None:
+    count, size = parts.shape[2], values.shape[2]
+    work, given = np.empty((9, size)), np.empty((9, size))
     for trace in range(first, last):
-        for row in range(9):
-            source, target = covariances[trace, row], given[row]
-            for t in range(count):
-                target[t] = source[t]
-        _project(given, m)
+        start = trace - trace % gather
+        near = parts[max(trace - reach, start) : min(trace + reach + 1, start + gather)]
+        _covariances(near, half, work, given)
+        _project(given, work)
+        _major_axes(given, work, values[trace], axes[trace])
+        own = values[trace]
         for t in range(count):
-            p, q, r = (
-                complex(m[3, t], m[6, t]),
-                complex(m[4, t], m[7, t]),
-                complex(m[5, t], m[8, t]),
-            )
-            if m[0, t] >= max(m[1, t], m[2, t]):
-                x, y, z = complex(m[0, t]), p.conjugate(), q.conjugate()
-            elif m[1, t] >= m[2, t]:
-                x, y, z = p, complex(m[1, t]), r.conjugate()
-            else:
-                x, y, z = q, r, complex(m[2, t])
-            size = (x * x.conjugate() + y * y.conjugate() + z * z.conjugate()).real
-            if size == 0:
-                continue
-            power = 0.0
-            for row in range(9):
-                power += (1 if row < 3 else 2) * given[row, t] * m[row, t]
-            power /= 2 * size * (m[0, t] + m[1, t] + m[2, t])
-            # This phase makes the real part, the major axis, as long as it can be.
-            turn = _half_turn(x * x + y * y + z * z)
-            x, y, z = x * turn, y * turn, z * turn
-            major = x.real**2 + y.real**2 + z.real**2
-            values[trace, 0, t] = power * major
-            values[trace, 1, t] = power * (x.imag**2 + y.imag**2 + z.imag**2)
-            unit = 1 / math.sqrt(major)
-            axes[trace, 0, t], axes[trace, 1, t] = unit * x.real, unit * y.real
-            axes[trace, 2, t] = unit * z.real
+            share = 1 / (len(near) * (min(t + half + 1, count) - max(t - half, 0)))
+            own[0, t], own[1, t], own[2, t] = share * own[0, t], share * own[1, t], 0
 
 
 def ellipses(parts: Array, half: int, gather: int, traces: int) -> tuple[Array, Array]:
-    """The eigenvalues and the major axis, each (trace, 3, time).
+    """The eigenvalues and the major axis, each (trace, 3, time), with time filling whole lanes.
 
     `parts` has the components of each vector, and then their Hilbert transforms.
     """
     count, _, samples = parts.shape
-    own = np.zeros((count, 9, samples))
-    in_threads(_covariances, count, parts, half, own)
-    if traces > 1:
-        own = sum_neighbours(own, gather, traces) / sum_neighbours(
-            np.ones((count, 1, 1)), gather, traces
-        )
-    values, axes = np.zeros((2, count, 3, samples))
-    in_threads(_major_axes, count, own, values, axes)
+    values, axes = np.empty((2, count, 3, samples + -samples % WIDTH))
+    in_threads(_ellipses, count, parts, half, gather, traces // 2, values, axes)
     return values, axes

@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -183,9 +185,16 @@ class Picks:
 
     def of(self, block: Block) -> Array | None:
         """NO_PICK stands for a trace that has none."""
-        if self.automatic:
-            from multicomp.measurement.first_breaks import pick_first_breaks
+        return self.later(block)()
 
-            found = pick_first_breaks(block.data, self._data.dt, t0=self._data.time.o)
-            return np.nan_to_num(found, nan=NO_PICK)
-        return self._times.of(block) if self._times else None
+    def later(self, block: Block) -> Callable[[], Array | None]:
+        """As `of`, but the picking is left to a job, which may run in any order."""
+        if self.automatic:
+            return partial(_first_breaks, block.data, self._data.dt, self._data.time.o)
+        return partial(copy, self._times.of(block) if self._times else None)
+
+
+def _first_breaks(traces: Array, dt: float, t0: float) -> Array:
+    from multicomp.measurement.first_breaks import pick_first_breaks
+
+    return np.nan_to_num(pick_first_breaks(traces, dt, t0=t0), nan=NO_PICK)

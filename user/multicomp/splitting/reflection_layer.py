@@ -5,17 +5,21 @@ Where the strike changes below, the reflection itself has terms off the diagonal
 the off-diagonal, so they are fitted and taken out.
 """
 
+import math
+
 import numpy as np
 
 from multicomp.core.angles import rotation
-from multicomp.core.arrays import Array, ratio
-from multicomp.core.shift import SHIFT_TAPS, shift
+from multicomp.core.arrays import Array
+from multicomp.core.correlation import dot
+from multicomp.core.kernel import inner, kernel, plain
+from multicomp.core.shift import SHIFT_TAPS, add_delayed
+from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
 from multicomp.measurement.health import examine
-from multicomp.measurement.trace_windows import within
 from multicomp.splitting.matrix import two_sided
-from multicomp.splitting.matrix_fit import MatrixFit, fit_examined
+from multicomp.splitting.matrix_fit import fit_examined
 from multicomp.splitting.matrix_options import Options
 
 _ROUNDS = 2
@@ -23,35 +27,86 @@ _ROUNDS = 2
 _MOST_ALIKE = 0.95
 
 
-def _without_coupling(vectors: Array, fit: MatrixFit) -> tuple[Array, Array]:
-    """The data less the reflection's own off-diagonal, and by what factor that widens the error."""
-    fast, lag = fit.found["fast"][:, 0], fit.found["lag"][:, 0]
-    # Only the samples in some trace's window count, and those that a shift brings into it.
-    margin = int(np.abs(lag).max() / 2) + SHIFT_TAPS
-    used = slice(max(fit.span[..., 0].min() - margin, 0), fit.span[..., 1].max() + margin)
-    part = vectors[..., used]
-    inside = within(fit.span - used.start, part.shape[2])
+@inner
+def _centre(samples: Array, low: int, high: int) -> None:
+    total = 0.0
+    for value in samples[low:high]:
+        total += value
+    for t in range(len(samples)):
+        samples[t] -= total / (high - low)
 
-    def centred(traces: Array) -> Array:
-        return traces - ratio(*((v * inside).sum(-1, keepdims=True) for v in (traces, 1)))
 
-    turn = two_sided(rotation(fast), rotation(fast))
-    xx, xy, yx, yy = np.moveaxis(centred(turn @ part.astype(float)), 1, 0)
-    midway = shift(np.stack([xx, yy], 1), lag[:, None] * [0.5, -0.5], 1.0)
-    traces = centred(np.concatenate([np.stack([xx - yy, xy + yx], 1), midway], 1)) * inside
-    difference, off, first, second = np.moveaxis(traces, 1, 0)
-    wave = first + np.sign(np.vecdot(first, second))[:, None] * second
-    wave, difference = (
-        ratio(v, np.linalg.norm(v, axis=1, keepdims=True)) for v in (wave, difference)
-    )
-    alike = np.vecdot(wave, difference)
-    told = alike**2 < _MOST_ALIKE
-    own = np.where(told, 1 - alike**2, 1)
-    size = told * (np.vecdot(off, wave) - alike * np.vecdot(off, difference)) / own
-    coupling = (turn[:, 1] + turn[:, 2])[..., None] * (size[:, None] / 2 * wave)[:, None]
-    cleaned = vectors.copy()
-    cleaned[..., used] -= coupling.astype(np.float32) * part.any(1, keepdims=True)
-    return cleaned, own**-0.5
+@inner
+def _turned(vector: Array, turn: Array, start: int, stop: int) -> Array:
+    rows = np.zeros((4, stop - start))
+    for i in range(4):
+        for j in range(4):
+            row, samples = rows[i], vector[j, start:stop]
+            for t in range(len(row)):
+                row[t] += turn[i, j] * samples[t]
+    return rows
+
+
+@inner
+def _midway(row: Array, delay: float, low: int, high: int) -> Array:
+    """The window of a wave that is later by `delay`, both about their means in it."""
+    _centre(row, low, high)
+    single, moved = np.empty(len(row), np.float32), np.zeros(high - low, np.float32)
+    for t in range(len(row)):
+        single[t] = row[t]
+    add_delayed(single, delay - low, moved)
+    out = moved.astype(np.float64)
+    _centre(out, plain(0), len(out))
+    return out
+
+
+@inner
+def _coupling(rows: Array, lag: float, low: int, high: int) -> tuple[Array, float, float]:
+    """Of a matrix along its axes: the reflection's waveform, how much of that lies in each row off
+    the diagonal, and by what factor the fit of it widens the error."""
+    wave, later = _midway(rows[0], lag / 2, low, high), _midway(rows[3], -lag / 2, low, high)
+    difference, off, sign = rows[0, low:high], rows[1, low:high], np.sign(dot(wave, later))
+    for t in range(len(wave)):
+        wave[t] += sign * later[t]
+        difference[t] -= rows[3, low + t]
+        off[t] += rows[2, low + t]
+    length, apart = math.sqrt(dot(wave, wave)), math.sqrt(dot(difference, difference)) + 1e-150
+    alike = dot(wave, difference) / (length * apart + 1e-300)
+    if not length or alike**2 >= _MOST_ALIKE:
+        return wave, 0.0, 1.0
+    _centre(off, plain(0), len(off))
+    size = dot(off, wave) / length - alike * dot(off, difference) / apart
+    return wave, size / (2 * length * (1 - alike**2)), 1 / math.sqrt(1 - alike**2)
+
+
+@kernel
+def _uncouple(
+    first: int,
+    last: int,
+    vectors: Array,
+    turns: Array,
+    lags: Array,
+    spans: Array,
+    changed: Array,
+    cleaned: Array,
+    wider: Array,
+) -> None:
+    """`cleaned` comes in as the vectors, but for the spans that were `changed`."""
+    for n in range(first, last):
+        vector, turn, low, high = vectors[n], turns[n], spans[n, 0], spans[n, 1]
+        for c in range(4):
+            for t in range(changed[n, 0], changed[n, 1]):
+                cleaned[n, c, t] = vector[c, t]
+        if low >= high:
+            continue
+        margin = int(abs(lags[n]) / 2) + SHIFT_TAPS
+        start = max(low - margin, 0)
+        rows = _turned(vector, turn, start, min(high + margin, vector.shape[1]))
+        wave, size, wider[n] = _coupling(rows, lags[n], low - start, high - start)
+        for t in range(low, high):
+            if vector[0, t] or vector[1, t] or vector[2, t] or vector[3, t]:
+                for c in range(4):
+                    cleaned[n, c, t] -= (turn[1, c] + turn[2, c]) * size * wave[t - low]
 
 
 def measure_reflection(
@@ -63,8 +118,12 @@ def measure_reflection(
     fit = fit_examined(steady, dead, windows[:, None], options)
     # Miswired data would pass for strong coupling.
     miswired = fit.found["flags"][:, 0] & Flag.REVERSED.value > 0
+    cleaned, spans = steady.copy(), np.zeros((len(steady), 2), int)
     for _ in range(_ROUNDS):
-        cleaned, wider = _without_coupling(steady, fit)
+        turn, lags = rotation(fit.found["fast"][:, 0]), fit.found["lag"][:, 0].copy()
+        changed, spans, wider = spans, fit.span[:, 0].copy(), np.ones(len(steady))
+        given = steady, np.ascontiguousarray(two_sided(turn, turn)), lags, spans, changed
+        in_threads(_uncouple, len(steady), *given, cleaned, wider)
         fit = fit_examined(cleaned, dead, windows[:, None], options)
     found = {name: values[:, 0] for name, values in fit.found.items()}
     found["fast_error"] = np.minimum(wider * found["fast_error"], 90)
