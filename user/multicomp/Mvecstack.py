@@ -54,7 +54,9 @@ def main(par: rsf.Par) -> None:
         par.last_words.append(loud.summary)
     for block in data.gather_parts(growth=2):
         stacker.add(block.picked(picked), masks.of(block))
-        if (block.start + len(block.data)) % data.gather_axis.n == 0:
+        ends_gather = (block.start + len(block.data)) % data.gather_axis.n == 0
+        del block
+        if ends_gather:
             out.write(stacker.result())
             loud.add(stacker.sizes)
             stacker = Stacker(scale, polarization)

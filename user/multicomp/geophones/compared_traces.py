@@ -106,13 +106,16 @@ def _mean_period(power: Array, count: int) -> float:
     return float(np.clip(1 / frequency, 4, count / 6))
 
 
-def _batches(spectra: Array) -> list[tuple[slice, slice]]:
-    """Of traces and components that stay in the cache."""
+def _batches(spectra: Array) -> list[tuple[tuple[slice, slice], Array]]:
+    """Places of traces and components that stay in the cache, with their spectra.
+
+    Long ones are copies, so that each can be freed in its turn.
+    """
     traces, components, count = spectra.shape
-    size = PIECE // 2 // (components * count)
-    if size:
-        return [(slice(n, n + size), slice(None)) for n in range(0, traces, size)]
-    return [(slice(n, n + 1), slice(c, c + 1)) for n, c in np.ndindex(traces, components)]
+    if size := PIECE // 2 // (components * count):
+        return [(np.s_[n : n + size, :], spectra[n : n + size]) for n in range(0, traces, size)]
+    places = (np.s_[n : n + 1, c : c + 1] for n, c in np.ndindex(traces, components))
+    return [(some, spectra[some].copy()) for some in places]
 
 
 def _band_gain(band: int, period: float, count: int) -> Array:
@@ -128,16 +131,25 @@ def _band_gain(band: int, period: float, count: int) -> Array:
     return gain
 
 
-def _bands(spectra: Array, period: float, count: int) -> Array:
-    """The spectra are used up."""
-    bands = np.empty((len(spectra), len(BORDERS) + 1, spectra.shape[1], count), np.float32)
-    for band in range(bands.shape[1]):
-        gain = _band_gain(band, period, spectra.shape[2]).repeat(2)
-        for some in _batches(spectra):
-            part = spectra[some].view(np.float32)
-            part = np.multiply(part, gain, out=part if band == len(BORDERS) else None)
-            bands[:, band][some] = traces_of(part.view(np.complex64), count=count, room=part)
-    return bands
+def _fill_bands(
+    batches: list[tuple[tuple[slice, slice], Array]], period: float, out: Array
+) -> None:
+    """The batches are used up."""
+    gains = [_band_gain(band, period, batches[0][1].shape[2]) for band in range(out.shape[1])]
+    while batches:
+        some, spectra = batches.pop()
+        for band, gain in enumerate(gains):
+            part = spectra if gain is gains[-1] else np.empty_like(spectra)
+            _multiply(spectra, gain, part)
+            out[:, band][some] = traces_of(part, count=out.shape[3], room=part)
+
+
+@kernel
+def _multiply(spectra: Array, gain: Array, out: Array) -> None:
+    for n, c in np.ndindex(spectra.shape[:2]):
+        parts, passed = spectra[n, c].view(np.float32), out[n, c].view(np.float32)
+        for k in range(len(gain)):
+            passed[2 * k], passed[2 * k + 1] = gain[k] * parts[2 * k], gain[k] * parts[2 * k + 1]
 
 
 def prepare(vectors: Array, channels: int, breaks: Array) -> Records:
@@ -154,6 +166,9 @@ def prepare(vectors: Array, channels: int, breaks: Array) -> Records:
     onset = cut_out(centred, np.arange(len(centred)), starts, length)[:, None]
     onset *= np.isfinite(breaks)[:, None, None, None] * np.hanning(length + 2)[1:-1] ** 0.5
     del centred, spectrum
-    bands = _bands(spectra, period, count)
+    batches = _batches(spectra)
+    del spectra
+    bands = np.empty((len(vectors), len(BORDERS) + 1, vectors.shape[1], count), np.float32)
+    _fill_bands(batches, period, bands)
     bands, onset = (p.reshape(*p.shape[:2], -1, channels, p.shape[-1]) for p in (bands, onset))
     return Records(bands, onset, power.reshape(len(power), -1, channels), period)

@@ -155,9 +155,9 @@ class Migration:
         self._last = np.empty((0, 0, 3)), 0
 
     def _traced(self, traces: int) -> tuple[Array, int]:
-        """The hyperbolas, which mostly serve the next block too, and the samples that are summed twice.
+        """The hyperbolas, which mostly serve the next block too, and how many samples to sum twice.
 
-        Late hyperbolas are flat, and need little smoothing.
+        Only early hyperbolas are steep enough to need that.
         """
         found = self._last
         if found[0].shape[1] != traces:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from multicomp.core.arrays import Array, Shape, as_vectors, per_trace, spread, with_axes
 from multicomp.core.errors import require, require_choice, require_not_negative, require_positive
 from multicomp.core.kernel import kernel
+from multicomp.core.pieces import PIECE
 from multicomp.core.shift import sinc_weights
 from multicomp.core.threads import in_threads
 from multicomp.core.traveltime import LAWS, reflection_times
@@ -93,7 +94,9 @@ def _move(
         kept[:] = True
         for row in range(rows):
             v, place = velocities[which[trace], row], places[row]
-            reflection_times(law, offsets[trace], times, v[0], v[1], v[2], place)
+            for low in range(0, count, v.shape[1]):
+                piece = slice(low, low + v.shape[1])
+                reflection_times(law, offsets[trace], times[piece], v[0], v[1], v[2], place[piece])
             if offsets[trace] == 0:
                 for t in range(count):
                     place[t] = times[t]
@@ -185,11 +188,15 @@ def _each_time(law: int, offsets: Array, columns: Array, out: Array) -> None:
 def _by_trace(
     parameters: list[Array], axes: Shape, components: int, count: int
 ) -> tuple[Array, Array]:
-    """The distinct sets (set, component or 1, parameter, time), and each trace's set."""
+    """The distinct sets (set, component or 1, parameter, time), and each trace's set.
+
+    If none changes with time, they are just one piece long.
+    """
     shaped = [p[:, None] if p.shape == (components,) else np.atleast_2d(p) for p in parameters]
     for values in shaped:
         spread("a velocity", values, (*axes, components, count))
-    *lead, rows, _ = np.broadcast_shapes(*(p.shape for p in shaped))
+    *lead, rows, times = np.broadcast_shapes(*(p.shape for p in shaped))
+    count = count if times > 1 else min(count, PIECE)
     sets = np.stack([np.broadcast_to(p, (*lead, rows, count)) for p in shaped], -2)
     sets = np.ascontiguousarray(sets.reshape(-1, rows, 3, count))
     return sets, np.broadcast_to(np.arange(len(sets)).reshape(lead), axes).flatten()

@@ -28,7 +28,7 @@ _SETTLED = 1e-5
 
 @inner
 def _covariances(parts: Array, half: int, rows: Array, out: Array) -> None:
-    """The means over these traces and a sliding window."""
+    """The sums over these traces and a sliding window."""
     components, count = parts.shape[1] // 2, parts.shape[2]
     rows[:] = 0
     for trace in range(len(parts)):
@@ -89,7 +89,7 @@ def _half_turn(real: Lanes, imaginary: Lanes) -> tuple[Lanes, Lanes]:
 
 @inner
 def _major_axes(given: Array, m: Array, values: Array, axes: Array) -> None:
-    """From the matrices and their projections `m`. The eigenvalues are sums, as the matrices are."""
+    """From the `given` matrices and their projections `m`."""
     size = given.shape[1]
     for t in range(0, size, WIDTH):
         a, b, c = load(m, t), load(m, size + t), load(m, 2 * size + t)

@@ -1,12 +1,14 @@
 """Vector data read in blocks of traces, ahead of the computation."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
+from multicomp.command.allocator import keep_freed
 from multicomp.command.par import Par
 from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, with_progress
 from multicomp.core.arrays import Array
@@ -90,6 +92,8 @@ class Input(Source):
         self._trace_bytes = 4 * self.time.n * self.axes[1].n
         self._nan = NanPolicy(par, self.name)
         self.require_room(1)
+        if self._trace_bytes > 4 * BLOCK_BYTES:
+            keep_freed(BLOCK_BYTES)
         given = par.string("components").words()
         named = given or self.header.string("components") or self.axes[1].label == "Component"
         plain = not (self.header.string("attributes") or self.axes[1].label)
@@ -153,13 +157,16 @@ class Input(Source):
 
     def _ahead(self, steps: Iterable[tuple[int, int]]) -> Iterator[Block]:
         with ThreadPoolExecutor(1) as reader:
-            waiting = None
+            waiting: deque[Future[Block]] = deque()
             for start, count in with_progress(self.par, steps, self.traces):
-                ready, waiting = waiting, (reader.submit(self.read, count), start)
-                if ready:
-                    yield Block(ready[0].result(), ready[1])
+                waiting.append(reader.submit(self._block, start, count))
+                if len(waiting) > 1:
+                    yield waiting.popleft().result()
             if waiting:
-                yield Block(waiting[0].result(), waiting[1])
+                yield waiting.popleft().result()
+
+    def _block(self, start: int, count: int) -> Block:
+        return Block(self.read(count), start)
 
     def _block_traces(self, growth: float) -> int:
         return max(1, int(BLOCK_BYTES / growth) // self._trace_bytes)

@@ -143,7 +143,7 @@ def join_events(
     reach: Array,
     sections: int,
 ) -> tuple[Array, Array]:
-    """The first `sections` (trace, k, time) of `DelaySection`, and the flags that are to be counted.
+    """The first `sections` (trace, k, time) of `DelaySection`, and the flags to be counted.
 
     `axis` is t0, dt and the count. Each trace has a span in seconds, and a `reach` in samples
     for which the verdict on an event holds.
