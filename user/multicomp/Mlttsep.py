@@ -99,7 +99,9 @@ def main(par: rsf.Par) -> None:
 
     # A pooled delay rests on the neighbours' angles, and those on their neighbours' strengths.
     reach = traces // 2 * (3 if balance else 2)
-    blocks = data.neighbourhoods(reach, growth=0.33 if running is None else 2)
+    blocks = data.neighbourhoods(
+        reach, growth=0.33 + 30 * len(windows) / time.n * (running is not None)
+    )
     for block, result in side_by_side(job, blocks):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)
