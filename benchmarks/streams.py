@@ -72,7 +72,7 @@ def streams(vectors: int, chosen: str) -> None:
     heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
     for call, start, large in zip(calls, starts, tenfold, strict=True):
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
-        threaded, alone = best_of_each([call.line(), f"taskset -c {core} {call.line()}"], fewest=3)
+        threaded, alone = best_of_each([call.line(), f"taskset -c {core} {call.line()}"], fewest=5)
         # Copies run back to back. One that follows a long call is up to five times slower.
         times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"

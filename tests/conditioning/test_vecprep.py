@@ -46,3 +46,14 @@ def test_balance_counts_every_window():
     data = np.ones((2, 100)) * np.where(np.arange(100) < 50, 1, 7)
     balanced = mc.balance(data, 0.01, tmin=[0.1, 0.7], tmax=[0.2, 0.8])
     assert_allclose(balanced, data / 50**0.5, rtol=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-30, 1, 1e30])
+def test_agc_divides_by_the_rms_length_of_the_live_samples(size):
+    data = np.random.default_rng(0).normal(size=(3, 2, 101)) * np.exp(-np.arange(101) / 20)
+    data[..., 30:55] = 0
+    expected = np.zeros_like(data)
+    for trace, t in zip(*np.nonzero(data.any(1)), strict=True):
+        power = np.square(data[trace, :, max(t - 7, 0) : t + 8]).sum(0)
+        expected[trace, :, t] = data[trace, :, t] / np.sqrt(power[power > 0].mean())
+    np.testing.assert_allclose(mc.automatic_gain(size * data, 1, 14), expected, atol=1e-5)

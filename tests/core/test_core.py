@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,7 +11,7 @@ from multicomp.core.correlation import cross_spectra, refine_peak, summed_power
 from multicomp.core.loudness import lengths
 from multicomp.core.shift import shift_vectors
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
-from multicomp.core.threads import thread_count
+from multicomp.core.threads import in_batches, side_by_side, thread_count
 from truth import DT, T, ricker, window_covariance
 
 
@@ -139,3 +141,19 @@ def test_the_zeros_among_spikes_are_no_mute():
     spikes[0, :, 60], spikes[0, 1, 130] = 1, -0.5
     assert_allclose(shift_vectors(spikes, np.array([0.5]), 1), mc.shift(spikes, 0.5, 1))
     assert_allclose(mc.remove_splitting(spikes, 1, 0, 0.5).sum(2), [[1, 0.5]], atol=1e-5)
+
+
+@pytest.mark.parametrize("count,most", [(0, 3), (1, 0.2), (23, 4.7), (23, 100)])
+def test_batches_take_every_row_once(count, most):
+    taken = []
+    in_batches(lambda some: taken.append(range(count)[some]), count, most)
+    assert sorted(row for rows in taken for row in rows) == list(range(count))
+    assert all(0 < len(rows) <= max(most, 1) for rows in taken)
+
+
+def test_a_job_among_others_runs_its_own_jobs_in_its_own_thread():
+    def threads_used():
+        inner = side_by_side(lambda _: threading.get_ident, range(5))
+        return {thread for _, thread in inner} | {threading.get_ident()}
+
+    assert [len(used) for _, used in side_by_side(lambda _: threads_used, range(64))] == [1] * 64

@@ -95,3 +95,33 @@ def test_correlations_match_numpy_at_any_size_and_keep_to_their_arrays():
 def test_the_running_median_is_scipys(rows):
     values = np.random.default_rng(rows).standard_normal((rows, 3))
     assert_array_equal(running_median(values, 7), median_filter(values, (7, 1), mode="mirror"))
+
+
+@numba.njit(fastmath=True)
+def wide_operations(given, out):
+    a, b = lanes.load_wide(given, 1), lanes.load_wide(given, 19)
+    lanes.store(out, 0, lanes.filled_wide(a, 2) + a * b - 1 / lanes.root(b * b + 3))
+    lanes.store(out, 16, lanes.if_at_least(a, b, lanes.floor(3 * a)) + lanes.greater(a, 0))
+    return lanes.total(a), lanes.width_of(a), lanes.all_reach(b, -5)
+
+
+@pytest.mark.parametrize("precision", ["f4", "f8"])
+def test_wide_lanes_do_what_their_python_bodies_say(precision):
+    given = np.random.default_rng(0).standard_normal(35).astype(precision)
+    given[-1] = -6
+    compiled, plain = np.zeros((2, 32), precision)
+    for results in wide_operations(given, compiled), wide_operations.py_func(given, plain):
+        assert results == (pytest.approx(given[1:17].sum(), abs=1e-5), 16, False)
+    assert_allclose(compiled, plain, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda given: lanes.total(lanes.load(given, 0) + lanes.load_wide(given, 0)),
+        lambda given: lanes.total(lanes.backwards(lanes.load_wide(given, 0))),
+    ],
+)
+def test_wide_lanes_refuse_narrow_ones_and_shuffles(misuse):
+    with pytest.raises(numba.TypingError):
+        numba.njit(misuse)(np.ones(16, "f4"))

@@ -50,7 +50,9 @@ def slow_migration(section, times, speed, dx, reach):
     return out
 
 
-@pytest.mark.parametrize("dx,reach,traces", [(2, 3, 9), (25, 6, 9), (25, 6, 2), (60, 2, 1)])
+@pytest.mark.parametrize(
+    "dx,reach,traces", [(2, 3, 9), (25, 6, 9), (25, 6, 2), (60, 2, 1), (12, 11, 35)]
+)
 def test_migration_sums_smoothed_samples_along_hyperbolas(dx, reach, traces):
     times = 0.013 + 0.004 * np.arange(64)
     centres = np.random.default_rng(dx).uniform(0.08, 0.2, (traces, 2, 1))

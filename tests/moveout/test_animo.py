@@ -165,3 +165,15 @@ def test_other_doubtful_numbers_are_questioned(sh):
         "knots.txt": "knots'",
     }.items():
         assert says in sh(f"sfanimo < in.rsf vnmo={arguments} > out.rsf").stderr
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_plain_velocities_serve_a_long_trace_as_their_curves_do(monkeypatch, inverse):
+    data, speeds = np.random.default_rng(0).normal(size=(3, 2, 1001)), np.array([1500, 1900])
+    monkeypatch.setattr("multicomp.moveout.correction.PIECE", 300)
+    plain, curves = (
+        mc.correct_moveout(data, 0.002, [0, 300, 700], vnmo, 2000, inverse=inverse)
+        for vnmo in (speeds, speeds[:, None].repeat(1001, 1))
+    )
+    assert np.abs(plain - data)[1:, :, -300:].mean() > 0.5
+    np.testing.assert_allclose(plain, curves, atol=1e-5)

@@ -70,3 +70,14 @@ def test_the_analytic_ellipse_is_that_of_lapack(components):
         axes, sizes, _ = np.linalg.svd(np.c_[states[:, -1].real, states[:, -1].imag])
         np.testing.assert_allclose(found[:2, t], powers[-1] * sizes**2 / 2, atol=1e-3)
         assert abs(found[2:, t] @ axes[:, 0]) > 0.9999
+
+
+def test_the_analytic_ellipse_pools_the_neighbours_of_its_own_gather_and_ends_with_the_trace():
+    data = np.random.default_rng(0).normal(size=(2, 4, 3, 61)).astype("f4")
+    signal = hilbert(data.astype(float), 128)[..., :61]
+    found = mc.polarization_attributes(data, 1, ["l1", "l2"], window=6, traces=3, analytic=True)
+    for gather, trace, t in np.ndindex(2, 4, 61):
+        near = np.hstack(signal[gather, max(trace - 1, 0) : trace + 2, :, max(t - 3, 0) : t + 4])
+        powers, states = np.linalg.eigh(near @ near.conj().T / near.shape[1])
+        sizes = np.linalg.svd(np.c_[states[:, -1].real, states[:, -1].imag], compute_uv=False)
+        assert_allclose(found[gather, trace, :, t], powers[-1] * sizes**2 / 2, atol=1e-3)

@@ -80,3 +80,16 @@ def test_limits_count_from_picks():
     )
     assert_allclose(found.delay[:, 600], [0.011, 0.024], atol=1e-4)
     assert found.delay[1, 250] == pytest.approx(0.024 * 0.5 / 1.2, abs=1e-4)
+
+
+@pytest.mark.parametrize("traces", [1, 3])
+@pytest.mark.parametrize("what", ["quality,delay", "flags,ratio,snr", "delay_error"])
+def test_any_choice_of_sections_has_the_values_of_all(sh, what, traces):
+    data = np.tile([ricker(T - 0.5), ricker(T - 0.51)], (traces, 1, 1))
+    data += 0.02 * np.random.default_rng(0).normal(size=data.shape)
+    data[1:2] = 0
+    sh.write("in.rsf", data, components="s1,s2")
+    out, whole = sh.output(f"sfswdelay what={what} < in.rsf"), mc.delay_section(data, DT)
+    assert whole.delay[0, 250] == pytest.approx(0.01, abs=1e-3)
+    for name in what.split(","):
+        assert_allclose(out.named(name).ravel(), getattr(whole, name).ravel(), atol=1e-7)

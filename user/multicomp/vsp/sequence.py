@@ -45,6 +45,9 @@ class VspSequence(NamedTuple):
             scalar = self.method == "scalar"
             waves = median_half(one_vsp(levels), bad, dt, times, half, self.traces, scalar, t0)
         down = waves if half == "down" else levels - waves
+        require(
+            np.isfinite(down).all(), "the waves overflow single precision; scale the input down"
+        )
         late = (2 * times > t0 + dt * (levels.shape[2] - 1)).sum() * (mode != half)
         energies = (np.square(lengths(part)[~bad.any(1)]).sum() for part in (levels - down, levels))
         tally = np.array([bad.any(1).sum(), late, *energies])
