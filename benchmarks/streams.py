@@ -1,13 +1,16 @@
 """Every program that streams, against a plain copy and against itself on one core."""
 
 import os
+from contextlib import chdir
+from itertools import cycle, islice
+from statistics import median
 from typing import NamedTuple
 
 import workload
 from tables import heading, row
-from timing import best, best_of_each, megabytes, run
+from timing import best, megabytes, run
 
-LIMIT = 40
+LIMIT, ROUNDS = 40, 5
 
 
 class Call(NamedTuple):
@@ -57,24 +60,38 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
         run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
 
 
+def _time_and_gain(call: Call) -> tuple[float, float]:
+    """The least time on all cores, and the median gain over one, less the time for 10 traces.
+
+    The runs of a round follow each other, so that a machine whose speed drifts favours none.
+    """
+    times, gains = [], []
+    for core in islice(cycle(sorted(os.sched_getaffinity(0))), ROUNDS):
+        threaded, start, alone = (
+            run(prefix + call.line()).seconds
+            for prefix in ("", "cd tiny && ", f"taskset -c {core} ")
+        )
+        times.append(threaded)
+        gains.append((alone - start) / (threaded - start))
+    return min(times), median(gains)
+
+
 def streams(vectors: int, chosen: str) -> None:
-    """The gain from more cores leaves out the start-up, taken as the time for 10 traces."""
     calls = [call for call in CALLS if chosen in call.command]
-    _prepare(10, 10, calls)
-    # The first run of each may compile.
-    for call in calls:
-        run(call.line())
-    starts = [best(call.line()).seconds for call in calls]
+    os.mkdir("tiny")
+    with chdir("tiny"):
+        _prepare(10, 10, calls)
+        # The first run of each may compile.
+        for call in calls:
+            run(call.line())
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    core = min(os.sched_getaffinity(0))
     heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
-    for call, start, large in zip(calls, starts, tenfold, strict=True):
+    for call, large in zip(calls, tenfold, strict=True):
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
-        threaded, alone = best_of_each([call.line(), f"taskset -c {core} {call.line()}"], fewest=5)
+        seconds, gain = _time_and_gain(call)
         # Copies run back to back. One that follows a long call is up to five times slower.
-        times = threaded.seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
-        gain = f"{(alone.seconds - start) / (threaded.seconds - start):.1f}"
+        times = seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
-        row(f"`{call.command}`", threaded.seconds, marked, gain, megabytes(call.line()), large)
+        row(f"`{call.command}`", seconds, marked, f"{gain:.1f}", megabytes(call.line()), large)

@@ -58,18 +58,9 @@ def megabytes(command: str) -> int:
     return round(max(peak, ended[2].ru_maxrss) * 1024 / 1e6)
 
 
-def best_of_each(commands: list[str], fewest: int, **variables: str) -> list[Cost]:
-    """The fastest of five runs, or of as many as fit in six seconds for each down to `fewest`.
-
-    The commands take turns, so that a machine whose speed drifts favours none of them.
-    """
-    rounds: list[list[Cost]] = []
-    spent = 0.0
-    while len(rounds) < fewest or (len(rounds) < 5 and spent < 6 * len(commands)):
-        rounds.append([run(command, **variables) for command in commands])
-        spent += sum(cost.seconds for cost in rounds[-1])
-    return [min(costs) for costs in zip(*rounds, strict=True)]
-
-
 def best(command: str, **variables: str) -> Cost:
-    return best_of_each([command], 1, **variables)[0]
+    """The fastest of five runs, or of as many as fit in six seconds."""
+    costs = [run(command, **variables)]
+    while len(costs) < 5 and sum(cost.seconds for cost in costs) < 6:
+        costs.append(run(command, **variables))
+    return min(costs)

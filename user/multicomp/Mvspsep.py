@@ -26,6 +26,15 @@ from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
 from multicomp.vsp.sequence import VspSequence
 
 
+def run_picked(
+    steps: VspSequence, levels: Array, depth: Array, picks: Callable[[], Array | None]
+) -> tuple[Array, Array]:
+    times = picks()
+    return steps.run(
+        levels, depth, None if times is None else np.where(times < NO_PICK, times, np.nan)
+    )
+
+
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input(par)
@@ -72,9 +81,7 @@ def main(par: rsf.Par) -> None:
 
     def job(gather: rsf.Block) -> Callable[[], tuple[Array, Array]]:
         z = depths.of(gather) if depth or data.gather_axis.d else np.arange(len(gather.data))
-        times = first_breaks.of(gather)
-        times = None if times is None else np.where(times < NO_PICK, times, np.nan)
-        return partial(steps.run, gather.data, z, times)
+        return partial(run_picked, steps, gather.data, z, first_breaks.later(gather))
 
     totals = np.zeros(4)
     for _, (waves, tally) in side_by_side(job, data.gathers(), data.large_gathers, apart=True):

@@ -5,13 +5,13 @@ import numpy as np
 from multicomp.core.arrays import Array, Shape
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import (
-    WIDTH,
+    WIDE,
     all_reach,
-    filled,
+    filled_wide,
     greater,
     inverse_root,
     lesser,
-    load,
+    load_wide,
     store,
 )
 from multicomp.core.threads import in_threads
@@ -24,7 +24,7 @@ _NEAREST = 1.3
 # The steps end where the net pull of the neighbours is this share of what their noise would give.
 _SETTLED = 0.04
 # So many sets of lanes take each step in turn, since a step must wait long for the one before it.
-_SETS = 16
+_SETS = 8
 
 
 @inner
@@ -35,28 +35,32 @@ def _step(near: Array, rows: Shape, count: int, own: int, reach: float, work: Ar
     last the inverse of their total weight. A lane slows down before it stops, so that rounding
     never decides on a whole step.
     """
-    row, middle = (count + 1) * WIDTH, own + count * WIDTH
-    nearest, total = _NEAREST * load(near, own + len(rows) * row), filled(near, 0)
+    row, middle = (count + 1) * WIDE, own + count * WIDE
+    nearest, total = _NEAREST * load_wide(near, own + len(rows) * row), filled_wide(near, 0)
     least = 1e-16 + nearest * nearest
-    for k in range(0, count * WIDTH, WIDTH):
+    for k in range(0, count * WIDE, WIDE):
         squares = least
         for c in range(len(rows)):
-            apart = load(near, own + c * row + k) - load(near, middle + c * row)
+            apart = load_wide(near, own + c * row + k) - load_wide(near, middle + c * row)
             squares = squares + apart * apart
         weight = inverse_root(squares)
         store(work, k, weight)
         total += weight
-    stride, squares = 1 / total, filled(near, 0)
+    stride, squares = 1 / total, filled_wide(near, 0)
     for c in range(len(rows)):
-        here, even, odd = load(near, middle + c * row), filled(near, 0), filled(near, 0)
-        for k in range(0, count * WIDTH, WIDTH):
-            even, odd = odd, even + load(work, k) * (load(near, own + c * row + k) - here)
-        store(work, (count + c) * WIDTH, even + odd)
+        here, even, odd = (
+            load_wide(near, middle + c * row),
+            filled_wide(near, 0),
+            filled_wide(near, 0),
+        )
+        for k in range(0, count * WIDE, WIDE):
+            even, odd = odd, even + load_wide(work, k) * (load_wide(near, own + c * row + k) - here)
+        store(work, (count + c) * WIDE, even + odd)
         squares += (even + odd) * (even + odd)
     pace = lesser(greater(squares * (1 / (_SETTLED**2 * count)) - 1, 0), 1)
     for c in range(len(rows)):
-        move = pace * (reach * stride) * load(work, (count + c) * WIDTH)
-        store(near, middle + c * row, load(near, middle + c * row) + move)
+        move = pace * (reach * stride) * load_wide(work, (count + c) * WIDE)
+        store(near, middle + c * row, load_wide(near, middle + c * row) + move)
     store(near, own + len(rows) * row, stride)
     return all_reach(0.01 - pace, 0)
 
@@ -67,22 +71,22 @@ def _spatial_medians(
 ) -> None:
     """By Weiszfeld's steps. The tuple `rows` tells the compiler how many components there are."""
     components, size, count = len(rows), flat.shape[2], around.shape[1]
-    row, moving = (count + 1) * WIDTH, np.empty(_SETS, np.int64)
-    near = np.empty((_SETS, components * row + WIDTH), np.float32)
-    work, room = np.empty((count + components) * WIDTH, np.float32), near.shape[1]
+    row, moving = (count + 1) * WIDE, np.empty(_SETS, np.int64)
+    near = np.empty((_SETS, components * row + WIDE), np.float32)
+    work, room = np.empty((count + components) * WIDE, np.float32), near.shape[1]
     for level in range(first, last):
-        for start in range(0, size, _SETS * WIDTH):
-            sets = left = min(_SETS, -((start - size) // WIDTH))
+        for start in range(0, size, _SETS * WIDE):
+            sets = left = min(_SETS, -((start - size) // WIDE))
             for j in range(sets):
-                t, moving[j] = min(start + j * WIDTH, size - WIDTH), j * room
+                t, moving[j] = min(start + j * WIDE, size - WIDE), j * room
                 for c in range(components):
-                    total, own = filled(flat, 0), j * room + c * row
+                    total, own = filled_wide(flat, 0), j * room + c * row
                     for k in range(count):
-                        samples = load(flat, (around[level, k] * components + c) * size + t)
-                        store(near, own + k * WIDTH, samples)
+                        samples = load_wide(flat, (around[level, k] * components + c) * size + t)
+                        store(near, own + k * WIDE, samples)
                         total += samples
-                    store(near, own + count * WIDTH, total / count)
-                store(near, j * room + components * row, filled(flat, 0))
+                    store(near, own + count * WIDE, total / count)
+                store(near, j * room + components * row, filled_wide(flat, 0))
             for step in range(_STEPS):
                 reach, still = _OVERSHOOT if step < _STEPS - 4 else 1.0, 0
                 for j in range(left):
@@ -91,13 +95,16 @@ def _spatial_medians(
                 left -= still
             for j in range(sets):
                 for c in range(components):
-                    middle = load(near, j * room + c * row + count * WIDTH)
-                    t = min(start + j * WIDTH, size - WIDTH)
+                    middle = load_wide(near, j * room + c * row + count * WIDE)
+                    t = min(start + j * WIDE, size - WIDE)
                     store(out, (level * components + c) * size + t, middle)
 
 
 def spatial_medians(levels: Array, around: Array) -> Array:
-    """At each sample of (level, component, time), of the levels that are `around` (level, k)."""
+    """At each sample of (level, component, time), of the levels that are `around` (level, k).
+
+    They have at least WIDE samples.
+    """
     out = np.empty_like(levels)
     in_threads(_spatial_medians, len(levels), levels, tuple(range(levels.shape[1])), around, out)
     return out
