@@ -19,7 +19,7 @@ from typing import Any
 
 import multicomp.rsfio as rsf
 from multicomp.core.errors import require
-from multicomp.core.threads import side_by_side
+from multicomp.core.threads import one_ahead
 from multicomp.method_files.picks_table import PickReport
 from multicomp.method_files.supergathers import analysed_axes, supergathers
 from multicomp.method_files.velocity_output import VelocityOutput
@@ -64,9 +64,9 @@ def scans(
     scanned, waiting = len(options["use"] or data.components), iter(gathers)
     together = max(min(PANELS_AT_ONCE // scanned, SMALL_SCAN // size), 1)
     batches = iter(lambda: list(islice(waiting, together)), [])
-    # Several large scans at once would only cost memory, since each keeps all threads busy.
-    done = side_by_side(job, batches, one_by_one=size > SMALL_SCAN)
-    return (batch for _, batch in done)
+    jobs = map(job, batches)
+    # Large scans would cost too much memory if the next began while one is picked.
+    return one_ahead(jobs) if size <= SMALL_SCAN else (each() for each in jobs)
 
 
 @rsf.program

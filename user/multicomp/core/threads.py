@@ -109,10 +109,23 @@ def side_by_side(
         ending.callback(pool.shutdown, wait=False, cancel_futures=True)
         for part, job in chain(_emptying(first), waiting):
             running.append((part, pool.submit(run, job)))
-            if len(running) > threads:
+            # Jobs take unequal times, so no core waits only if several more are ready.
+            if len(running) > 2 * threads:
                 part, done = running.popleft()
                 yield part, done.result()
         yield from ((part, done.result()) for part, done in running)
+
+
+def one_ahead(jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+    """Run each job in the background, while the result of the one before it is used."""
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(1) as background:
+        for job in jobs:
+            waiting.append(background.submit(job))
+            if len(waiting) > 1:
+                yield waiting.popleft().result()
+        if waiting:
+            yield waiting.popleft().result()
 
 
 def _emptying(items: list[Part]) -> Iterator[Part]:

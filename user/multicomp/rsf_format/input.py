@@ -1,9 +1,8 @@
 """Vector data read in blocks of traces, ahead of the computation."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.core.pieces import components_of
-from multicomp.core.threads import LARGE_BYTES, thread_count
+from multicomp.core.threads import LARGE_BYTES, one_ahead, thread_count
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.source import Source
@@ -156,14 +155,8 @@ class Input(Source):
         return traces
 
     def _ahead(self, steps: Iterable[tuple[int, int]]) -> Iterator[Block]:
-        with ThreadPoolExecutor(1) as reader:
-            waiting: deque[Future[Block]] = deque()
-            for start, count in with_progress(self.par, steps, self.traces):
-                waiting.append(reader.submit(self._block, start, count))
-                if len(waiting) > 1:
-                    yield waiting.popleft().result()
-            if waiting:
-                yield waiting.popleft().result()
+        shown = with_progress(self.par, steps, self.traces)
+        return one_ahead(partial(self._block, *step) for step in shown)
 
     def _block(self, start: int, count: int) -> Block:
         return Block(self.read(count), start)
