@@ -187,6 +187,25 @@ def _slopes(spread: Spread, point: Array, free: int, arrival: Array, rows: Array
 
 
 @inner
+def _covariance(slopes: Array) -> Array:
+    """Of the unknowns, for times with errors of 1. What the spread leaves open is vast."""
+    free = len(slopes)
+    rest, mixtures, out = slopes.copy(), np.zeros((free, free)), np.zeros((3, 3))
+    for k in range(free):
+        mixtures[k, k] = 1
+    for k in range(free):
+        size = dot(rest[k], rest[k]) + 1e-12 * dot(mixtures[k], mixtures[k])
+        for i, j in np.ndindex(free, free):
+            out[i, j] += mixtures[k, i] * mixtures[k, j] / size
+        for later in range(k + 1, free):
+            share = (dot(rest[k], rest[later]) + 1e-12 * dot(mixtures[k], mixtures[later])) / size
+            for rows in (rest, mixtures):
+                for n in range(rows.shape[1]):
+                    rows[later, n] -= share * rows[k, n]
+    return out
+
+
+@inner
 def _semblance(windows: Array, traces: int) -> tuple[float, Array]:
     """With the plain stack. The fold counts as at least a quarter of all the `traces`."""
     stack, fold = _stack(windows, np.ones(len(windows))), max(len(windows), traces / 4)
@@ -196,12 +215,12 @@ def _semblance(windows: Array, traces: int) -> tuple[float, Array]:
 @kernel
 def fit_phases(
     spread: Spread, point: Array, limits: Array, free: int, signs: Array
-) -> tuple[Array, float, float, float]:
+) -> tuple[Array, int, float, float, float]:
     """Move `point`, the time, log vnmo and log vh/vnmo, by Gauss-Newton steps on each trace's phase
     against the stack. The first `free` of them move, and `signs` is 0 for a trace to leave out.
 
-    Returns the times' derivatives (unknown, trace), the scatter of the traces' times, the period,
-    which is 0 if there is no fit, and the semblance.
+    Returns their covariance, the fold, the scatter of the traces' times, the period, which is 0 if
+    there is no fit, and the semblance.
     """
     dt = spread.times[1] - spread.times[0]
     for _ in range(MOST_STEPS):
@@ -216,7 +235,7 @@ def fit_phases(
         rate, peak = _lateness(windows, late)
         slopes, scatter = _slopes(spread, point, free, arrival, rows), dot(late, late)
         if len(rows) < free or not rate:
-            return slopes, 0.0, 0.0, 0.0
+            return slopes, 0, 0.0, 0.0, 0.0
         for n in range(len(rows)):
             late[n] = (late[n] + peak / 2) * dt
         change = _least_squares(slopes, late, free)
@@ -236,15 +255,16 @@ def fit_phases(
         for k in range(2):
             point[k + 1] = min(max(point[k + 1], limits[0, k]), limits[1, k])
     scatter = dt * math.sqrt(scatter / max(len(rows) - free, 1))
-    return slopes, scatter, 2 * np.pi * dt / rate, _semblance(windows, len(signs))[0]
+    semblance = _semblance(windows, len(signs))[0]
+    return _covariance(slopes), len(rows), scatter, 2 * np.pi * dt / rate, semblance
 
 
 @kernel
-def nearest_hyperbola(spread: Spread, point: Array, traces: Array) -> tuple[float, float]:
-    """Its squared time and squared slowness on these traces, or 0 where they cannot tell."""
+def nearest_hyperbola(spread: Spread, point: Array, signs: Array) -> tuple[float, float]:
+    """Its squared time and squared slowness on the traces with a sign, or 0 if they cannot tell."""
     arrival, live = _curve_at(spread, point)
     for trace in range(len(live)):
-        live[trace] &= traces[trace]
+        live[trace] &= signs[trace] != 0
     rows = _marked(live)
     terms, squares = np.ones((2, len(rows))), np.empty(len(rows))
     for n, row in enumerate(rows):

@@ -39,11 +39,13 @@ class Event(NamedTuple):
 
 
 class _Fit(NamedTuple):
-    """The time, log vnmo and log vh/vnmo; the times' derivatives by the free ones among them; the
-    error of one trace's time; and the period."""
+    """The time, log vnmo and log vh/vnmo; the covariance of the first `free` of them, for times
+    with errors of 1; the error of one trace's time; and the period."""
 
     point: Array
-    slopes: Array
+    free: int
+    covariance: Array
+    fold: int
     scatter: float
     period: float
     semblance: float
@@ -52,19 +54,13 @@ class _Fit(NamedTuple):
 def _fit(panel: Panel, start: Array, limits: Array, free: int, traces: Array) -> _Fit | None:
     """`traces` holds each one's polarity, or 0 to leave it out."""
     point = start.copy()
-    slopes, scatter, period, semblance = fit_phases(panel.spread, point, limits, free, 1.0 * traces)
-    return _Fit(point, slopes.T, scatter, period, semblance) if period else None
-
-
-def _covariance(slopes: Array) -> Array:
-    """Of the unknowns, for times with errors of 1. What the spread leaves open is vast."""
-    normal = slopes.T @ slopes
-    return np.asarray(np.linalg.inv(normal + 1e-12 * np.eye(len(normal))))
+    fit = _Fit(point, free, *fit_phases(panel.spread, point, limits, free, traces))
+    return fit if fit.period else None
 
 
 def _fixes_vh(fit: _Fit, resolution: float) -> bool:
     bias = BIAS_IN_PERIODS * fit.period + BIAS_OF_NOISE * (1 - fit.semblance) * fit.scatter
-    variance = _covariance(fit.slopes)[2, 2] * (fit.scatter**2 + len(fit.slopes) * bias**2)
+    variance = fit.covariance[2, 2] * (fit.scatter**2 + fit.fold * bias**2)
     return bool(variance < resolution**2)
 
 
@@ -73,7 +69,7 @@ def _without_vh(panel: Panel, point: Array, limits: Array, traces: Array) -> Arr
     held = min(max(np.log(panel.usual_ratio), limits[0, 1]), limits[1, 1])
     if held == point[2]:
         return point
-    top, slowness = nearest_hyperbola(panel.spread, point, traces != 0)
+    top, slowness = nearest_hyperbola(panel.spread, point, traces)
     if top <= 0 or slowness <= 0:
         return np.array([*point[:2], held])
     vnmo = min(max(-math.log(slowness) / 2, limits[0, 0]), limits[1, 0])
@@ -88,24 +84,26 @@ def _event(panel: Panel, start: Array, limits: Array, traces: Array) -> Event | 
         # A vh that gains as much semblance as a whole event needs is no accident either.
         gain = full.semblance - (fit.semblance if fit else 0)
         fixed = _fixes_vh(full, VH_RESOLUTION if panel.usual_ratio == 1 else GAMMA_RESOLUTION)
-        fit = full if fixed or gain > panel.least[len(full.slopes)] else fit
+        fit = full if fixed or gain > panel.least[full.fold] else fit
     # Between clean events the analytic signal is coherent too, but hardly oscillates.
     if fit is None or fit.point[0] <= 0 or fit.period > 6 * panel.period:
         return None
-    fold, free = fit.slopes.shape
-    covariance = _covariance(fit.slopes) * (fit.scatter * student_95(max(fold - free, 1))) ** 2
-    vnmo, vh = np.exp(np.cumsum(fit.point[1:]))
+    (time, *logs), fitted = fit.point.tolist(), fit.free == 3
+    (of_vnmo, shared), (_, of_ratio) = fit.covariance[1:, 1:].tolist()
+    error = fit.scatter * student_95(max(fit.fold - fit.free, 1))
+    vnmo, vh = math.exp(logs[0]), math.exp(logs[0] + logs[1])
+    ends = limits.T.tolist()
     return Event(
-        float(fit.point[0]),
-        float(vnmo),
-        float(vnmo * np.sqrt(covariance[1, 1])),
-        float(vh),
-        float(vh * np.sqrt(abs(covariance[1:, 1:].sum()))) if free == 3 else 0.0,
+        time,
+        vnmo,
+        vnmo * error * math.sqrt(of_vnmo),
+        vh,
+        vh * error * math.sqrt(abs(of_vnmo + 2 * shared + of_ratio)) * fitted,
         fit.semblance,
-        fold,
-        free == 3,
-        any(fit.point[k] in limits[:, k - 1] and ranged[k - 1] for k in range(1, free)),
-        float(vh / vnmo * np.sqrt(abs(covariance[2, 2]))) if free == 3 else 0.0,
+        fit.fold,
+        fitted,
+        any(logs[k] in ends[k] and ranged[k] for k in range(fit.free - 1)),
+        vh / vnmo * error * math.sqrt(of_ratio),
     )
 
 
@@ -141,7 +139,7 @@ def find_events(panel: Panel, tops: Array, speeds: Array, ratios: Array) -> list
     waiting = np.stack([panel.times[sample], speeds[v], speeds[v] * ratios[r]], 1)
     starts = np.stack([panel.times[sample], np.log(speeds[v]), np.log(ratios[r])], 1)
     while (k := first_alone(panel.spread, waiting, taken, 0.7 * panel.least, clear)) >= 0:
-        event = _event(panel, starts[k], limits, clear)
+        event = _event(panel, starts[k], limits, 1.0 * clear)
         waiting, starts = waiting[k + 1 :], starts[k + 1 :]
         if event is None:
             continue

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from multicomp.core.arrays import Array
+from multicomp.core.kernel import kernel
 from multicomp.core.traveltime import CONVERTED, reflection_times
 from multicomp.moveout.events import Event
 from multicomp.moveout.monotone_curve import monotone_curve
@@ -127,17 +128,25 @@ def _ratio_curve(time: Array, ratios: Array, times: Array) -> Array:
     return monotone_curve(np.r_[0, time, 2 * time[-1]], values, np.clip(times, 0, time[-1]))
 
 
+@kernel
+def _has_hole(law: int, offsets: Array, times: Array, vnmo: Array, vh: Array, third: Array) -> bool:
+    arrivals, least = np.empty(len(times)), (times[1] - times[0]) / (1 + USUAL_STRETCH)
+    for offset in offsets:
+        reflection_times(law, offset, times, vnmo, vh, third, arrivals)
+        for t in range(2, len(times)):
+            before, here, after = arrivals[t - 2], arrivals[t - 1], arrivals[t]
+            if after - here < least <= here - before and after < times[-1]:
+                return True
+    return False
+
+
 def leaves_holes(panel: Panel, vnmo: Array, vh: Array) -> bool:
     """Whether sfanimo would mute some trace again below its first live sample."""
     offsets = np.unique(np.abs(panel.offsets))[::-1]
     offsets = offsets[:: -(-len(offsets) // 64)]
     vv = np.where(panel.vv > 0, panel.vv, vnmo)
     third = np.maximum(vh / vnmo, 1) if panel.law == CONVERTED else vv
-    arrivals = np.empty((len(offsets), len(panel.times)))
-    for offset, out in zip(offsets.tolist(), arrivals, strict=True):
-        reflection_times(panel.law, float(offset), panel.times, vnmo, vh, third, out)
-    live = np.diff(arrivals) >= panel.dt / (1 + USUAL_STRETCH)
-    return bool((live[:, :-1] & ~live[:, 1:] & (arrivals[:, 2:] < panel.times[-1])).any())
+    return _has_hole(panel.law, offsets.astype(float), panel.times, vnmo, vh, third)
 
 
 def _ever_smoother(time: Array, values: Array, errors: Array) -> Iterator[tuple[Array, Array]]:
