@@ -16,11 +16,11 @@ def block_steps(total: int, size: int) -> Iterator[tuple[int, int]]:
     return ((start, min(size, total - start)) for start in range(0, total, size))
 
 
-def tapered_steps(total: int, size: int, threads: int) -> Iterator[tuple[int, int]]:
+def tapered_steps(total: int, size: int) -> Iterator[tuple[int, int]]:
     """As `block_steps`, but with small blocks at both ends, where some cores would wait."""
     start, least = 0, -(-size // 6)
     while left := total - start:
-        count = min(max(left // (2 * threads) if start else 0, least), size, left)
+        count = min(max(left // 5 if start else 0, least), size, left)
         yield start, count
         start += count
 

@@ -39,6 +39,7 @@ from multicomp.moveout.semblance import Panel
 PANELS_AT_ONCE = WIDE // 2
 # So many samples of all the traces stay in the cache for so many trials.
 _CHUNK, _TRIALS = 64, 16
+# Fewer trials of a long trace go together, to spare memory.
 _MOST_SAMPLES = 1 << 16
 # The samples of silence that a muted point is interpolated between.
 _ZEROS = 2

@@ -13,7 +13,7 @@ from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.core.pieces import components_of
-from multicomp.core.threads import LARGE_BYTES, one_ahead, thread_count
+from multicomp.core.threads import LARGE_BYTES, one_ahead
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.source import Source
@@ -170,7 +170,7 @@ class Input(Source):
 
     def tapered_blocks(self, growth: float) -> Iterator[Block]:
         """As `blocks`, for large ones that are worked on side by side."""
-        return self._ahead(tapered_steps(self.traces, self._block_traces(growth), thread_count()))
+        return self._ahead(tapered_steps(self.traces, self._block_traces(growth)))
 
     @property
     def large_gathers(self) -> bool:
