@@ -57,3 +57,8 @@ def test_agc_divides_by_the_rms_length_of_the_live_samples(size):
         power = np.square(data[trace, :, max(t - 7, 0) : t + 8]).sum(0)
         expected[trace, :, t] = data[trace, :, t] / np.sqrt(power[power > 0].mean())
     np.testing.assert_allclose(mc.automatic_gain(size * data, 1, 14), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(3, 0), (0, 50), (50,)])
+def test_band_pass_keeps_any_shape(shape):
+    assert mc.band_pass(np.ones(shape), 0.004, (10, 40)).shape == shape

@@ -217,3 +217,9 @@ def test_supergathers_give_a_smooth_field_where_single_gathers_give_none(sh, lin
     assert error("") > 0.03
     assert error("supergather=3 smooth=5" if lines == 1 else "supergather=3,3 smooth=5,3") < 0.015
     assert sh.read("scan.rsf").axes[4].values.tolist() == list(range(110, 340, 30))
+
+
+def test_traces_at_one_offset_give_no_picks():
+    gather = np.tile(ricker(0.002 * np.arange(500) - 0.6), (12, 1, 1))
+    scan = mc.scan_velocities(gather, 0.002, [-500, 500] * 6, np.linspace(1200, 2400, 7))
+    assert scan.semblance.max() > 0.99 and scan.picks == scan.passed_over == [[]]

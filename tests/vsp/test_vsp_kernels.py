@@ -29,3 +29,13 @@ def test_a_plane_wave_is_continued_beyond_both_ends(frequencies):
     gain = np.r_[fade[::-1], np.ones(20), fade, np.zeros(3)][:, None, None]
     expected = np.pad(gain * wave, [(0, 0), (0, 0), (0, -frequencies % 4)])
     assert_allclose(continued(wave[5:25], 5, 33), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("count", [3, 5, 9])
+def test_a_bare_majority_of_equal_vectors_is_the_median(count):
+    rng = np.random.default_rng(count)
+    common = rng.normal(size=(3, 50)).astype("f4")
+    flat = np.tile(common, (count, 1, 1))
+    flat[: count // 2] += rng.normal(size=(count // 2, 3, 50))
+    out = spatial_medians(flat, np.tile(np.arange(count), (count, 1)))
+    assert_allclose(out[0], common, atol=2e-3)

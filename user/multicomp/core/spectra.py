@@ -163,7 +163,7 @@ def _filtered(
     """
     count = traces.shape[-1]
     length = fast_length(count + min(count, max(PIECE, count // 16)))
-    factors, rows = gain(length), traces.reshape(-1, count)
+    factors, rows = gain(length), traces.reshape(math.prod(traces.shape[:-1]), count)
     out = np.empty(rows.shape, kept)
 
     def apply(some: slice) -> None:

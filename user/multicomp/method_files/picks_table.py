@@ -83,7 +83,7 @@ class PickReport:
         said = self._say(
             {
                 "empty": "{empty} components of gathers have no event, "
-                f"and get {self._instead}: check the range and its unit",
+                f"and get {self._instead}: check the range and its unit, and the offsets",
                 "edge": "{edge} of {picks} picks lie at vmin, vmax, rmin or rmax: widen the range",
                 "holes": "{holes} curves are so steep that sfanimo will mute gaps in far traces: "
                 "look for multiples among the picks, or raise its stretch=",

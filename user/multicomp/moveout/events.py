@@ -132,6 +132,9 @@ def find_events(panel: Panel, tops: Array, speeds: Array, ratios: Array) -> list
     A curve that runs along a stronger event for part of the way borrows its semblance. So each
     must pass the threshold on the traces where no stronger event lies.
     """
+    # At one offset, any velocity fits as well as the next.
+    if not np.ptp(np.abs(panel.offsets)):
+        return []
     limits = np.log([[speeds.min(), ratios.min()], [speeds.max(), ratios.max()]])
     events: list[Event] = []
     taken, clear = np.empty((0, len(panel.offsets))), np.empty(len(panel.offsets), bool)

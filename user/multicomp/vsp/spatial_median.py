@@ -22,7 +22,7 @@ _STEPS, _OVERSHOOT = 30, 1.7
 # of the others' distance. Else the steps would hop to and fro across one that lies at the median.
 _NEAREST = 1.3
 # The steps end where the net pull of the neighbours is this share of what their noise would give.
-_SETTLED = 0.04
+_SETTLED, _SHRINKING = 0.04, 0.9
 # So many sets of lanes take each step in turn, since a step must wait long for the one before it.
 _SETS = 8
 
@@ -62,7 +62,9 @@ def _step(near: Array, rows: Shape, count: int, own: int, reach: float, work: Ar
         move = pace * (reach * stride) * load_wide(work, (count + c) * WIDE)
         store(near, middle + c * row, load_wide(near, middle + c * row) + move)
     store(near, own + len(rows) * row, stride)
-    return all_reach(0.01 - pace, 0)
+    # A lane that closes in on equal neighbours stands still only until `nearest` has shrunk again.
+    shrinking = _SHRINKING / _NEAREST * nearest - stride
+    return all_reach(0.01 - pace, 0) and all_reach(1e-7 - shrinking, 0)
 
 
 @kernel
