@@ -65,8 +65,10 @@ def without_ground_roll(
 
 
 def along_principal_axes(data: rsf.Input, **options: Any) -> Iterator[tuple[rsf.Block, Array]]:
-    for block in data.neighbourhoods(options["traces"] // 2):
-        yield block, polarization_filter(block.data, data.dt, **options)
+    def job(block: rsf.Block) -> Callable[[], Array]:
+        return partial(polarization_filter, block.data, data.dt, **options)
+
+    return side_by_side(job, data.neighbourhoods(options["traces"] // 2), data.long_traces)
 
 
 @rsf.program

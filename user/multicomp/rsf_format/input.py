@@ -91,7 +91,8 @@ class Input(Source):
         self._trace_bytes = 4 * self.time.n * self.axes[1].n
         self._nan = NanPolicy(par, self.name)
         self.require_room(1)
-        if self._trace_bytes > 4 * BLOCK_BYTES:
+        self.long_traces = self._trace_bytes > 4 * BLOCK_BYTES
+        if self.long_traces:
             keep_freed(BLOCK_BYTES)
         given = par.string("components").words()
         named = given or self.header.string("components") or self.axes[1].label == "Component"
