@@ -120,9 +120,10 @@ def main(par: rsf.Par) -> None:
         loud.add(lengths(block.data), block.keep)
         return partial(imager.migrated, block.picked(picked), block.keep)
 
+    blocks = data.neighbourhoods(imager.reach)
     parts = (
         migrated[k : k + imager.batch]
-        for _, migrated in side_by_side(migration, data.neighbourhoods(imager.reach))
+        for _, migrated in side_by_side(migration, blocks, data.large_gathers)
         for k in range(0, len(migrated), imager.batch)
     )
     for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
