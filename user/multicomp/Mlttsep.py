@@ -99,9 +99,9 @@ def main(par: rsf.Par) -> None:
 
     # A pooled delay rests on the neighbours' angles, and those on their neighbours' strengths.
     reach = traces // 2 * (3 if balance else 2)
-    blocks = data.neighbourhoods(
-        reach, growth=0.33 + 30 * len(windows) / time.n * (running is not None)
-    )
+    # Each running window has curves of its own, so many of them make the blocks smaller.
+    curves = 0 if running is None else 30 * len(windows) / time.n
+    blocks = data.neighbourhoods(reach, growth=0.33 + curves)
     for block, result in side_by_side(job, blocks):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)

@@ -13,8 +13,6 @@ Example:
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.pieces import components_of
@@ -58,7 +56,7 @@ def main(par: rsf.Par) -> None:
     extended = max(rows) >= len(DelaySection._fields)
 
     def job(block: rsf.Block) -> Callable[[], Array]:
-        traces, times = np.ascontiguousarray(block.picked(picked)), origins.of(block)
+        traces, times = block.picked(picked), origins.of(block)
         return partial(delay_rows, traces, data.dt, how, times, tally, extended)
 
     for _, sections in side_by_side(job, data.tapered_blocks(growth=1)):

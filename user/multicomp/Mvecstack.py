@@ -55,6 +55,7 @@ def main(par: rsf.Par) -> None:
     for block in data.gather_parts(growth=2):
         stacker.add(block.picked(picked), masks.of(block))
         ends_gather = (block.start + len(block.data)) % data.gather_axis.n == 0
+        # A very long trace must not lie in memory beside its stack.
         del block
         if ends_gather:
             out.write(stacker.result())

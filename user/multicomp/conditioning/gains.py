@@ -16,10 +16,6 @@ from multicomp.core.threads import in_threads
 from multicomp.core.windows import Times, half_window, sample_windows
 
 
-def _power(vectors: Array) -> Array:
-    return np.square(vectors, dtype=float).sum(1, keepdims=True)
-
-
 @kernel
 def _level(first: int, last: int, vectors: Array, half: int, out: Array) -> None:
     components, count = vectors.shape[1:]
@@ -122,6 +118,6 @@ def balance(
     inside = np.zeros(vectors.shape[2], bool)
     for low, high in sample_windows(tmin, tmax, vectors.shape[2], dt, t0):
         inside[low:high] = True
-    power = _power(vectors.compress(inside, 2))
+    power = np.square(vectors.compress(inside, 2), dtype=float).sum(1, keepdims=True)
     level = np.sqrt(ratio(power.sum(2, keepdims=True), (power > 0).sum(2, keepdims=True)))
     return with_axes(ratio(vectors, level).astype(np.float32), axes)

@@ -1,6 +1,7 @@
 """Kirchhoff time migration of a stacked vector section along its line."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from multicomp.core.kernel import inner, kernel
 from multicomp.core.lanes import WIDE, aligned_zeros, load_wide, store
 from multicomp.core.scratch import lent
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
-from multicomp.core.threads import in_threads
+from multicomp.core.threads import in_batches, in_threads
 from multicomp.core.transposes import put_columns, transposed
 
 _OVERSAMPLING, _AT_ONCE = 4, 16
@@ -135,14 +136,12 @@ def _sum_along(
         _stack_rows(rows, places, count, out[k])
 
 
-def _refine(first: int, last: int, traces: Array, half_derivative: Array, out: Array) -> None:
-    """Of these batches of traces."""
+def _refine(traces: Array, half_derivative: Array, out: Array, some: slice) -> None:
     length = 2 * len(half_derivative) - 2
-    for start in range(first * _AT_ONCE, last * _AT_ONCE, _AT_ONCE):
-        spectra = spectra_of(traces[start : start + _AT_ONCE], length)
-        spectra *= half_derivative
-        fine = traces_of(spectra, _OVERSAMPLING * length, len(out) - _TAPS)
-        put_columns(np.ascontiguousarray(fine), out, start)
+    spectra = spectra_of(traces[some], length)
+    spectra *= half_derivative
+    fine = traces_of(spectra, _OVERSAMPLING * length, len(out) - _TAPS)
+    put_columns(np.ascontiguousarray(fine), out, some.start)
 
 
 class Migration:
@@ -172,7 +171,7 @@ class Migration:
         count, traces = len(self._times), vectors.reshape(-1, len(self._times))
         columns = len(traces) + -len(traces) % WIDE
         fine = aligned_zeros((_OVERSAMPLING * count + _TAPS, columns), np.float32)
-        in_threads(_refine, -(-len(traces) // _AT_ONCE), traces, self._half_derivative, fine)
+        in_batches(partial(_refine, traces, self._half_derivative, fine), len(traces), _AT_ONCE)
         points, summed = self._traced(min(self._reach + 1, len(vectors)))
         twice = np.empty((summed, columns))
         in_threads(_sum_twice, columns, fine, twice)

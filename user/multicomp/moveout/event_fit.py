@@ -51,10 +51,11 @@ def event_curve(spread: Spread, time: float, vnmo: float, vh: float) -> tuple[Ar
 
 
 @inner
-def _marked(traces: Array) -> Array:
-    rows, count = np.empty(len(traces), np.intp), 0
-    for trace in range(len(traces)):
-        rows[count], count = trace, count + traces[trace]
+def _marked(live: Array, chosen: Array) -> Array:
+    """The traces that are live, and not 0 in `chosen`."""
+    rows, count = np.empty(len(live), np.intp), 0
+    for trace in range(len(live)):
+        rows[count], count = trace, count + (live[trace] & (chosen[trace] != 0))
     return rows[:count]
 
 
@@ -225,9 +226,7 @@ def fit_phases(
     dt = spread.times[1] - spread.times[0]
     for _ in range(MOST_STEPS):
         arrival, live = _curve_at(spread, point)
-        for trace in range(len(live)):
-            live[trace] &= signs[trace] != 0
-        rows = _marked(live)
+        rows = _marked(live, signs)
         windows, late = _windows_along(spread, arrival, rows), np.empty(len(rows))
         for n, row in enumerate(rows):
             for k in range(windows.shape[1] if signs[row] < 0 else 0):
@@ -263,9 +262,7 @@ def fit_phases(
 def nearest_hyperbola(spread: Spread, point: Array, signs: Array) -> tuple[float, float]:
     """Its squared time and squared slowness on the traces with a sign, or 0 if they cannot tell."""
     arrival, live = _curve_at(spread, point)
-    for trace in range(len(live)):
-        live[trace] &= signs[trace] != 0
-    rows = _marked(live)
+    rows = _marked(live, signs)
     terms, squares = np.ones((2, len(rows))), np.empty(len(rows))
     for n, row in enumerate(rows):
         terms[1, n], squares[n] = spread.offsets[row] ** 2, arrival[row] ** 2
@@ -307,9 +304,7 @@ def best_reversal(
     best = -1, 0.0, 0.0, 0.0
     for k in range(len(trials)):
         arrival, live = event_curve(spread, time, trials[k, 0], trials[k, 1])
-        for trace in range(len(live)):
-            live[trace] &= clear[trace]
-        rows = _marked(live)
+        rows = _marked(live, clear)
         if len(rows) >= fewest:
             distance = np.empty(len(rows))
             for n, row in enumerate(rows):
@@ -329,8 +324,7 @@ def _stands_alone(spread: Spread, event: Array, taken: Array, least: Array, clea
             nearest[trace] = min(nearest[trace], abs(taken[other, trace] - arrival[trace]))
     for trace in range(len(own)):
         live, clear[trace] = live + own[trace], nearest[trace] > reach
-        own[trace] &= clear[trace]
-    rows = _marked(own)
+    rows = _marked(own, clear)
     if 3 * len(rows) < live or least[len(rows)] > 1:
         return False
     semblance, stack = _semblance(_windows_along(spread, arrival, rows), len(own))
