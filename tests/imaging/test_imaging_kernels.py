@@ -27,7 +27,9 @@ def test_a_plane_holds_the_envelope_where_the_direction_is_the_rays(traces, widt
     expected *= [np.interp(time, times, own, 0, 0) for own in envelope]
     rays = rays_to(np.array([0, np.inf]), np.array([2000.0]), y, z, times)
     assert expected.max() > 0.5
-    assert_allclose(lay_along(rays, envelope, angle, width), expected, atol=1e-4)
+    out = np.full(expected.shape, np.nan, np.float32)
+    lay_along(rays, envelope, angle, width, out)
+    assert_allclose(out, expected, atol=1e-4)
 
 
 def slow_migration(section, times, speed, dx, reach):

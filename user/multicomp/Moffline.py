@@ -116,17 +116,20 @@ def main(par: rsf.Par) -> None:
     if imager.reach:
         par.last_words.append(loud.summary)
 
-    def migration(block: rsf.Block) -> Callable[[], Array]:
+    def migration(block: rsf.Block) -> Callable[[], tuple[Array, Array]]:
         loud.add(lengths(block.data), block.keep)
-        return partial(imager.migrated, block.picked(picked), block.keep)
+        return lambda: imager.arrivals(imager.migrated(block.picked(picked), block.keep))
+
+    def laying(part: tuple[Array, Array]) -> Callable[[], Array]:
+        return partial(imager.laid, *part, out.room(len(part[0]) * depth.n * lateral.n))
 
     blocks = data.neighbourhoods(imager.reach)
     parts = (
-        migrated[k : k + imager.batch]
-        for _, migrated in side_by_side(migration, blocks, data.large_gathers)
-        for k in range(0, len(migrated), imager.batch)
+        (envelope[k : k + imager.batch], angle[k : k + imager.batch])
+        for _, (envelope, angle) in side_by_side(migration, blocks, data.large_gathers)
+        for k in range(0, len(angle), imager.batch)
     )
-    for _, planes in side_by_side(lambda vectors: partial(imager.plane, vectors), parts):
+    for _, planes in side_by_side(laying, parts):
         out.write(planes)
 
 

@@ -157,14 +157,25 @@ class OfflineImager:
 
         Several traces (..., 2, time) give as many planes.
         """
-        (vectors, axes), dt = as_vectors(vector, [2]), self._times[1] - self._times[0]
-        wanted = "rectilinearity", "direction"
+        vectors, axes = as_vectors(vector, [2])
+        return self.laid(*self.arrivals(vectors)).reshape(axes + self._shape)
+
+    def arrivals(self, vectors: Array) -> tuple[Array, Array]:
+        """The first half of `plane`: the envelopes and directions (trace, time)."""
+        dt, wanted = self._times[1] - self._times[0], ("rectilinearity", "direction")
         found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
         linear, angle = found[:, 0], found[:, 1]
         envelope = envelope_along(vectors, angle, linear)
         if self._half_width < 90:
             envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
-        return lay_along(self._rays, envelope, angle, self._width).reshape(axes + self._shape)
+        return envelope, angle
+
+    def laid(self, envelope: Array, angle: Array, room: Array | None = None) -> Array:
+        """The second half: the planes (trace, lateral, depth) of those, in any `room` given."""
+        shape = len(angle), len(self._rays.before)
+        out = np.empty(shape, np.float32) if room is None else room.reshape(shape)
+        lay_along(self._rays, envelope, angle, self._width, out)
+        return out.reshape(-1, *self._shape)
 
     def image(self, section: ArrayLike) -> Array:
         """The whole image (trace, lateral, depth) of a section (trace, 2, time)."""

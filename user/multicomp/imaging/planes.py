@@ -98,15 +98,14 @@ def _lay(
 
 
 def traces_at_once(rays: Rays, samples: int) -> int:
-    """So many fill the lanes, and have planes of a few megabytes at most."""
-    count = max((1 << 20) // (len(rays.before) + 8 * samples), 1)
+    """So many fill the lanes, and have planes of 16 MiB at most."""
+    count = max((1 << 22) // (len(rays.before) + 8 * samples), 1)
     return count - count % WIDTH or count
 
 
-def lay_along(rays: Rays, envelope: Array, angle: Array, width: float) -> Array:
-    """(trace, point): the envelope at each ray's time, if the motion then has that ray's direction
-    to within `width` degrees."""
-    out = np.empty((len(envelope), len(rays.before)), np.float32)
+def lay_along(rays: Rays, envelope: Array, angle: Array, width: float, out: Array) -> None:
+    """`out` (trace, point) gets the envelope at each ray's time, if the motion then has that ray's
+    direction to within `width` degrees."""
     for first in range(0, len(out), WIDTH):
         motion, some = (
             aligned_zeros((2, angle.shape[1] + 2, WIDTH), np.float32),
@@ -115,4 +114,3 @@ def lay_along(rays: Rays, envelope: Array, angle: Array, width: float) -> Array:
         for rows, columns in zip((envelope, angle), motion, strict=True):
             put_columns(np.ascontiguousarray(rows[some], np.float32), columns, 0)
         in_threads(_lay, out.shape[1], rays, *motion, 1 / width, out[some])
-    return out

@@ -15,6 +15,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_choice
 from multicomp.rsf_format import embedded_samples
+from multicomp.rsf_format.bulk_writer import BULK_BYTES, BulkWriter
 
 
 class Reader(Protocol):
@@ -78,9 +79,11 @@ def open_reader(program: str, binary: str, dtype: np.dtype) -> Reader:
     return madagascar_samples.Reader(program, binary, dtype)
 
 
-def open_writer(program: str, binary: str, dtype: np.dtype) -> Writer:
+def open_writer(program: str, binary: str, dtype: np.dtype, count: int) -> Writer:
     descriptor = os.open(binary, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
     if not _api_serves(binary, dtype):
+        if count * dtype.itemsize >= BULK_BYTES and os.path.isfile(binary):
+            return BulkWriter(descriptor, count * dtype.itemsize)
         return embedded_samples.BinaryWriter(descriptor)
     from multicomp.rsf_format import madagascar_samples
 

@@ -16,11 +16,14 @@ from multicomp.command.program import HeaderWritten
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.rsf_format import backend, embedded_samples
+from multicomp.rsf_format.bulk_writer import paged_empty
 from multicomp.rsf_format.components import component_axis
 from multicomp.rsf_format.datapath import binary_name, datapath, fits_header
 from multicomp.rsf_format.header import END_OF_HEADER, Axis, Value, axis_keys, compose, require_size
 from multicomp.rsf_format.input import Input, all_finite
 from multicomp.rsf_format.source import Source, widen_pipe
+
+_QUEUED_BYTES = 16 << 20
 
 
 class Output:
@@ -52,14 +55,14 @@ class Output:
             self._keys["components"] = ",".join(components)
         self._keys |= {**(keys or {}), "esize": 4}
         self._keys["data_format"] = "native_int" if integers else "native_float"
-        self._size, self._written = math.prod(axis.n for axis in axes), 0
+        self._size, self._written, self._roomed = math.prod(axis.n for axis in axes), 0, 0
         self._dry = not path and par.bool("--dryrun", False)
         self._header = StagedFile(par.ledger, path) if path else None
         self._binary_name = self._choose_binary(path)
         self._binary = StagedFile(par.ledger, self._binary_name) if self._binary_name else None
         self._writer: backend.Writer | None = None
         self._thread = ThreadPoolExecutor(1)
-        self._busy: Future[None] | None = None
+        self._busy: list[Future[None]] = []
         par.ledger.outputs.append(self)
 
     def _choose_binary(self, path: str) -> str:
@@ -95,7 +98,15 @@ class Output:
             f"{self._name} needs {4 * self._size} bytes but {folder} has {free} free; "
             "make room, or set datapath=",
         )
-        return backend.open_writer(self._par.page.name, self._binary.partial, self._dtype)
+        return backend.open_writer(
+            self._par.page.name, self._binary.partial, self._dtype, self._size
+        )
+
+    def room(self, count: int) -> Array:
+        """An empty array for `count` samples, after those of the earlier rooms. Any array can be
+        written, but in a large file one of these spares a copy."""
+        start, self._roomed = self._roomed, self._roomed + count
+        return paged_empty(4 * count, 4 * start).view(self._dtype)
 
     def write(self, samples: Array) -> None:
         self._writer = self._writer or self._open()
@@ -104,11 +115,15 @@ class Output:
             if len(self._par.ledger.outputs) == 1:
                 raise HeaderWritten
             return
-        self._wait()
+        # With a second block in line, the writer does not stand idle until this thread next runs.
+        self._wait(samples.nbytes <= _QUEUED_BYTES)
         self._written += samples.size
-        self._busy = self._thread.submit(self._store, self._writer, samples)
+        self._busy.append(self._thread.submit(self._store, self._writer, samples, *self._busy))
 
-    def _store(self, writer: backend.Writer, samples: Array) -> None:
+    def _store(self, writer: backend.Writer, samples: Array, *earlier: Future[None]) -> None:
+        for block in earlier:
+            # Nothing may follow a block that failed.
+            block.result()
         with np.errstate(over="ignore"):
             stored = np.ascontiguousarray(samples, self._dtype)
         require(
@@ -118,9 +133,9 @@ class Output:
             self._if_silent = ""
         writer.write(stored)
 
-    def _wait(self) -> None:
-        if self._busy:
-            self._busy.result()
+    def _wait(self, left: int = 0) -> None:
+        while len(self._busy) > left:
+            self._busy.pop(0).result()
 
     def finish(self) -> None:
         self._wait()
