@@ -51,6 +51,32 @@ def test_the_scan_is_the_obvious_one(law, count, t0, farthest, stretch):
         assert_allclose(found[r, v, c, ~doubtful], expected[~doubtful], atol=2e-3)
 
 
+@pytest.mark.parametrize("components", [1, 4])
+@pytest.mark.parametrize("count,t0,farthest,ratios", [
+    (1101, 0, 1500, 9), (530, 0.31, 700, 33), (700, -0.1, 400, 41), (2900, 3, 2500, 31)
+])  # fmt: skip
+def test_ratios_that_share_the_near_traces_scan_as_each_does_alone(
+    count, t0, farthest, ratios, components, monkeypatch
+):
+    rng, times = np.random.default_rng(count), t0 + DT * np.arange(count)
+    data, x = rng.standard_normal((2, 27, components, count)), np.linspace(0, farthest, 27)
+    grid, vv = (
+        ([1400, 2300], np.geomspace(0.55, 1.3, ratios)),
+        1700 + 300 * np.sin(3 * times)[None],
+    )
+    limits = {"t0": t0, "law": "li", "window": 0.04, "stretch": 1, "threshold": 2, "use": None}
+
+    def scanned(speeds, factors):
+        return GatherScans([(own, x, vv) for own in data], DT, speeds, factors, **limits).semblance
+
+    together = scanned(*grid)
+    alone = np.concatenate([scanned(grid[0], [ratio]) for ratio in grid[1]], 1)
+    assert np.abs(np.diff(alone, axis=1)).max() > 0.02 and (together != alone).mean() > 0.2
+    assert_allclose(together, alone, atol=3e-4)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert_array_equal(scanned(*grid), together)
+
+
 def test_a_component_scans_the_same_alone_and_on_any_number_of_threads(monkeypatch):
     data = np.random.default_rng(0).standard_normal((12, 2, 600))
     trials = DT, 90 * np.arange(12), np.linspace(1200, 2400, 11), [0.8, 1.1]

@@ -6,6 +6,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import WIDTH, Lanes, filled, load, store
 from multicomp.core.scratch import scratch
+from multicomp.core.sums import dot
 
 _TILE = 4 * WIDTH
 
@@ -94,23 +95,6 @@ def add_autocorrelation(samples: Array, out: Array) -> None:
         add_overlap(samples, samples, out)
     else:
         out[0] += dot(samples, samples)
-
-
-@inner
-def dot(first: Array, second: Array) -> float:
-    total = first.dtype.type(0)
-    for t in range(len(first)):
-        total += first[t] * second[t]
-    return float(total)
-
-
-@inner
-def sum_of_squares(samples: Array) -> float:
-    """In double precision."""
-    total = 0.0
-    for t in range(len(samples)):
-        total += np.float64(samples[t]) ** 2
-    return total
 
 
 @kernel

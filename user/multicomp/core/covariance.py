@@ -8,6 +8,7 @@ import numpy as np
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require_choice
 from multicomp.core.kernel import inner, kernel
+from multicomp.core.sums import sum_of_squares
 
 # The share of the cosine in each window's weights.
 WINDOW_SHAPES = {"boxcar": 0.0, "hann": 0.5, "hamming": 0.46}
@@ -114,14 +115,12 @@ def covariance_work(vectors: Array) -> Array:
     return np.zeros((5, 3 * vectors.shape[1], vectors.shape[2]))
 
 
-@kernel
+@inner
 def _energy(vector: Array) -> float:
-    total = 0.0
+    energy = 0.0
     for c in range(len(vector)):
-        samples = vector[c]
-        for t in range(len(samples)):
-            total += np.float64(samples[t]) ** 2
-    return total
+        energy += sum_of_squares(vector[c])
+    return energy
 
 
 @kernel

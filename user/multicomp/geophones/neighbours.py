@@ -7,8 +7,8 @@ import numpy as np
 
 from multicomp.core.angles import axis_difference, major_axis
 from multicomp.core.arrays import Array, ratio, running_median
-from multicomp.core.correlation import dot
 from multicomp.core.kernel import kernel
+from multicomp.core.sums import dot
 from multicomp.geophones.compared_traces import Records
 from multicomp.geophones.findings import Channels
 from multicomp.geophones.wiring_scores import correlate, delay_costs, score_wirings

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, running_median
-from multicomp.core.correlation import dot
 from multicomp.core.kernel import kernel
 from multicomp.core.lanes import WIDTH, filled, greater, highest, load, store
+from multicomp.core.sums import dot
 from multicomp.core.threads import in_batches
 from multicomp.geophones.pair_products import pair_products
 from multicomp.geophones.wirings import wirings

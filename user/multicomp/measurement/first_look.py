@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.correlation import dot
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.ranks import largest_size
+from multicomp.core.sums import dot, sum_of
 from multicomp.core.threads import in_threads
 
 # Fewer live samples than this hold no measurement.
@@ -59,14 +59,6 @@ def quiet_level(levels: Array, spread: float) -> float:
 
 
 @inner
-def _total(samples: Array) -> float:
-    total = 0.0
-    for t in range(len(samples)):
-        total += samples[t]
-    return total
-
-
-@inner
 def count_live(samples: Array) -> int:
     # A count of 32 bits is as wide as a sample, and so takes half the work.
     alive = np.int32(0)
@@ -95,7 +87,7 @@ def _steady_offsets(part: Array, sizes: Array, offset: Array) -> None:
     for row in range(len(part)):
         for k in range(3):
             low, high = start + (stop - start) * k // 3, start + (stop - start) * (k + 1) // 3
-            means[k] = _total(part[row, low:high]) / max(count_live(sizes[low:high]), 1)
+            means[k] = sum_of(part[row, low:high]) / max(count_live(sizes[low:high]), 1)
         # Thirds that disagree show a wave, such as a mute leaves, and no offset.
         a, b, c = means
         middle = max(min(a, b), min(max(a, b), c))
@@ -112,7 +104,7 @@ def _centre(
     """
     count, energy = len(sizes), 0.0
     alive = count_live(sizes)
-    size = _total(sizes) / max(alive, 1)
+    size = sum_of(sizes) / max(alive, 1)
     if alive < FEWEST_SAMPLES or size < 1e-37:
         return 0.0, 0.0
     scale = np.float32(1 / size)
@@ -120,7 +112,7 @@ def _centre(
         samples, centred = part[row, low : low + count], out[row, :count]
         # An offset that dwarfs the samples belongs to another part of the trace.
         if not known or abs(offset[row]) > 1e3 * size:
-            offset[row] = _total(samples) / alive
+            offset[row] = sum_of(samples) / alive
         mean = np.float32(offset[row])
         for t in range(count):
             centred[t] = (samples[t] - mean) * (scale if sizes[t] > 0 else np.float32(0))

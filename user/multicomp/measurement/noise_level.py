@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_autocorrelation, dot
+from multicomp.core.correlation import add_autocorrelation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.scratch import scratch, zeroed
+from multicomp.core.sums import dot
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import count_live, quiet_level
 

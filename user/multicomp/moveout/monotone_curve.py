@@ -2,24 +2,42 @@
 
 import numpy as np
 
-from multicomp.core.arrays import Array, ratio
+from multicomp.core.arrays import Array
+from multicomp.core.kernel import inner, kernel, plain
 
 
-def _end_slope(widths: Array, chords: Array) -> float:
+@inner
+def _piece(knots: Array, values: Array, k: int) -> tuple[float, float]:
+    """Its width, and the slope of its chord."""
+    width = knots[k + 1] - knots[k]
+    return width, (values[k + 1] - values[k]) / width
+
+
+@inner
+def _end_slope(end: tuple[float, float], beside: tuple[float, float]) -> float:
     """That of the parabola through three knots, unless it would overshoot."""
-    slope = chords[0] + widths[0] * (chords[0] - chords[1]) / (widths[0] + widths[1])
-    return float(np.median([0, slope, 3 * chords[0]]))
+    slope = end[1] + end[0] * (end[1] - beside[1]) / (end[0] + beside[0])
+    return min(max(slope, min(3 * end[1], 0.0)), max(3 * end[1], 0.0))
 
 
+@kernel
 def monotone_curve(knots: Array, values: Array, places: Array) -> Array:
     """Through three or more rising `knots`, at `places` between the first and the last."""
-    widths = np.diff(knots)
-    chords, slopes = np.diff(values) / widths, np.empty(len(knots))
-    left, right = widths[:-1] + 2 * widths[1:], 2 * widths[:-1] + widths[1:]
-    product = (chords[:-1] * chords[1:]).clip(0)
-    slopes[1:-1] = ratio((left + right) * product, left * chords[1:] + right * chords[:-1])
-    slopes[0], slopes[-1] = _end_slope(widths, chords), _end_slope(widths[::-1], chords[::-1])
-    k = (np.searchsorted(knots, places, "right") - 1).clip(0, len(widths) - 1)
-    x = (places - knots[k]) / widths[k]
-    bend = (1 - x) * (slopes[k] - chords[k]) - x * (slopes[k + 1] - chords[k])
-    return np.asarray(values[k] + widths[k] * x * (chords[k] + (1 - x) * bend))
+    last, slopes, out = len(knots) - 2, np.empty(len(knots)), np.empty(len(places))
+    for k in range(last):
+        (early, before), (late, after) = _piece(knots, values, k), _piece(knots, values, k + 1)
+        left, right = early + 2 * late, 2 * early + late
+        product, below = before * after, left * after + right * before
+        slopes[k + 1] = (left + right) * product / below if product > 0 else 0.0
+    slopes[0] = _end_slope(_piece(knots, values, plain(0)), _piece(knots, values, plain(1)))
+    slopes[-1] = _end_slope(_piece(knots, values, last), _piece(knots, values, last - 1))
+    k = plain(0)
+    for n, place in enumerate(places):
+        k = k if place >= knots[k] else plain(0)
+        while k < last and place >= knots[k + 1]:
+            k += 1
+        width, chord = _piece(knots, values, k)
+        x = (place - knots[k]) / width
+        bend = (1 - x) * (slopes[k] - chord) - x * (slopes[k + 1] - chord)
+        out[n] = values[k] + width * x * (chord + (1 - x) * bend)
+    return out

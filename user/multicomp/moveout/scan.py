@@ -15,11 +15,12 @@ from multicomp.core.threads import side_by_side, thread_count
 from multicomp.core.traveltime import LAWS
 from multicomp.core.windows import half_window
 from multicomp.measurement.extended_tuple import Extended
+from multicomp.moveout.event_chain import best_path
 from multicomp.moveout.events import Event, find_events
 from multicomp.moveout.scan_tops import scan_tops
 from multicomp.moveout.semblance import Panel
 from multicomp.moveout.trial_stacks import PANELS_AT_ONCE, TrialStacks
-from multicomp.moveout.velocity_function import best_path, leaves_holes, velocity_curves
+from multicomp.moveout.velocity_function import leaves_holes, velocity_curves
 
 
 class _VelocityScan(NamedTuple):
@@ -151,12 +152,18 @@ def _scan_panels(panels: list[Panel], slots: Array, trials: Array, out: Array) -
     stacks, semblance = TrialStacks(panels), out.reshape(-1, out.shape[-1])
     rows = np.arange(len(semblance)).reshape(out.shape[:-1])[slots[:, 0], ..., slots[:, 1]]
 
-    def job(r: int) -> Callable[[], Array]:
-        return partial(stacks.scan, trials[r], np.ascontiguousarray(rows[:, r].T), semblance)
+    # A job takes the ratios of one vnmo if they can share work, and else the vnmo of one ratio.
+    by_speed = stacks.can_share(trials[:, 0])
+    trials, rows = (trials.swapaxes(0, 1), rows.swapaxes(1, 2)) if by_speed else (trials, rows)
+
+    def job(k: int) -> Callable[[], Array]:
+        return partial(stacks.scan, trials[k], np.ascontiguousarray(rows[:, k].T), semblance)
 
     # With few ratios, the threads do better to share the velocities of each.
-    done = side_by_side(job, range(len(trials)), one_by_one=len(trials) < 4 * thread_count())
-    return scan_tops((strength for _, strength in done), panels[0].half)
+    few = not by_speed and len(trials) < 4 * thread_count()
+    done = side_by_side(job, range(len(trials)), one_by_one=few)
+    tops = scan_tops((strength for _, strength in done), panels[0].half)
+    return [own[[1, 0, 2]] for own in tops] if by_speed else tops
 
 
 def _without_picks(semblance: Array, vnmo: float, ratio: float) -> VelocityScan:

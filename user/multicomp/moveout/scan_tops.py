@@ -65,9 +65,9 @@ def _with_neighbours(rows: Iterable[Array]) -> Iterator[tuple[Array, Array, Arra
 
 
 def scan_tops(rows: Iterable[Array], half: int) -> list[Array]:
-    """For each panel, the ratio, vnmo and sample of its tops (3, top), strongest first.
+    """For each panel, the row, trial and sample of its tops (3, top), strongest first.
 
-    There is a row for each ratio, as `TrialStacks.scan` gives it.
+    Each row is as `TrialStacks.scan` gives it.
     """
     places, strengths, largest = [], [], None
     for r, three in enumerate(_with_neighbours(rows)):

@@ -6,7 +6,7 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.distributions import beta_quantiles
 from multicomp.core.spectra import fast_length, power_of, quadrature, transform_rows
 from multicomp.core.traveltime import CONVERTED, LAWS
-from multicomp.moveout.event_fit import Spread, event_curve
+from multicomp.measurement.curve_windows import Spread, event_curve
 
 # How often noise may pass the threshold. A scan holds some ten thousand independent trials.
 CHANCE = 1e-6

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
-from multicomp.core.correlation import add_correlation, sum_of_squares
+from multicomp.core.correlation import add_correlation
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.ranks import largest_size
 from multicomp.core.scratch import scratch, zeroed
 from multicomp.core.shift import SHIFT_TAPS, add_delayed
 from multicomp.core.spectra import quadrature
+from multicomp.core.sums import sum_of_squares
 from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag

@@ -11,9 +11,9 @@ import numpy as np
 
 from multicomp.core.angles import rotation
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import dot
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.shift import SHIFT_TAPS, add_delayed
+from multicomp.core.sums import dot, sum_of
 from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
@@ -29,11 +29,9 @@ _MOST_ALIKE = 0.95
 
 @inner
 def _centre(samples: Array, low: int, high: int) -> None:
-    total = 0.0
-    for value in samples[low:high]:
-        total += value
+    mean = sum_of(samples[low:high]) / (high - low)
     for t in range(len(samples)):
-        samples[t] -= total / (high - low)
+        samples[t] -= mean
 
 
 @inner

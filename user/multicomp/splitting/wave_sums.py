@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array
-from multicomp.core.correlation import add_autocorrelation, add_correlation, add_overlap, dot
+from multicomp.core.correlation import add_autocorrelation, add_correlation, add_overlap
 from multicomp.core.kernel import inner, kernel
 from multicomp.core.scratch import lent, scratch, zeroed
+from multicomp.core.sums import dot
 from multicomp.core.threads import in_threads
 from multicomp.measurement.first_look import Record
 from multicomp.measurement.growing_delay import LOUDER, rising_path

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multicomp.core.arrays import Array, as_vectors
-from multicomp.core.correlation import add_correlation, dot, refine_peak
+from multicomp.core.correlation import add_correlation, refine_peak
 from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
 from multicomp.core.kernel import kernel
@@ -17,6 +17,7 @@ from multicomp.core.pieces import components_of
 from multicomp.core.ranks import largest_size
 from multicomp.core.shift import shift_vectors, shifted_part
 from multicomp.core.spool import Spool
+from multicomp.core.sums import dot
 from multicomp.core.surface_terms import Decomposition, Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
 from multicomp.core.windows import Times, lag_count, sample_windows
