@@ -23,6 +23,7 @@ from multicomp.core.loudness import LoudCount, lengths
 from multicomp.core.threads import side_by_side
 from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
 from multicomp.method_files.layer_table import layer_columns
+from multicomp.rsf_format.input import all_finite
 from multicomp.tables.units import length_unit
 
 
@@ -129,8 +130,8 @@ def main(par: rsf.Par) -> None:
         for _, (envelope, angle) in side_by_side(migration, blocks, data.large_gathers)
         for k in range(0, len(angle), imager.batch)
     )
-    for _, planes in side_by_side(laying, parts):
-        out.write(planes)
+    for (envelope, _), planes in side_by_side(laying, parts):
+        out.write(planes, finite=all_finite(envelope))
 
 
 if __name__ == "__main__":

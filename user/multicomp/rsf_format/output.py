@@ -108,7 +108,8 @@ class Output:
         start, self._roomed = self._roomed, self._roomed + count
         return paged_empty(4 * count, 4 * start).view(self._dtype)
 
-    def write(self, samples: Array) -> None:
+    def write(self, samples: Array, *, finite: bool = False) -> None:
+        """Samples that are known to be `finite`, in single precision, are not checked again."""
         self._writer = self._writer or self._open()
         if self._dry:
             # Those drivers join no side outputs, so this run over the whole input makes them.
@@ -118,16 +119,20 @@ class Output:
         # With a second block in line, the writer does not stand idle until this thread next runs.
         self._wait(samples.nbytes <= _QUEUED_BYTES)
         self._written += samples.size
-        self._busy.append(self._thread.submit(self._store, self._writer, samples, *self._busy))
+        block = self._writer, samples, finite
+        self._busy.append(self._thread.submit(self._store, *block, *self._busy))
 
-    def _store(self, writer: backend.Writer, samples: Array, *earlier: Future[None]) -> None:
+    def _store(
+        self, writer: backend.Writer, samples: Array, finite: bool, *earlier: Future[None]
+    ) -> None:
         for block in earlier:
             # Nothing may follow a block that failed.
             block.result()
         with np.errstate(over="ignore"):
             stored = np.ascontiguousarray(samples, self._dtype)
         require(
-            all_finite(stored), f"{self._name} overflows single precision; scale the input down"
+            finite or all_finite(stored),
+            f"{self._name} overflows single precision; scale the input down",
         )
         if self._if_silent and stored.any():
             self._if_silent = ""
