@@ -5,7 +5,7 @@ import sys
 from tables import heading, row
 from timing import run
 
-DAY = 8_640_000
+DAY, SEVERAL = 8_640_000, 4
 WINDOW = "tmin=1 tmax=9"
 CALLS = {
     "sfccpol": 2,
@@ -30,7 +30,7 @@ CALLS = {
 }
 
 
-def write(samples: int) -> None:
+def write(samples: int, traces: int) -> None:
     """Synthetic noise at 100 Hz, with swell and drift, since taking those out needs memory too."""
     import numpy as np
 
@@ -41,21 +41,24 @@ def write(samples: int) -> None:
     data = noise + 2 * np.sin(1.3 * times + np.arange(4)[:, None]) + 5 * (times / times[-1]) ** 2
     for count in (2, 3, 4):
         axes = [mc.time_axis(samples, 0.01), mc.Axis(count), mc.Axis(1, 100, 10, "Offset")]
-        mc.write_rsf(f"day{count}.rsf", data[None, :count], axes)
+        days = np.broadcast_to(data[:count], (traces, 1, count, samples))
+        mc.write_rsf(f"day{count}.rsf", days, [*axes, mc.Axis(traces)])
 
 
-def _costs(samples: int) -> list[tuple[float, float]]:
-    run(f"{sys.executable} {__file__} {samples}")
+def _costs(samples: int, traces: int = 1) -> list[tuple[float, float]]:
+    run(f"{sys.executable} {__file__} {samples} {traces}")
     return [run(f"{call} < day{n}.rsf > out.rsf 2> out.log")[:2] for call, n in CALLS.items()]
 
 
 def long_trace() -> None:
     """Memory counts from what a short trace needs, once the kernels are compiled."""
     _costs(2000)
-    heading("Call", "s", "Times the trace")
-    for call, (_, start), (seconds, peak) in zip(CALLS, _costs(2000), _costs(DAY), strict=True):
-        row(f"`{call}`", f"{seconds:.1f}", f"{(peak - start) * 1e6 / (4 * DAY * CALLS[call]):.1f}")
+    heading("Call", "s", "Times the trace", f"In a file of {SEVERAL}")
+    costs = _costs(2000), _costs(DAY), _costs(DAY, SEVERAL)
+    for call, (_, start), (seconds, one), (_, several) in zip(CALLS, *costs, strict=True):
+        sizes = ((peak - start) * 1e6 / (4 * DAY * CALLS[call]) for peak in (one, several))
+        row(f"`{call}`", f"{seconds:.1f}", *(f"{size:.1f}" for size in sizes))
 
 
 if __name__ == "__main__":
-    write(int(sys.argv[1]))
+    write(*map(int, sys.argv[1:]))

@@ -102,7 +102,7 @@ def main(par: rsf.Par) -> None:
     # Each running window has curves of its own, so many of them make the blocks smaller.
     curves = 0 if running is None else 30 * len(windows) / time.n
     blocks = data.neighbourhoods(reach, growth=0.33 + curves)
-    for block, result in side_by_side(job, blocks):
+    for block, result in side_by_side(job, blocks, data.long_traces, apart=running is not None):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)
         out.write(result.waves[block.keep])

@@ -67,7 +67,7 @@ def main(par: rsf.Par) -> None:
 
     # The plain form is one kernel, which keeps all threads busy on a single block.
     blocks = data.neighbourhoods(traces // 2, growth=4 if analytic else 1)
-    for block, values in side_by_side(job, blocks, one_by_one=not analytic):
+    for block, values in side_by_side(job, blocks, data.long_traces or not analytic):
         out.write(values[block.keep])
 
 

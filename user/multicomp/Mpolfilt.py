@@ -59,7 +59,7 @@ def without_ground_roll(
         )
 
     blocks = data.neighbourhoods(neighbours_needed(options["traces"]))
-    for block, found in side_by_side(job, blocks, apart=True):
+    for block, found in side_by_side(job, blocks, data.long_traces, apart=True):
         tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])
         yield block, block.data - found.noise
 

@@ -59,7 +59,7 @@ def main(par: rsf.Par) -> None:
         traces, times = block.picked(picked), origins.of(block)
         return partial(delay_rows, traces, data.dt, how, times, tally, extended)
 
-    for _, sections in side_by_side(job, data.tapered_blocks(growth=1)):
+    for _, sections in side_by_side(job, data.tapered_blocks(growth=1), data.long_traces):
         # One trace may be very long, and needs no copy to be in the order of the file.
         parts = [sections[0, k] for k in rows] if len(sections) == 1 else []
         for part in parts or [components_of(sections, rows)]:

@@ -108,7 +108,8 @@ def main(par: rsf.Par) -> None:
         )
 
     blocks = data.gathers() if gather else data.tapered_blocks(growth)
-    for block, result in side_by_side(job, blocks, gather and data.large_gathers, apart=True):
+    large = data.large_gathers if gather else data.long_traces
+    for block, result in side_by_side(job, blocks, large, apart=True):
         out.write(block.replaced(picked, result.corrected))
         attributes.write(list(result.splitting.columns().values()))
         if misfits and result.surface is not None:

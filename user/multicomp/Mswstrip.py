@@ -69,7 +69,9 @@ def main(par: rsf.Par) -> None:
         return partial(strip_reflections, traces, dt, **settings)
 
     blocks = data.gathers() if zmax else data.tapered_blocks(growth=0.4)
-    for block, result in side_by_side(job, blocks, bool(zmax) and data.large_gathers):
+    for block, result in side_by_side(
+        job, blocks, data.large_gathers if zmax else data.long_traces
+    ):
         out.write(result.data)
         columns = result.layers.columns().values()
         attributes.write(

@@ -55,10 +55,10 @@ def component_roles(data: rsf.Input, design: str) -> dict[str, Any]:
 
 
 def log_spectra(
-    blocks: Iterable[rsf.Block], dt: float, options: dict[str, Any]
+    data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]
 ) -> Iterator[tuple[rsf.Block, Array]]:
-    work = partial(surface_consistent.log_spectra, dt=dt, **options)
-    return side_by_side(lambda block: partial(work, block.data), blocks)
+    work = partial(surface_consistent.log_spectra, dt=data.dt, **options)
+    return side_by_side(lambda block: partial(work, block.data), blocks, data.long_traces)
 
 
 def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]) -> None:
@@ -69,7 +69,7 @@ def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[st
     keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
     axes = [frequency, *rsf.vector_axes(data, len(names))[1:]]
     out = rsf.Output(data.par, axes, names, like=data, keys=keys)
-    for _, spectra in log_spectra(blocks, dt, options):
+    for _, spectra in log_spectra(data, blocks, options):
         out.write(spectra)
 
 
@@ -88,7 +88,7 @@ def design_operators(
             data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
         )
     survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(data.par))
-    parts = ((b, b.data) for b in blocks) if ready else log_spectra(blocks, dt, options)
+    parts = ((b, b.data) for b in blocks) if ready else log_spectra(data, blocks, options)
     for block, spectra in parts:
         survey.add(spectra, headers.geometry(block))
     write_operators(data, survey.solve(), dt)

@@ -119,7 +119,7 @@ def main(par: rsf.Par) -> None:
         x = offsets.against(block, vmute or vtail or 0)
         return partial(prepared, block.data, x, statics.of(block), starts.of(block), ends.of(block))
 
-    for _, (vectors, count) in side_by_side(job, data.blocks(growth=2)):
+    for _, (vectors, count) in side_by_side(job, data.blocks(growth=2), data.long_traces):
         out.write(vectors)
         bridged += count
     if bridged:

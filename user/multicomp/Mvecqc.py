@@ -74,7 +74,7 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
     names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
     survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
-    for block, picks in side_by_side(first_breaks.later, data.blocks()):
+    for block, picks in side_by_side(first_breaks.later, data.blocks(), data.long_traces):
         words = headers.of(block)
         survey.add(
             block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks

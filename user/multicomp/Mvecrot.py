@@ -67,7 +67,7 @@ def by_first_breaks(
         return partial(orient, block.picked(probed), first_breaks.later(block))
 
     def angles() -> Angles:
-        for block, (vectors, times, seen) in side_by_side(job, data.blocks()):
+        for block, (vectors, times, seen) in side_by_side(job, data.blocks(), data.long_traces):
             found = [*seen.columns().values(), times][: len(fields)]
             if follow:
                 starts = np.rint((times + window["tmin"] - t0) / dt).astype(int)

@@ -157,7 +157,8 @@ class Input(Source):
 
     def _ahead(self, steps: Iterable[tuple[int, int]]) -> Iterator[Block]:
         shown = with_progress(self.par, steps, self.traces)
-        return one_ahead(partial(self._block, *step) for step in shown)
+        jobs = (partial(self._block, *step) for step in shown)
+        return (job() for job in jobs) if self.long_traces else one_ahead(jobs)
 
     def _block(self, start: int, count: int) -> Block:
         return Block(self.read(count), start)

@@ -8,10 +8,20 @@ from multicomp.core.kernel import kernel
 from multicomp.core.threads import in_threads
 
 
+@kernel
+def _kronecker(sources: Array, receivers: Array, out: Array) -> None:
+    for n in range(len(out)):
+        for i in range(4):
+            for j in range(4):
+                out[n, i, j] = sources[n, i // 2, j // 2] * receivers[n, i % 2, j % 2]
+
+
 def two_sided(sources: Array, receivers: Array) -> Array:
     """The (..., 4, 4) map that applies one 2x2 matrix to the sources and one to the receivers."""
-    product = sources[..., :, None, :, None] * receivers[..., None, :, None, :]
-    return product.reshape(*product.shape[:-4], 4, 4)
+    both = np.array(np.broadcast_arrays(sources, receivers), float)
+    out = np.empty((*both.shape[1:-2], 4, 4))
+    _kronecker(*both.reshape(2, -1, 2, 2), out.reshape(-1, 4, 4))
+    return out
 
 
 def separation(fast: Array, slow: Array, geophone: Array) -> Array:

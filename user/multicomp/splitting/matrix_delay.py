@@ -59,33 +59,35 @@ def wave_delay(sums: WaveSums, noise: dict[str, Array], search: Search, period: 
     coarse = (1e-7 + 160 / period**6) * (first + second)
     best = pick_lag(sums.curves, search, period, of_noise + coarse)
 
-    scores = sums.paths[..., SCORE]
+    # By side first, since NumPy is slow along a short last axis.
+    paths = np.ascontiguousarray(np.moveaxis(sums.paths, (-2, -1), (1, 0)))
+    scores, score = paths[SCORE], paths[SCORE].max(0)
     # A path that reaches a louder wave beyond the window scores high without fitting.
-    one, two = first[..., None], second[..., None] + sums.paths[..., LOUDER].clip(0)
-    misfits = ((one + two) / 2 - np.hypot((one - two) / 2, scores)).clip(0)
-    side, least = misfits.argmin(-1), misfits.min(-1)
+    two = second + paths[LOUDER].clip(0)
+    misfits = ((first + two) / 2 - np.hypot((first - two) / 2, scores)).clip(0)
+    side, least = misfits[1] < misfits[0], misfits.min(0)
     # Every piece of a path gains by chance. Where no one lag is convincing either, the paths are
     # still the better guess at which wave is the fast one.
     chance = of_noise * (_CHANCE_OF_PIECE * noise["pieces"] + 2)
     clear = least < np.minimum(best.least - chance, 0.95 * best.least)
-    margin = np.ptp(misfits, axis=-1)
+    margin = np.abs(misfits[1] - misfits[0])
     differs = (side != (best.lag < 0)) | (best.beyond < best.least)
     guessed = differs & (best.rival - best.least < np.maximum(margin, 3 * of_noise))
     grows = clear | (guessed & (least < best.least - chance / 2.5))
-    grows &= scores.max(-1) > 0
-    path = np.take_along_axis(sums.paths, side[..., None, None], -2)[..., 0, :]
-    mean = ratio(path[..., MOMENT], path[..., WEIGHT])
+    grows &= score > 0
+    path = np.where(side, paths[:, 1], paths[:, 0])
+    mean = ratio(path[MOMENT], path[WEIGHT])
     # Where one arrival rules the window, its delay says more than a mean with the weaker ones.
-    rules = (side == (best.lag < 0)) & (np.abs(best.product) > _RULING * scores.max(-1))
+    rules = (side == (best.lag < 0)) & (np.abs(best.product) > _RULING * score)
     lag = np.where(grows & ~rules, mean * (1 - 2 * side), best.lag)
-    square = ratio(path[..., SQUARE], path[..., WEIGHT]) - 2 * mean * np.abs(lag) + lag**2
+    square = ratio(path[SQUARE], path[WEIGHT]) - 2 * mean * np.abs(lag) + lag**2
     spread, least = grows * _TO_ENDS * np.sqrt(square.clip(0)), np.where(grows, least, best.least)
 
     # Where the waves differ by more than the noise, the difference counts as noise of their band.
     freedom = count / np.maximum(noise["wave_sway"], 1)
     unlike = (least - count * variance * (1 + 2 * np.sqrt(2 / freedom))).clip(0)
     allowance = of_noise + coarse / 4 + verdict.student(freedom - 1) ** 2 * unlike / freedom
-    bend = np.where(grows, scores.max(-1) * (2 * np.pi / period) ** 2, best.bend)
+    bend = np.where(grows, score * (2 * np.pi / period) ** 2, best.bend)
     error = np.minimum(np.sqrt(verdict.over(allowance * noise["slopes"], bend**2)), search.limit)
     allowance *= verdict.over(first + second, first + second - 2 * count * variance).clip(1, 3)
     lead = np.where(grows, margin * np.where(clear, 1, 0.2), best.rival - best.least)

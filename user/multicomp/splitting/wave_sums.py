@@ -197,6 +197,8 @@ def _sums(
             given = settings[trace, w]
             low, high, lags, around = int(given[0]), int(given[1]), int(given[2]), int(given[3])
             limit, power, period, count = given[4], given[5], given[6], high - low
+            # Cleared here, the curves are in the cache when they are filled.
+            curves[trace, w] = 0
             if power == 0:
                 continue
             reach = smoothing_reach(period)
@@ -228,11 +230,11 @@ def _sums(
 def wave_sums(data: Array, maps: Array, record: Record, search: Search, around: Array) -> WaveSums:
     """Look out to the guard of the search, and for noise `around` samples beyond each window."""
     shape, lags = record.power.shape, search.guard
-    curves, paths = np.zeros((*shape, 3, 2 * lags.max() + 1)), np.zeros((*shape, 2, 5))
+    curves, paths = np.empty((*shape, 3, 2 * lags.max() + 1)), np.zeros((*shape, 2, 5))
     noise = np.zeros((*shape, len(NOISE) + len(_MORE)))
     low, high = np.moveaxis(record.span, -1, 0)
     settings = np.stack([low, high, lags, around, search.limit, record.power, record.period], -1)
-    maps = np.ascontiguousarray(maps[:, :, [0, 3, 1, 2]])
+    maps = maps.take([0, 3, 1, 2], 2)
     in_threads(_sums, len(data), data, maps, record.offset, settings, curves, paths, noise)
     paths *= record.power[..., None, None]
     return WaveSums(curves, paths, dict(zip(NOISE + _MORE, np.moveaxis(noise, -1, 0), strict=True)))
