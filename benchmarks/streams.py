@@ -10,16 +10,16 @@ import workload
 from tables import heading, row
 from timing import best, megabytes, run
 
-LIMIT, ROUNDS = 40, 5
+LIMIT, ROUNDS = 40, 7
 
 
 class Call(NamedTuple):
     command: str
     data: str
 
-    def line(self) -> str:
+    def line(self, out: str = "out") -> str:
         source = "" if "." in self.data else f"< {self.data}.rsf"
-        return f"{self.command} {source or self.data} > out.rsf 2> out.log"
+        return f"{self.command} {source or self.data} > {out}.rsf 2> {out}.log"
 
 
 WINDOW = "tmin=0.7 tmax=1 maxdelay=0.06"
@@ -60,20 +60,23 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
         run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
 
 
-def _time_and_gain(call: Call) -> tuple[float, float]:
+def _time_and_gains(call: Call) -> tuple[float, float, float]:
     """The least time on all cores, and the median gain over one, less the time for 10 traces.
 
+    The last figure is the gain of one whole run on each core, which the machine alone limits.
     The runs of a round follow each other, so that a machine whose speed drifts favours none.
     """
-    times, gains = [], []
-    for core in islice(cycle(sorted(os.sched_getaffinity(0))), ROUNDS):
+    cores, times, gains, most = sorted(os.sched_getaffinity(0)), [], [], []
+    each = "".join(f"taskset -c {core} {call.line(f'out{core}')} & " for core in cores) + "wait"
+    for core in islice(cycle(cores), ROUNDS):
         threaded, start, alone = (
             run(prefix + call.line()).seconds
             for prefix in ("", "cd tiny && ", f"taskset -c {core} ")
         )
         times.append(threaded)
         gains.append((alone - start) / (threaded - start))
-    return min(times), median(gains)
+        most.append(len(cores) * alone / run(each).seconds)
+    return min(times), median(gains), median(most)
 
 
 def streams(vectors: int, chosen: str) -> None:
@@ -87,11 +90,13 @@ def streams(vectors: int, chosen: str) -> None:
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    heading("Call", "s", "Times a copy", "Gain from cores", "MB", "MB at ten times the gather")
+    gained = "Gain from cores", "Of separate runs"
+    heading("Call", "s", "Times a copy", *gained, "MB", "MB at ten times the gather")
     for call, large in zip(calls, tenfold, strict=True):
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
-        seconds, gain = _time_and_gain(call)
+        seconds, *gains = _time_and_gains(call)
         # Copies run back to back. One that follows a long call is up to five times slower.
         times = seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
-        row(f"`{call.command}`", seconds, marked, f"{gain:.1f}", megabytes(call.line()), large)
+        shown = (f"{gain:.1f}" for gain in gains)
+        row(f"`{call.command}`", seconds, marked, *shown, megabytes(call.line()), large)
