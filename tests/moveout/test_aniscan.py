@@ -12,9 +12,10 @@ T = DT * np.arange(1100)
 
 def test_scanning_and_correcting_exact_a5_gathers(sh):
     times, _ = mc.exact_reflection_times(mc.material("A5"), 1, 0.05 * np.arange(48), "polarization")
-    sh.write("in.rsf", ricker(T - times[..., None]), d3=0.05, components="qp,qsv,qsh")
+    sh.write("in.rsf", ricker(T - times[..., None]), d3=0.05, unit3="km", components="qp,qsv,qsh")
     scan = sh.output("sfaniscan < in.rsf vmin=1.5 vmax=3.6 vnmo=v.rsf vh=h.rsf")
     assert scan.data.shape == (31, 61, 3, 1100) and 0.9 < scan.data.max() <= 1.0001
+    assert scan.axes[2].unit == "km/s"
     flat = sh.output("sfanimo < in.rsf vnmo=v.rsf vh=h.rsf stretch=9").data
     assert (np.abs(peak_time(flat) - times[0]).max(0) <= [0.002, 0.012, 0.002]).all()
 

@@ -74,3 +74,16 @@ def test_a_full_disk_is_reported(tmp_path, monkeypatch):
     Disk(monkeypatch, {0: 1, DIRECT: OSError(errno.ENOSPC, "full")})
     with pytest.raises(OSError, match="full"):
         write(tmp_path / "bulk", [CHUNK_BYTES] * 3, [False] * 3)
+
+
+def test_a_file_of_a_gigabyte_holds_what_a_pipe_gets(sh):
+    sh.write("in.rsf", np.random.default_rng(0).standard_normal((523, 3, 300)), d3=10.0)
+    image, size = "sfoffline < in.rsf vp=2000 ny=1001 dy=1 nz=513 dz=1", 4 * 523 * 1001 * 513
+    assert size > bulk_writer.BULK_BYTES
+    try:
+        assert not sh(f"{image} > big.rsf").stderr
+        assert os.path.getsize("big.rsf@") == size
+        start = sh(f"{image} | wc -c").stdout
+        sh(f"{image} | cmp --ignore-initial={int(start) - size}:0 - big.rsf@")
+    finally:
+        sh("rm -f big.rsf*")

@@ -13,6 +13,7 @@ Example:
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -145,6 +146,7 @@ def main(par: rsf.Par) -> None:
     limits = {"window": window, "stretch": stretch, "threshold": threshold}
     results = scans(data, gathers, speeds, ratios, law=law, use=used, **limits)
 
+    speeds = replace(speeds, unit=offsets.unit and f"{offsets.unit}/s")
     axes = [*rsf.vector_axes(data)[:2], speeds, ratios, *analysed_axes(places, grid)]
     semblance = rsf.Output(par, axes, names, like=data) if what == "semblance" else None
     paths = [("vnmo", "")] * (what == "vnmo") + [(p.key, p) for p in (vnmo, vh, gamma) if p]

@@ -81,9 +81,11 @@ def open_reader(program: str, binary: str, dtype: np.dtype) -> Reader:
 
 def open_writer(program: str, binary: str, dtype: np.dtype, count: int) -> Writer:
     descriptor = os.open(binary, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+    size, asked = count * dtype.itemsize, os.environ.get("MULTICOMP_IO")
+    # rsf.api knows only the way through the cache, so it gets the largest files only on request.
+    if size >= BULK_BYTES and os.path.isfile(binary) and not (asked and madagascar_chosen()):
+        return BulkWriter(descriptor, size)
     if not _api_serves(binary, dtype):
-        if count * dtype.itemsize >= BULK_BYTES and os.path.isfile(binary):
-            return BulkWriter(descriptor, count * dtype.itemsize)
         return embedded_samples.BinaryWriter(descriptor)
     from multicomp.rsf_format import madagascar_samples
 
