@@ -199,6 +199,33 @@ def test_a_killed_run_leaves_no_header_and_spares_an_older_side_file(sh, stop):
     assert stop == signal.SIGKILL or not list(sh.folder.glob("*.part"))
 
 
+INTERRUPTED = """
+import signal, sys
+from multicomp.start import sfvecrot
+
+def interrupt(frame, event, _):
+    # At the start of this call, the caller holds a lock of the writing thread's pool.
+    calls = [frame := frame.f_back for _ in range(3) if frame.f_back]
+    if event == "call" and [call.f_code.co_name for call in calls[:2]] == ["submit", "write"]:
+        if calls[0].f_locals["self"]._shutdown_lock.locked():
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGTERM)
+
+sys.setprofile(interrupt)
+sfvecrot()
+"""
+
+
+def test_a_signal_ends_a_run_that_is_just_handing_a_block_to_its_writer(sh):
+    sh.write("in.rsf", np.ones((3, 2, 50)))
+    Path("interrupted.py").write_text(INTERRUPTED)
+    done = sh.attempt(
+        f"timeout -s KILL 60 {sys.executable} interrupted.py angle=9 <in.rsf >out.rsf"
+    )
+    assert done.returncode == 128 + signal.SIGTERM
+    assert not list(sh.folder.glob("*.part")) and not Path("out.rsf").read_bytes()
+
+
 def test_a_read_only_installation_and_many_first_runs_at_once(sh):
     package = sh.folder / "site/multicomp"
     shutil.copytree(Path(mc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -7,6 +7,7 @@ import stat
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from threading import RLock
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Output:
         self._writer: backend.Writer | None = None
         self._thread = ThreadPoolExecutor(1)
         self._busy: list[Future[None]] = []
+        self._storing, self._discarded = RLock(), False
         par.ledger.outputs.append(self)
 
     def _choose_binary(self, path: str) -> str:
@@ -136,7 +138,9 @@ class Output:
         )
         if self._if_silent and stored.any():
             self._if_silent = ""
-        writer.write(stored)
+        with self._storing:
+            if not self._discarded:
+                writer.write(stored)
 
     def _wait(self, left: int = 0) -> None:
         while len(self._busy) > left:
@@ -176,9 +180,11 @@ class Output:
             write_all(STDOUT, self._header_text())
 
     def discard(self) -> None:
+        """A signal calls this at any point, so it takes no lock that its own thread may hold."""
         if self._binary and self._writer:
-            self._thread.shutdown()
-            self._writer.close()
+            self._discarded = True
+            with self._storing:
+                self._writer.close()
         for file in (self._header, self._binary):
             if file:
                 file.discard()
