@@ -17,11 +17,14 @@ LEEWAY = 0.005
 MULTIPLE = 0.03
 # What it costs to leave out such an event as only a primary can be, over what it gains.
 REGRET = 3.0
+# The fold grows with time, so an event with under this share of an earlier one's has been cut.
+_CUT = 0.6
 
 
 @kernel
-def _like_multiples(time: Array, vnmo: Array, window: float) -> Array:
-    """Whether an event has the time and velocity of two earlier ones, run one after the other.
+def _like_multiples(time: Array, vnmo: Array, window: float, moved: float) -> Array:
+    """Whether an event, `moved` by so many windows, has the time and velocity of two earlier ones
+    that are run one after the other.
 
     A causal wavelet peaks late, and the sum of two times counts that twice.
     """
@@ -31,7 +34,7 @@ def _like_multiples(time: Array, vnmo: Array, window: float) -> Array:
             both, later = time[one] + time[two], max(time[one], time[two])
             speed = ((time[one] * vnmo[one] ** 2 + time[two] * vnmo[two] ** 2) / both) ** 0.5
             for k in range(len(time)):
-                on_time = (later < time[k]) & (-0.4 * window < both - time[k] < 1.2 * window)
+                on_time = (later < time[k]) & (-0.4 < (both - time[k]) / window - moved < 1.2)
                 like[k] |= on_time & (abs(speed - vnmo[k]) < MULTIPLE * vnmo[k])
     return like
 
@@ -85,6 +88,15 @@ def _best_chain(events: Sequence[Event], least: Array) -> list[Event]:
     return [events[k] for k in reversed(chain)]
 
 
+def _least_path(chain: Sequence[Event]) -> Array:
+    """Its velocities, which an event that the end of the record cuts raises only as it must."""
+    _, vnmo, error = event_columns(chain)
+    for k in range(1, len(chain)):
+        if chain[k].fold < _CUT * chain[k - 1].fold:
+            vnmo[k] = min(max(vnmo[k - 1], vnmo[k] * (1 + MULTIPLE - error[k])), vnmo[k])
+    return vnmo
+
+
 def best_path(events: Sequence[Event], panel: Panel) -> list[Event]:
     """The chain of events with the most semblance at the least cost in interval velocities.
 
@@ -92,15 +104,15 @@ def best_path(events: Sequence[Event], panel: Panel) -> list[Event]:
     """
     if not events:
         return []
-    suspect = _like_multiples(*event_columns(events)[:2], 2 * panel.half * panel.dt)
+    time, vnmo, _ = event_columns(events)
+    suspect, *beside = (
+        _like_multiples(time, vnmo, 2 * panel.half * panel.dt, moved) for moved in (0.0, -2.0, 2.0)
+    )
     chain = _best_chain([e for e, no in zip(events, suspect, strict=True) if not no], panel.least)
-    time, vnmo, error = event_columns(chain)
-    # A vague event, as the end of the record leaves, raises the path only as far as it must.
-    for k in range(1, len(chain)):
-        vnmo[k] = min(max(vnmo[k - 1], vnmo[k] * (1 + MULTIPLE - error[k])), vnmo[k])
-    agreeing = [
-        event
-        for event, doubted in zip(events, suspect, strict=True)
-        if doubted and event.vnmo > (1 - MULTIPLE) * np.interp(event.time, time, vnmo)
-    ]
+    knots, speeds, _ = event_columns(chain)
+    # Among dense events any time is that of a multiple, and then a vague pick must not decide.
+    path = np.where(
+        np.all(beside, 0), *(np.interp(time, knots, v) for v in (_least_path(chain), speeds))
+    )
+    agreeing = [events[k] for k in np.flatnonzero(suspect & (vnmo > (1 - MULTIPLE) * path))]
     return _best_chain(sorted(chain + agreeing), panel.least)
