@@ -1,6 +1,7 @@
 """The events that make one plausible velocity function."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -108,11 +109,11 @@ def best_path(events: Sequence[Event], panel: Panel) -> list[Event]:
     suspect, *beside = (
         _like_multiples(time, vnmo, 2 * panel.half * panel.dt, moved) for moved in (0.0, -2.0, 2.0)
     )
-    chain = _best_chain([e for e, no in zip(events, suspect, strict=True) if not no], panel.least)
+    chain = _best_chain(list(compress(events, ~suspect)), panel.least)
     knots, speeds, _ = event_columns(chain)
     # Among dense events any time is that of a multiple, and then a vague pick must not decide.
     path = np.where(
         np.all(beside, 0), *(np.interp(time, knots, v) for v in (_least_path(chain), speeds))
     )
-    agreeing = [events[k] for k in np.flatnonzero(suspect & (vnmo > (1 - MULTIPLE) * path))]
+    agreeing = list(compress(events, suspect & (vnmo > (1 - MULTIPLE) * path)))
     return _best_chain(sorted(chain + agreeing), panel.least)

@@ -20,7 +20,8 @@ def two_sided(sources: Array, receivers: Array) -> Array:
     """The (..., 4, 4) map that applies one 2x2 matrix to the sources and one to the receivers."""
     both = np.array(np.broadcast_arrays(sources, receivers), float)
     out = np.empty((*both.shape[1:-2], 4, 4))
-    _kronecker(*both.reshape(2, -1, 2, 2), out.reshape(-1, 4, 4))
+    first, second = both.reshape(2, -1, 2, 2)
+    _kronecker(first, second, out.reshape(-1, 4, 4))
     return out
 
 
