@@ -3,8 +3,8 @@
 
 Give it the data as they were recorded, before any rotation. Each trace of a gather is compared with
 those beside it on axis 3. With tfile= each receiver is judged on all its shots, by its neighbours
-and by the P waves' first breaks, which is surer; the traces then pass through a file beside the
-binaries. The sources of 4C and 9C data are checked too. What is unsure is listed and left alone.
+and by the P waves' first breaks, which is surer; traces from a pipe then pass through a file beside
+the binaries. The sources of 4C and 9C data are checked too. What is unsure is listed and left alone.
 
 The attributes are reversed,swapped,dead,noisy,gain,heading,confidence,mended. In the first four,
 1, 2, 4 and so on stand for the components. To overrule a finding, edit table= and give it as apply=.
@@ -73,8 +73,12 @@ def apply_table(
 def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Picks) -> SurveyCheck:
     names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
-    survey = SurveyCheck(shape, data.dt, t0=data.time.o, components=names, folder=folder)
-    for block, picks in side_by_side(first_breaks.later, data.blocks(), data.long_traces):
+    survey = SurveyCheck(
+        shape, data.dt, t0=data.time.o, components=names, folder=folder, holding=data.holding
+    )
+    for block, picks in side_by_side(
+        first_breaks.later, data.tapered_blocks(growth=0.5), data.long_traces
+    ):
         words = headers.of(block)
         survey.add(
             block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks
@@ -163,7 +167,8 @@ def main(par: rsf.Par) -> None:
         parts = ((Mender(own, channels, kill), gather) for own, gather in checked)
     for mender, (traces, receivers, sources) in parts:
         by_trace = mender.findings(receivers, sources)
-        out.write(mender.mended(traces, by_trace))
+        untouched = not any(finding.apply for own in by_trace for finding in own)
+        out.write(traces if untouched else mender.mended(traces, by_trace))
         attributes.write(attribute_columns(by_trace, channels))
 
 

@@ -2,8 +2,8 @@
 """Surface-consistent residual statics, the same on all components so that delays are kept.
 
 Reads the gathers of sfvecbin after moveout, with their headers, and writes them with the statics
-applied. The gathers are kept on disk, beside the binaries, while it iterates. For converted waves,
-rotate to r,t first and give receiver=; the sources' statics must stay within maxshift=.
+applied. Gathers from a pipe are kept on disk, beside the binaries, while it iterates. For converted
+waves, rotate to r,t first and give receiver=; the sources' statics must stay within maxshift=.
 
 Example:
     < flat.rsf sfvecstatics tfile=sorted.rsf static=statics.rsf | sfvecstack > stack.rsf
@@ -62,6 +62,7 @@ def main(par: rsf.Par) -> None:
         folder=scratch_folder(par),
         receiver=receiver,
         use=used,
+        holding=data.holding,
     )
     for gather in data.gathers():
         statics.add(gather.data, headers.geometry(gather))

@@ -9,17 +9,30 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array, Shape
+from multicomp.core.errors import require
 
 CHUNK_BYTES = 4 << 20
 
 
 class Spool:
-    """Its file has no name, so it is gone with the process however that ends."""
+    """Its file has no name, so it is gone with the process however that ends.
+
+    If a file is `holding` all the rows that will be appended, they are read from that instead.
+    """
 
     def __init__(
-        self, row: Shape, dtype: DTypeLike = np.float32, folder: str | None = None
+        self,
+        row: Shape,
+        dtype: DTypeLike = np.float32,
+        folder: str | None = None,
+        holding: str = "",
     ) -> None:
-        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self._held = bool(holding)
+        self._file = (
+            open(holding, "rb", buffering=0)  # noqa: SIM115
+            if holding
+            else tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        )
         self._row, self._dtype = row, np.dtype(dtype)
         self._size = math.prod(row) * self._dtype.itemsize
         self.count = 0
@@ -39,13 +52,20 @@ class Spool:
         self.count = max(self.count, int(start) + len(rows))
 
     def append(self, rows: Array) -> None:
-        self.write(self.count, rows)
+        if self._held:
+            self.count += len(rows)
+        else:
+            self.write(self.count, rows)
 
     def read(self, start: int, count: int) -> Array:
-        self._file.seek(int(start) * self._size)
-        return np.fromfile(self._file, self._dtype, count * math.prod(self._row)).reshape(
-            count, *self._row
-        )
+        """Several threads may read at once."""
+        rows = np.empty((count, *self._row), self._dtype)
+        view, place = rows.reshape(-1).view(np.uint8).data, int(start) * self._size
+        while view:
+            got = os.preadv(self._file.fileno(), [view], place)
+            require(got, "a file was cut short while it was in use; run again, and leave it alone")
+            view, place = view[got:], place + got
+        return rows
 
     def chunks(self) -> Iterator[tuple[int, Array]]:
         size = max(1, CHUNK_BYTES // self._size)

@@ -1,6 +1,7 @@
 """Each trace's values as a sum of surface-consistent terms, by robust least squares."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -109,10 +110,16 @@ class Decomposition:
     def _conjugate_gradients(
         self, right: Array, diagonal: Array, ridge: Array, start: Array
     ) -> Array:
+        def weighted_rows() -> Iterator[tuple[Array, Array]]:
+            return ((self._rows(links), links[:, -1].copy()) for _, links in self._links.chunks())
+
+        # A survey of one chunk need not be read again at every step.
+        first = list(islice(weighted_rows(), 2))
+
         def normal(terms: Array) -> Array:
             out = ridge * terms
-            for _, links in self._links.chunks():
-                _add_normal(self._rows(links), links[:, -1].copy(), terms, out)
+            for rows, weights in first if len(first) < 2 else weighted_rows():
+                _add_normal(rows, weights, terms, out)
             return out
 
         terms, left = start.copy(), right - normal(start)

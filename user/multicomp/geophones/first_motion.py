@@ -50,7 +50,9 @@ class FirstMotions:
 
     def measure(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> Additions:
         """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
-        used = np.flatnonzero(np.isfinite(breaks + azimuth) & np.ptp(vectors, axis=2).all(1))
+        used = np.flatnonzero(
+            np.isfinite(breaks + azimuth) & (vectors != vectors[..., :1]).any(2).all(1)
+        )
         if not len(used):
             return ()
         stations, azimuth, centred = (

@@ -62,10 +62,15 @@ class SurveyCheck:
         t0: float = 0.0,
         components: Sequence[str] | None = None,
         folder: str | None = None,
+        holding: str = "",
     ) -> None:
-        """`shape` is a trace's: components and samples."""
+        """`shape` is a trace's: components and samples.
+
+        If a file is `holding` the traces as they will be added, in float32, none is copied.
+        """
         self.channels, self._time = Channels.named(components, shape[0]), (dt, t0)
-        self._traces, self._rows = Spool(shape, np.float32, folder), Spool((), _ROW, folder)
+        self._traces = Spool(shape, np.float32, folder, holding)
+        self._rows = Spool((), _ROW, folder)
         self._sources, self._receivers = Stations(), Stations()
         self._trace_bytes = 4 * shape[0] * shape[1]
         # The source, the start and the length of each run of traces from one source.
@@ -102,10 +107,8 @@ class SurveyCheck:
     def _shot(self, source: int) -> tuple[Array, Array]:
         """The rows of its live traces, and the traces."""
         runs = self._sorted[slice(*np.searchsorted(self._sorted[:, 0], [source, source + 1]))]
-        rows, traces = (
-            np.concatenate([spool.read(*run[1:]) for run in runs])
-            for spool in (self._rows, self._traces)
-        )
+        parts = ([spool.read(*run[1:]) for run in runs] for spool in (self._rows, self._traces))
+        rows, traces = (own[0] if len(own) == 1 else np.concatenate(own) for own in parts)
         traces = self.channels.taken(traces)
         live = np.flatnonzero(traces.any((1, 2)))
         return rows[live], rows_of(traces, live)

@@ -111,6 +111,11 @@ class Input(Source):
         )
         return names if any(names) else []
 
+    @property
+    def holding(self) -> str:
+        """A file of just the samples that `read` gives, or "" if there is none."""
+        return "" if self.par.string("nan") == "zero" else self._plain_binary
+
     def _require_time_first(self) -> None:
         timed = [
             k

@@ -45,7 +45,7 @@ class Source:
         self.header = Header(decode(text), self.name)
         self.axes = self.header.axes()
         self.size = math.prod(axis.n for axis in self.axes)
-        self.position = 0
+        self.position, self._plain_binary = 0, ""
         self._reader = self._open_samples(stream, start, path if os.path.isfile(path) else "")
 
     def _read_header(self, stream: BinaryIO) -> tuple[bytes, bytes]:
@@ -86,6 +86,7 @@ class Source:
         if packed or not self._measured:
             return embedded_samples.BinaryReader(stream, dtype, start)
         stream.close()
+        self._plain_binary = binary if dtype == np.float32 else ""
         return backend.open_reader(self.par.page.name, binary, dtype)
 
     def _find_binary(self, path: str) -> str:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +29,13 @@ LOOK_AROUND = 0.1
 # A receiver is in doubt where a second peak, or a trough, reaches this share of its own.
 RIVAL = 0.85
 
+_TRACES_AT_ONCE = 4000
+
 
 class _Gather(NamedTuple):
-    """Its traces as they came, the numbers of their source and receiver, and their statics."""
+    """A reader of its traces, the numbers of their source and receiver, and their statics."""
 
-    traces: Array
+    traces: Callable[[], Array]
     stations: Array
     statics: Array
 
@@ -92,10 +95,12 @@ class ResidualStatics:
         folder: str | None = None,
         receiver: float = 0.0,
         use: Sequence[int] | None = None,
+        holding: str = "",
     ) -> None:
         """`shape` is a trace's: components and samples, of which those in `use` are correlated.
 
-        With `receiver`, receiver statics of up to so many seconds either way are found first.
+        With `receiver`, receiver statics of up to so many seconds either way are found first. If
+        a file is `holding` the traces as they will be added, in float32, none is copied.
         """
         (self._window,) = sample_windows(tmin, tmax, shape[1], dt, t0)
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
@@ -103,7 +108,7 @@ class ResidualStatics:
         self._use = list(range(shape[0]) if use is None else use)
         self._dt, self._folder, self._fold, self._large = dt, folder, 1, False
         self._traces, self._numbers = (
-            Spool(shape, np.float32, folder),
+            Spool(shape, np.float32, folder, holding),
             Spool((2,), np.int64, folder),
         )
         self.sources, self.receivers = Stations(), Stations()
@@ -151,12 +156,16 @@ class ResidualStatics:
         self.delays = [np.zeros(len(self.sources)), start]
         for _ in range(iterations):
             decomposition = Decomposition(3, 1, self._folder)
-            for number, ((_, stations, statics), curves) in enumerate(self._curves(self._lags + 1)):
+            matched = enumerate(self._curves(self._lags + 1))
+            # Many gathers go together, or their short steps would keep the other threads waiting.
+            while some := list(islice(matched, _TRACES_AT_ONCE // self._fold + 1)):
+                rows = [(np.full(len(own), k), *gather[1:], own) for k, (gather, own) in some]
+                numbers, stations, statics, curves = map(np.concatenate, zip(*rows, strict=True))
                 live = stations[:, 0] >= 0
                 position, match = refine_peak(curves, curves[:, 1:-1].argmax(1) + 1)
                 total = position - self._lags - 1 - (statics + start[stations[:, 1]]) / self._dt
                 decomposition.add(
-                    [*stations[live].T, np.full(live.sum(), number)],
+                    [*stations[live].T, numbers[live]],
                     total[live, None],
                     match[live].clip(0, 1) ** 2,
                 )
@@ -176,19 +185,22 @@ class ResidualStatics:
 
         def match(gather: _Gather) -> Array:
             low, high = self._window
-            traces = components_of(gather.traces, self._use)
+            traces = components_of(gather.traces(), self._use)
             moved = shifted_part(traces, gather.statics[:, None] / self._dt - low, high - low)
             curves = np.empty((len(moved), 2 * lags + 1))
             _match_with_pilot(moved, curves)
             return curves
 
-        return side_by_side(lambda gather: partial(match, gather), self._gathers(), self._large)
+        return self._each(match)
+
+    def _each(self, work: Callable[[_Gather], Array]) -> Iterator[tuple[_Gather, Array]]:
+        return side_by_side(lambda gather: partial(work, gather), self._gathers(), self._large)
 
     def _receiver_pairs(self) -> ReceiverPairs:
         # Two receivers differ by up to twice the largest static, and that may be understated.
         pairs = ReceiverPairs(self.receivers.places, int(3 * self._largest))
         for traces, stations, _ in self._gathers():
-            gather = traces[:, self._use, slice(*self._window)]
+            gather = traces()[:, self._use, slice(*self._window)]
             live = gather.any((1, 2))
             pairs.add(gather[live], stations[live, 1])
         return pairs
@@ -198,9 +210,13 @@ class ResidualStatics:
         for start in range(0, self._traces.count, self._fold):
             stations = self._numbers.read(start, self._fold)
             statics = -sources[stations[:, 0]] - receivers[stations[:, 1]]
-            yield _Gather(self._traces.read(start, self._fold), stations, statics)
+            yield _Gather(partial(self._traces.read, start, self._fold), stations, statics)
 
     def corrected(self) -> Iterator[tuple[Array, Array]]:
         """Each gather with its statics applied, and those statics."""
-        for traces, _, statics in self._gathers():
-            yield shift_vectors(traces, statics, self._dt), statics
+
+        def correct(gather: _Gather) -> Array:
+            return shift_vectors(gather.traces(), gather.statics, self._dt)
+
+        for gather, traces in self._each(correct):
+            yield traces, gather.statics
