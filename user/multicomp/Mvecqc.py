@@ -76,6 +76,7 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
     survey = SurveyCheck(
         shape, data.dt, t0=data.time.o, components=names, folder=folder, holding=data.holding
     )
+    survey.apart = True
     for block, picks in side_by_side(
         first_breaks.later, data.tapered_blocks(growth=0.5), data.long_traces
     ):

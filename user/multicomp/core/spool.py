@@ -3,7 +3,8 @@
 import math
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,16 @@ from multicomp.core.arrays import Array, Shape
 from multicomp.core.errors import require
 
 CHUNK_BYTES = 4 << 20
+
+
+def _read(descriptor: int, place: int, shape: Shape, dtype: np.dtype) -> Array:
+    rows = np.empty(shape, dtype)
+    view = rows.reshape(-1).view(np.uint8).data
+    while view:
+        got = os.preadv(descriptor, [view], place)
+        require(got, "a file was cut short while it was in use; run again, and leave it alone")
+        view, place = view[got:], place + got
+    return rows
 
 
 class Spool:
@@ -58,14 +69,12 @@ class Spool:
             self.write(self.count, rows)
 
     def read(self, start: int, count: int) -> Array:
-        """Several threads may read at once."""
-        rows = np.empty((count, *self._row), self._dtype)
-        view, place = rows.reshape(-1).view(np.uint8).data, int(start) * self._size
-        while view:
-            got = os.preadv(self._file.fileno(), [view], place)
-            require(got, "a file was cut short while it was in use; run again, and leave it alone")
-            view, place = view[got:], place + got
-        return rows
+        return self.reader(start, count)()
+
+    def reader(self, start: int, count: int) -> Callable[[], Array]:
+        """It serves any thread, and any process forked from this one, while the spool lasts."""
+        shape, place = (int(count), *self._row), int(start) * self._size
+        return partial(_read, self._file.fileno(), place, shape, self._dtype)
 
     def chunks(self) -> Iterator[tuple[int, Array]]:
         size = max(1, CHUNK_BYTES // self._size)

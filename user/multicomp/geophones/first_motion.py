@@ -4,7 +4,6 @@ A P wave from below moves up as it moves away from its source. So its products o
 point along the azimuth, whatever its polarity, and the heading is what they miss it by.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +25,16 @@ MISSTATED = 20.0
 # In degrees, what passes for a turn where the shots do not surround a receiver: the bending of rays
 # and the tilt of a geophone, if they lie on one side, and unequal gains, if along one oblique line.
 BENDING, TILT, UNEQUAL_GAINS = 3.0, 2.5, 8.0
-# Each of the sums of `FirstMotions`, with some stations and what a shot adds at each.
-Additions = Sequence[tuple[Array, Array, Array]]
+
+
+class Additions(NamedTuple):
+    """What a shot adds to the sums of `FirstMotions` at some stations."""
+
+    stations: Array
+    heard: Array
+    products: Array
+    sizes: Array
+    sides: Array
 
 
 class Motion(NamedTuple):
@@ -42,37 +49,41 @@ class Motion(NamedTuple):
     aligned: bool
 
 
+def measure_motions(
+    stations: Array, vectors: Array, breaks: Array, azimuth: Array
+) -> Additions | None:
+    """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
+    used = np.flatnonzero(
+        np.isfinite(breaks + azimuth) & (vectors != vectors[..., :1]).any(2).all(1)
+    )
+    if not len(used):
+        return None
+    stations, azimuth, centred = (
+        stations[used],
+        azimuth[used],
+        remove_mean(rows_of(vectors, used)),
+    )
+    starts = np.rint(breaks[used]).astype(np.int64)
+    length = round(1.5 * np.median(period_after(centred, starts, ahead=1.5)))
+    onsets = cut_out(centred, np.arange(len(used)), starts, max(length, 4)).astype(float)
+    products = onsets @ np.swapaxes(onsets, 1, 2)
+    energy = np.trace(products, axis1=1, axis2=2)
+    products = ratio(products, energy[:, None, None]) * (1 - np.eye(3))
+    turns = np.exp(1j * np.outer(np.radians(azimuth), [1, 2]))
+    turned, sizes = products * turns[:, :1, None].conj(), np.linalg.norm(products, axis=2)
+    return Additions(stations, energy > 0, turned, sizes, turns)
+
+
 class FirstMotions:
     def __init__(self, stations: int, channels: Channels) -> None:
         self._channels, self._count = channels, np.zeros(stations)
         self._products = np.zeros((stations, 3, 3), complex)
         self._sizes, self._sides = np.zeros((stations, 3)), np.zeros((stations, 2), complex)
 
-    def measure(self, stations: Array, vectors: Array, breaks: Array, azimuth: Array) -> Additions:
-        """`breaks` are samples. A trace without a break, an azimuth or a channel is left out."""
-        used = np.flatnonzero(
-            np.isfinite(breaks + azimuth) & (vectors != vectors[..., :1]).any(2).all(1)
-        )
-        if not len(used):
-            return ()
-        stations, azimuth, centred = (
-            stations[used],
-            azimuth[used],
-            remove_mean(rows_of(vectors, used)),
-        )
-        starts = np.rint(breaks[used]).astype(np.int64)
-        length = round(1.5 * np.median(period_after(centred, starts, ahead=1.5)))
-        onsets = cut_out(centred, np.arange(len(used)), starts, max(length, 4)).astype(float)
-        products = onsets @ np.swapaxes(onsets, 1, 2)
-        energy = np.trace(products, axis1=1, axis2=2)
-        products = ratio(products, energy[:, None, None]) * (1 - np.eye(3))
-        turns = np.exp(1j * np.outer(np.radians(azimuth), [1, 2]))
-        return (
-            (self._count, stations, energy > 0),
-            (self._products, stations, products * turns[:, :1, None].conj()),
-            (self._sizes, stations, np.linalg.norm(products, axis=2)),
-            (self._sides, stations, turns),
-        )
+    def add(self, shot: Additions) -> None:
+        sums = self._count, self._products, self._sizes, self._sides
+        for own, values in zip(sums, shot[1:], strict=True):
+            np.add.at(own, shot.stations, values)
 
     def _bias(self, heading: float) -> Array:
         count = np.maximum(self._count, 1)

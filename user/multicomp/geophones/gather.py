@@ -13,7 +13,7 @@ from multicomp.core.errors import require
 from multicomp.geophones.compared_traces import Records, break_samples, prepare
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, Mender
-from multicomp.geophones.neighbours import Links
+from multicomp.geophones.neighbours import Links, compare
 from multicomp.geophones.whole_gather import remarks_on
 
 
@@ -134,7 +134,7 @@ def check_gather(
     for part in channels.parts:
         links = Links(pairs, channels)
         facing = records if doubt is None else records.facing_sources()
-        links.add(np.arange(len(pairs)), links.compare(facing, pairs, runs))
+        links.add(np.arange(len(pairs)), compare(facing, pairs, channels.vertical, runs))
         diagnosis = Diagnosis(links, places, part, channels, confidence)
         if doubt is None:
             findings += diagnosis.of_channels(silent, channels.names)

@@ -21,8 +21,8 @@ REACH = 1.5
 # Geophones lie in no order if more than this share of neighbours fits another wiring better, or
 # moves along axes so many degrees apart.
 MOST_UNLIKE, WIDE_APART = 0.55, 25.0
-# Each of the sums of `Links`, with what some pairs of records add to it.
-Comparison = Sequence[tuple[Array, Array | int]]
+# What some pairs of records add to each of the sums of `Links`, by its name.
+Comparison = dict[str, Array]
 
 
 def _cycles(records: Records) -> Array:
@@ -62,6 +62,37 @@ def _beyond_the_usual(scores: Array, runs: Sequence[slice]) -> Array:
     return np.asarray(lead)
 
 
+def compare(records: Records, rows: Array, vertical: int, runs: Sequence[slice] = ()) -> Comparison:
+    """The records `rows` (pair, 2), for `Links.add`.
+
+    In each of the `runs`, the pairs follow each other along a line.
+    """
+    period, power, cycles = records.period, records.power[rows], _cycles(records)[rows].min(1)
+    bands = np.ascontiguousarray(records.bands)
+    terms, products, likeness = correlate(bands, rows, round(REACH * period), records.steps)
+    terms *= np.clip(cycles / 2, FEWEST_SAMPLES, MOST_SAMPLES)[:, None, None, None]
+    scores, lag = score_wirings(terms, delay_costs(terms, runs, vertical, period), vertical)
+    first = correlate(records.onset, rows, round(period / 2)).terms
+    scores += score_wirings(first, delay_costs(first, (), -1, period), -1)[0]
+    shape = _covariances(bands.reshape(len(bands), -1, *bands.shape[3:]))[rows]
+    scores -= _level_misfit(np.einsum("peaa->epa", shape))
+    totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
+    floor = 1e-14 * power.max((1, 2, 3), keepdims=True)
+    louder = -np.diff(np.log(power + floor), axis=1)[:, 0] / 2
+    return {
+        "count": np.ones(len(rows)),
+        "unlike": scores.max(1) > scores[:, 0] + 2,
+        "chance": 1.5 / np.sqrt(cycles + 4),
+        "scores": _beyond_the_usual(scores, runs),
+        "cross": ratio(cross, np.sqrt(totals.prod(1))[:, None, None]),
+        "shape": ratio(shape, totals[..., None, None]),
+        "against": scores < scores[:, :1] - 4,
+        "louder": louder,
+        "louder_squared": louder**2,
+        "likeness": likeness,
+    }
+
+
 class Around(NamedTuple):
     """(station, place): its links that hold records, which `end` of each it is, and the `other`.
 
@@ -88,51 +119,20 @@ class Links:
     """
 
     def __init__(self, ends: Array, named: Channels) -> None:
-        self.ends, self._vertical, links = ends, named.vertical, len(ends)
+        self.ends, links = ends, len(ends)
         channels, self._turning = len(named.letters), bool(named.horizontal)
         records = len(named.names) // channels
-        self.count, self.chance, self._unlike = np.zeros((3, links))
+        self.count, self.chance, self.unlike = np.zeros((3, links))
         self.scores, self.against = np.zeros((2, links, len(wirings(channels).order)))
         self.cross = np.zeros((links, channels, channels))
         self.shape = np.zeros((links, 2, channels, channels))
         self.louder, self.louder_squared = np.zeros((2, links, records, channels))
         self.likeness = np.zeros((links, 2, records, channels))
 
-    def compare(self, records: Records, rows: Array, runs: Sequence[slice] = ()) -> Comparison:
-        """The records `rows` (pair, 2), for `add`.
-
-        In each of the `runs`, the pairs follow each other along a line.
-        """
-        period, power, cycles = records.period, records.power[rows], _cycles(records)[rows].min(1)
-        bands = np.ascontiguousarray(records.bands)
-        terms, products, likeness = correlate(bands, rows, round(REACH * period), records.steps)
-        terms *= np.clip(cycles / 2, FEWEST_SAMPLES, MOST_SAMPLES)[:, None, None, None]
-        scores, lag = score_wirings(
-            terms, delay_costs(terms, runs, self._vertical, period), self._vertical
-        )
-        first = correlate(records.onset, rows, round(period / 2)).terms
-        scores += score_wirings(first, delay_costs(first, (), -1, period), -1)[0]
-        shape = _covariances(bands.reshape(len(bands), -1, *bands.shape[3:]))[rows]
-        scores -= _level_misfit(np.einsum("peaa->epa", shape))
-        totals, cross = np.einsum("peaa->pe", shape), products[np.arange(len(lag)), ..., lag]
-        floor = 1e-14 * power.max((1, 2, 3), keepdims=True)
-        louder = -np.diff(np.log(power + floor), axis=1)[:, 0] / 2
-        return (
-            (self.count, 1),
-            (self._unlike, scores.max(1) > scores[:, 0] + 2),
-            (self.chance, 1.5 / np.sqrt(cycles + 4)),
-            (self.scores, _beyond_the_usual(scores, runs)),
-            (self.cross, ratio(cross, np.sqrt(totals.prod(1))[:, None, None])),
-            (self.shape, ratio(shape, totals[..., None, None])),
-            (self.against, scores < scores[:, :1] - 4),
-            (self.louder, louder),
-            (self.louder_squared, louder**2),
-            (self.likeness, likeness),
-        )
-
     def add(self, links: Array, compared: Comparison) -> None:
         distinct = len(np.unique(links)) == len(links)
-        for sums, values in compared:
+        for name, values in compared.items():
+            sums = getattr(self, name)
             if distinct:
                 sums[links] += values
             else:
@@ -144,7 +144,7 @@ class Links:
         k = self.shape[used]
         axes, linearity = major_axis(k[..., -2, -2], k[..., -2, -1], k[..., -1, -1])
         apart = (np.abs(axis_difference(*axes.T)) > WIDE_APART) & (linearity.min(1) > 0.5)
-        unlike = np.maximum(self._unlike[used] / self.count[used], apart * self._turning)
+        unlike = np.maximum(self.unlike[used] / self.count[used], apart * self._turning)
         return bool(unlike.sum() > MOST_UNLIKE * used.sum())
 
     def around(self, stations: int) -> Around:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,28 +12,20 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array, as_vectors, per_trace
 from multicomp.core.errors import require
 from multicomp.core.geometry import Geometry
-from multicomp.core.pieces import rows_of
 from multicomp.core.spool import Spool
 from multicomp.core.surface_terms import Stations
 from multicomp.core.threads import LARGE_BYTES, side_by_side
-from multicomp.geophones.compared_traces import Records, break_samples, prepare
+from multicomp.geophones.compared_traces import break_samples
 from multicomp.geophones.diagnosis import Diagnosis, require_confidence
 from multicomp.geophones.findings import Channels, Finding, place_key
 from multicomp.geophones.first_motion import Additions, FirstMotions, Motion
-from multicomp.geophones.neighbours import Comparison, Links
+from multicomp.geophones.neighbours import Comparison, Links, compare
+from multicomp.geophones.shot_records import Shot, batches_of, compare_shot
 
 NEIGHBOURS = 4
 # Two stations are compared on about this many records, and not where their azimuths differ by more.
 RECORDS, WIDEST_ANGLE = 10, 45.0
-PAIRS_AT_ONCE = 256
-_ROW = np.dtype([("source", int), ("receiver", int), ("azimuth", float), ("first", float)])
-
-
-class _Shot(NamedTuple):
-    """What one shot adds to the links, and to the sums of `FirstMotions`."""
-
-    batches: list[tuple[Array, Comparison]]
-    motions: Additions
+_FIELDS = [("source", int), ("receiver", int), ("azimuth", float), ("first", float)]
 
 
 def _nearest_pairs(places: Array) -> Array:
@@ -54,6 +45,9 @@ class SurveyCheck:
     from below. All stations are compared with their four nearest neighbours.
     """
 
+    # Whether the shots may go to worker processes, which only a program should ask for.
+    apart = False
+
     def __init__(
         self,
         shape: tuple[int, int],
@@ -70,7 +64,8 @@ class SurveyCheck:
         """
         self.channels, self._time = Channels.named(components, shape[0]), (dt, t0)
         self._traces = Spool(shape, np.float32, folder, holding)
-        self._rows = Spool((), _ROW, folder)
+        self._row = np.dtype([*_FIELDS, ("live", bool, (len(self.channels.names),))])
+        self._rows = Spool((), self._row, folder)
         self._sources, self._receivers = Stations(), Stations()
         self._trace_bytes = 4 * shape[0] * shape[1]
         # The source, the start and the length of each run of traces from one source.
@@ -88,7 +83,7 @@ class SurveyCheck:
         """`elevation` is that of each receiver. `picks` are first breaks, which are else found."""
         vectors, axes = as_vectors(data)
         source, receiver = (np.reshape(part, (-1, 2)) for part in geometry)
-        rows = np.empty(len(vectors), _ROW)
+        rows = np.empty(len(vectors), self._row)
         rows["source"] = self._sources.add(np.c_[source, np.zeros(len(rows))])
         rows["receiver"] = self._receivers.add(
             np.c_[receiver, per_trace("elevation", elevation, axes)]
@@ -97,32 +92,21 @@ class SurveyCheck:
             np.ravel(geometry.offset) > 0, np.ravel(geometry.azimuth), np.nan
         )
         given = None if picks is None else per_trace("picks", picks, axes)
-        rows["first"] = break_samples(self.channels.taken(vectors), *self._time, given)
+        taken = self.channels.taken(vectors)
+        rows["first"], rows["live"] = break_samples(taken, *self._time, given), taken.any(2)
         starts = np.flatnonzero(np.diff(rows["source"], prepend=-1))
         lengths = np.diff(starts, append=len(rows))
         self._runs.append(np.c_[rows["source"][starts], self._rows.count + starts, lengths])
         self._traces.append(vectors)
         self._rows.append(rows)
 
-    def _shot(self, source: int) -> tuple[Array, Array]:
-        """The rows of its live traces, and the traces."""
+    def _shot(self, source: int) -> Shot:
         runs = self._sorted[slice(*np.searchsorted(self._sorted[:, 0], [source, source + 1]))]
-        parts = ([spool.read(*run[1:]) for run in runs] for spool in (self._rows, self._traces))
-        rows, traces = (own[0] if len(own) == 1 else np.concatenate(own) for own in parts)
-        traces = self.channels.taken(traces)
-        live = np.flatnonzero(traces.any((1, 2)))
-        return rows[live], rows_of(traces, live)
-
-    def _batches(
-        self, rows: Array, traces: Array, pairs: Array
-    ) -> Iterator[tuple[slice, Records, Array]]:
-        for start in range(0, len(pairs), PAIRS_AT_ONCE):
-            part = slice(start, start + PAIRS_AT_ONCE)
-            used, index = np.unique(pairs[part], return_inverse=True)
-            records = prepare(
-                rows_of(traces, used), len(self.channels.letters), rows["first"][used]
-            )
-            yield part, records, index.reshape(-1, 2)
+        rows = np.concatenate([self._rows.read(*run[1:]) for run in runs])
+        live = np.flatnonzero(rows["live"].any(1))
+        return Shot(
+            self.channels, rows[live], live, [self._traces.reader(*run[1:]) for run in runs]
+        )
 
     def _by_receiver(self, motions: FirstMotions | None) -> tuple[Links, Array, Array]:
         """Also which channels hold anything: (receiver, letter) and (source, letter)."""
@@ -140,17 +124,11 @@ class SurveyCheck:
             for s in (self._receivers, self._sources)
         )
 
-        def compare(rows: Array, traces: Array, shared: Array, pairs: Array) -> _Shot:
-            batches = self._batches(rows, traces, pairs)
-            compared = [
-                (shared[part], links.compare(records, index)) for part, records, index in batches
-            ]
-            arrivals = rows["receiver"], traces, rows["first"], rows["azimuth"]
-            return _Shot(compared, motions.measure(*arrivals) if motions else ())
-
-        def job(source: int) -> Callable[[], _Shot]:
-            rows, traces = self._shot(source)
-            live = traces.any(2).reshape(len(rows), *links.louder.shape[1:])
+        def job(
+            source: int,
+        ) -> Callable[[], tuple[list[tuple[Array, Comparison]], Additions | None]]:
+            shot = self._shot(source)
+            rows, live = shot.rows, shot.rows["live"].reshape(-1, *links.louder.shape[1:])
             np.logical_or.at(heard, rows["receiver"], live.any(1))
             sent[source] = live.any((0, 2))
             where = np.full(count, -1)
@@ -159,27 +137,30 @@ class SurveyCheck:
             shared = shared[_comparable(rows, live, where[links.ends[shared]])]
             met[shared] += 1
             shared = shared[(met[shared] - 1) % stride[shared] == 0]
-            return partial(compare, rows, traces, shared, where[links.ends[shared]])
+            return partial(compare_shot, shot, shared, where[links.ends[shared]])
 
         largest = np.bincount(self._sorted[:, 0], self._sorted[:, 2]).max() * self._trace_bytes
-        for _, shot in side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES):
-            for batch in shot.batches:
+        done = side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES, apart=self.apart)
+        for _, (batches, additions) in done:
+            for batch in batches:
                 links.add(*batch)
-            for addition in shot.motions:
-                np.add.at(*addition)
+            if motions and additions:
+                motions.add(additions)
         return links, heard, sent
 
     def _by_source(self) -> Links:
         links = Links(_nearest_pairs(self._sources.places), self.channels)
         for link, ends in enumerate(links.ends):
-            (one, first), (other, second) = map(self._shot, ends)
+            first, second = map(self._shot, ends)
+            one, other = first.rows, second.rows
             _, here, there = np.intersect1d(one["receiver"], other["receiver"], return_indices=True)
             rows, pairs = np.concatenate([one, other]), np.c_[here, len(one) + there]
-            traces = np.concatenate([first, second])
-            pairs = pairs[_comparable(rows, np.asarray(traces.any(2)), pairs)]
+            traces = np.concatenate([first.traces(), second.traces()])
+            pairs = pairs[_comparable(rows, rows["live"], pairs)]
             pairs = pairs[:: max(len(pairs) // RECORDS, 1)]
-            for _, records, index in self._batches(rows, traces, pairs):
-                links.add(np.full(len(index), link), links.compare(records.facing_sources(), index))
+            for _, records, index in batches_of(self.channels, rows, traces, pairs):
+                compared = compare(records.facing_sources(), index, self.channels.vertical)
+                links.add(np.full(len(index), link), compared)
         return links
 
     def solve(self, *, heading: float | None = None, confidence: float = 0.95) -> list[Finding]:

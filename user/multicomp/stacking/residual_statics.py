@@ -210,7 +210,7 @@ class ResidualStatics:
         for start in range(0, self._traces.count, self._fold):
             stations = self._numbers.read(start, self._fold)
             statics = -sources[stations[:, 0]] - receivers[stations[:, 1]]
-            yield _Gather(partial(self._traces.read, start, self._fold), stations, statics)
+            yield _Gather(self._traces.reader(start, self._fold), stations, statics)
 
     def corrected(self) -> Iterator[tuple[Array, Array]]:
         """Each gather with its statics applied, and those statics."""
