@@ -21,10 +21,12 @@ def test_every_form_of_input_gives_the_same(sh, program):
     sources = np.repeat(10.0 * np.arange(6), 12)
     places = (np.c_[x, np.ones(72)] for x in (sources, sources + np.tile(10 * np.arange(1, 13), 6)))
     mc.write_rsf("headers.rsf", headers_of(mc.Geometry(*places)))
+    reversed_receiver = np.add.outer(np.arange(6), np.arange(12)) == 8
+    data[reversed_receiver, 2] *= -1
     sh.write("in.rsf", data)
     call, header = f"{program} tfile=headers.rsf", Path("in.rsf").read_text()
     plain = sh.output(f"{call} < in.rsf").data
-    assert np.abs(plain).max() > 0.9
+    assert np.abs(plain).max() > 0.9 and np.abs(plain - data).max() > 0.1
 
     data.astype(">f4").tofile("other")
     Path("xdr.rsf").write_text(f'{header}\ndata_format=xdr_float in="other"\n')
