@@ -256,3 +256,16 @@ def test_picks_that_jump_between_arrivals_do_not_show_components_out_of_step():
             [(time >= onset) * np.sin(0.4 * (time - onset)) for onset in (z, z, y)], 1
         )
         assert not mc.check_gather(gather + rng.normal(0, 0.01, gather.shape), 0.002).remarks
+
+
+def test_a_mender_changes_its_input_only_if_asked():
+    mender = mc.Mender(
+        [mc.Finding((2.0,), "receiver", "reversed", ("y",))], mc.Channels("xy"), "none"
+    )
+    data, places = np.ones((3, 2, 4), "f4"), np.c_[1.0:4]
+    findings, expected = mender.findings(places, places), data.copy()
+    expected[1, 1] = -1
+    assert_array_equal(mender.mended(data, findings), expected)
+    assert (data == 1).all()
+    mender.mended(data, findings, copy=False)
+    assert_array_equal(data, expected)

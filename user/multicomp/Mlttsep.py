@@ -17,7 +17,6 @@ from typing import Any
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
-from multicomp.core.threads import side_by_side
 from multicomp.measurement.trace_windows import planned_windows
 from multicomp.splitting.ltt import MatrixSplitting, Separation, separate_shear_waves
 from multicomp.splitting.polarity import PolarityFollower
@@ -102,7 +101,7 @@ def main(par: rsf.Par) -> None:
     # Each running window has curves of its own, so many of them make the blocks smaller.
     curves = 0 if running is None else 30 * len(windows) / time.n
     blocks = data.neighbourhoods(reach, growth=0.33 + curves)
-    for block, result in side_by_side(job, blocks, data.long_traces, apart=running is not None):
+    for block, result in data.side_by_side(job, blocks, apart=running is not None):
         if follow and method == "orthogonal" and not geophone:
             follower.follow(result, block.keep)
         out.write(result.waves[block.keep])

@@ -10,8 +10,7 @@ Example:
     sfraysyn dome=0,150,500,100 nx=1 ox=0 ns=51 os=-500 | sfvecstack | sfoffline vp=2000 > image.rsf
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,8 +19,7 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import require, require_positive
 from multicomp.core.layer_rays import FlatLayers
 from multicomp.core.loudness import LoudCount, lengths
-from multicomp.core.threads import side_by_side
-from multicomp.imaging.offline import OfflineImager, PositionRange, position_range
+from multicomp.imaging.offline import OfflineImager, PositionRange, image_in_parts, position_range
 from multicomp.method_files.layer_table import layer_columns
 from multicomp.rsf_format.input import all_finite
 from multicomp.tables.units import length_unit
@@ -117,20 +115,12 @@ def main(par: rsf.Par) -> None:
     if imager.reach:
         par.last_words.append(loud.summary)
 
-    def migration(block: rsf.Block) -> Callable[[], tuple[Array, Array]]:
-        loud.add(lengths(block.data), block.keep)
-        return lambda: imager.arrivals(imager.migrated(block.picked(picked), block.keep))
+    def sections() -> Iterator[tuple[Array, slice]]:
+        for block in data.neighbourhoods(imager.reach):
+            loud.add(lengths(block.data), block.keep)
+            yield block.picked(picked), block.keep
 
-    def laying(part: tuple[Array, Array]) -> Callable[[], Array]:
-        return partial(imager.laid, *part, out.room(len(part[0]) * depth.n * lateral.n))
-
-    blocks = data.neighbourhoods(imager.reach)
-    parts = (
-        (envelope[k : k + imager.batch], angle[k : k + imager.batch])
-        for _, (envelope, angle) in side_by_side(migration, blocks, data.large_gathers)
-        for k in range(0, len(angle), imager.batch)
-    )
-    for (envelope, _), planes in side_by_side(laying, parts):
+    for envelope, planes in image_in_parts(imager, sections(), out.room, data.large_gathers):
         out.write(planes, finite=all_finite(envelope))
 
 

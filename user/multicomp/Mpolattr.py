@@ -14,7 +14,6 @@ from functools import partial
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
-from multicomp.core.threads import side_by_side
 from multicomp.polarization.window_attributes import (
     NAMES,
     default_attributes,
@@ -65,9 +64,8 @@ def main(par: rsf.Par) -> None:
             plane=pair,
         )
 
-    # The plain form is one kernel, which keeps all threads busy on a single block.
     blocks = data.neighbourhoods(traces // 2, growth=4 if analytic else 1)
-    for block, values in side_by_side(job, blocks, data.long_traces or not analytic):
+    for block, values in data.side_by_side(job, blocks):
         out.write(values[block.keep])
 
 

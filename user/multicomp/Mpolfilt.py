@@ -19,7 +19,6 @@ from typing import Any
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.core.threads import side_by_side
 from multicomp.polarization.direction import DirectionWindow
 from multicomp.polarization.filters import polarization_filter
 
@@ -59,7 +58,7 @@ def without_ground_roll(
         )
 
     blocks = data.neighbourhoods(neighbours_needed(options["traces"]))
-    for block, found in side_by_side(job, blocks, data.long_traces, apart=True):
+    for block, found in data.side_by_side(job, blocks, apart=True):
         tally.add(found.band[block.keep], block.data[block.keep], found.noise[block.keep])
         yield block, block.data - found.noise
 
@@ -68,7 +67,7 @@ def along_principal_axes(data: rsf.Input, **options: Any) -> Iterator[tuple[rsf.
     def job(block: rsf.Block) -> Callable[[], Array]:
         return partial(polarization_filter, block.data, data.dt, **options)
 
-    return side_by_side(job, data.neighbourhoods(options["traces"] // 2), data.long_traces)
+    return data.side_by_side(job, data.neighbourhoods(options["traces"] // 2))
 
 
 @rsf.program

@@ -16,7 +16,6 @@ from functools import partial
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.pieces import components_of
-from multicomp.core.threads import side_by_side
 from multicomp.splitting.delay_section import DelaySearch, DelaySection, delay_rows
 
 
@@ -59,7 +58,7 @@ def main(par: rsf.Par) -> None:
         traces, times = block.picked(picked), origins.of(block)
         return partial(delay_rows, traces, data.dt, how, times, tally, extended)
 
-    for _, sections in side_by_side(job, data.tapered_blocks(growth=1), data.long_traces):
+    for _, sections in data.side_by_side(job, data.tapered_blocks(growth=1)):
         # One trace may be very long, and needs no copy to be in the order of the file.
         parts = [sections[0, k] for k in rows] if len(sections) == 1 else []
         for part in parts or [components_of(sections, rows)]:

@@ -18,7 +18,6 @@ from functools import partial
 from typing import Any
 
 import multicomp.rsfio as rsf
-from multicomp.core.threads import side_by_side
 from multicomp.splitting.converted import measure_converted_splitting
 from multicomp.splitting.misfit import grid_steps
 from multicomp.splitting.misfit_minima import ANGLES, STEPS
@@ -107,9 +106,11 @@ def main(par: rsf.Par) -> None:
             measure_splitting, traces, dt, method=method, polarization=source, **settings
         )
 
-    blocks = data.gathers() if gather else data.tapered_blocks(growth)
-    large = data.large_gathers if gather else data.long_traces
-    for block, result in side_by_side(job, blocks, large, apart=True):
+    for block, result in (
+        data.gathers_side_by_side(job, apart=True)
+        if gather
+        else data.side_by_side(job, data.tapered_blocks(growth), apart=True)
+    ):
         out.write(block.replaced(picked, result.corrected))
         attributes.write(list(result.splitting.columns().values()))
         if misfits and result.surface is not None:

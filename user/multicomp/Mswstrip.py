@@ -18,7 +18,6 @@ from typing import Any
 import numpy as np
 
 import multicomp.rsfio as rsf
-from multicomp.core.threads import side_by_side
 from multicomp.splitting.stripping import Layers, Stripped, strip_reflections, strip_vsp
 
 
@@ -68,9 +67,10 @@ def main(par: rsf.Par) -> None:
             return partial(strip_vsp, traces, dt, depths.of(block), *ranges, **settings)
         return partial(strip_reflections, traces, dt, **settings)
 
-    blocks = data.gathers() if zmax else data.tapered_blocks(growth=0.4)
-    for block, result in side_by_side(
-        job, blocks, data.large_gathers if zmax else data.long_traces
+    for block, result in (
+        data.gathers_side_by_side(job)
+        if zmax
+        else data.side_by_side(job, data.tapered_blocks(growth=0.4))
     ):
         out.write(result.data)
         columns = result.layers.columns().values()

@@ -14,14 +14,13 @@ Example:
     sfsplitsyn wavelet=minphase | sfvecdecon length=0.16 white=0.01 > sharp.rsf
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.core.threads import side_by_side
 from multicomp.core.windows import sample_windows
 from multicomp.decon import surface_consistent
 from multicomp.decon.designs import DesignAdvice
@@ -32,17 +31,29 @@ from multicomp.rsf_format.datapath import scratch_folder
 from multicomp.side_files.trace_headers import TraceHeaders
 
 
-def advised(data: rsf.Input, options: dict[str, Any]) -> Iterator[rsf.Block]:
-    """The input's blocks, watched for a z whose spectrum calls for another design."""
+def worked(
+    data: rsf.Input, method: Callable[..., Array], options: dict[str, Any]
+) -> Iterator[tuple[rsf.Block, Array]]:
+    """Each block, with what the method makes of it.
+
+    Unless design= is given, this also watches for a z whose spectrum calls for another design.
+    """
     windows = sample_windows(options["tmin"], options["tmax"], data.time.n, data.dt, data.time.o)
     shortest = min(stop - start for start, stop in windows)
     lags = operator_lags(options["length"], options["gap"], data.dt, int(shortest))
-    advice = DesignAdvice(options["vertical"], windows, lags)
-    for block in data.blocks():
-        if 0 < len(options["vertical"]) < len(data.components):
-            advice.add(block.data)
-        yield block
+    advice = DesignAdvice([] if data.par.given("design") else options["vertical"], windows, lags)
+
+    def job(block: rsf.Block) -> Callable[[], tuple[Array, Array]]:
+        return lambda: (method(block.data, data.dt, **options), advice.measure(block.data))
+
+    for block, (result, measured) in data.side_by_side(job, data.blocks()):
+        advice.add(measured)
+        yield block, result
     data.par.last_words.append(lambda: advice.line(options["white"]))
+
+
+def deconvolved(vectors: Array, dt: float, **options: Any) -> Array:
+    return deconvolve(vectors, dt, **options).data
 
 
 def component_roles(data: rsf.Input, design: str) -> dict[str, Any]:
@@ -54,14 +65,7 @@ def component_roles(data: rsf.Input, design: str) -> dict[str, Any]:
     return {"design": design, "vertical": names.not_horizontal, "radial": radial}
 
 
-def log_spectra(
-    data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]
-) -> Iterator[tuple[rsf.Block, Array]]:
-    work = partial(surface_consistent.log_spectra, dt=data.dt, **options)
-    return side_by_side(lambda block: partial(work, block.data), blocks, data.long_traces)
-
-
-def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[str, Any]) -> None:
+def write_spectra(data: rsf.Input, options: dict[str, Any]) -> None:
     dt, length, gap = data.dt, options["length"], options["gap"]
     names = ["logspectrum", "logspectrum_z"][: 1 + (options["design"] == "separate")]
     size = surface_consistent.spectrum_size(operator_lags(length, gap, dt, data.time.n)[1])
@@ -69,16 +73,12 @@ def write_spectra(data: rsf.Input, blocks: Iterable[rsf.Block], options: dict[st
     keys = {"decon_dt": dt, "decon_length": length, "decon_gap": gap or 0}
     axes = [frequency, *rsf.vector_axes(data, len(names))[1:]]
     out = rsf.Output(data.par, axes, names, like=data, keys=keys)
-    for _, spectra in log_spectra(data, blocks, options):
+    for _, spectra in worked(data, surface_consistent.log_spectra, options):
         out.write(spectra)
 
 
 def design_operators(
-    headers: TraceHeaders,
-    data: rsf.Input,
-    blocks: Iterable[rsf.Block],
-    options: dict[str, Any],
-    doffset: float,
+    headers: TraceHeaders, data: rsf.Input, options: dict[str, Any], doffset: float
 ) -> None:
     """From traces, or from the output of mode=spectra."""
     dt, length, gap = data.dt, options["length"], options["gap"]
@@ -88,8 +88,11 @@ def design_operators(
             data.header.number(f"decon_{key}", 0.0) for key in ("dt", "length", "gap")
         )
     survey = surface_consistent.SurfaceDesign(dt, length, gap, doffset, scratch_folder(data.par))
-    parts = ((b, b.data) for b in blocks) if ready else log_spectra(data, blocks, options)
-    for block, spectra in parts:
+    for block, spectra in (
+        ((block, block.data) for block in data.blocks())
+        if ready
+        else worked(data, surface_consistent.log_spectra, options)
+    ):
         survey.add(spectra, headers.geometry(block))
     write_operators(data, survey.solve(), dt)
 
@@ -101,10 +104,13 @@ def apply_operators(
         read_operators(data, operators), terms.choices(surface_consistent.TERMS)
     )
     out, vertical = vector_output(data), data.components.not_horizontal
-    for block in data.blocks():
-        out.write(
-            stations.apply(block.data, headers.geometry(block), vertical=vertical, level=level)
-        )
+
+    def job(block: rsf.Block) -> Callable[[], Array]:
+        geometry = headers.geometry(block)
+        return partial(stations.apply, block.data, geometry, vertical=vertical, level=level)
+
+    for _, filtered in data.side_by_side(job, data.blocks()):
+        out.write(filtered)
 
 
 def vector_output(data: rsf.Input) -> rsf.Output:
@@ -152,19 +158,18 @@ def main(par: rsf.Par) -> None:
     options = component_roles(data, design)
     options |= {"length": length, "gap": gap, "white": white}
     options |= {"t0": data.time.o, "tmin": tmin.numbers(), "tmax": tmax.numbers()}
-    blocks = data.blocks() if from_spectra or par.given("design") else advised(data, options)
 
     if mode == "spectra":
-        write_spectra(data, blocks, options)
+        write_spectra(data, options)
     elif mode == "design":
-        design_operators(TraceHeaders(data, tfile), data, blocks, options, doffset)
+        design_operators(TraceHeaders(data, tfile), data, options, doffset)
     elif mode == "apply":
         require(operators, "operators= is missing; give the output of mode=design")
         apply_operators(TraceHeaders(data, tfile), data, operators, terms, level)
     else:
         out = vector_output(data)
-        for block in blocks:
-            out.write(deconvolve(block.data, data.dt, level=level, **options).data)
+        for _, filtered in worked(data, deconvolved, options | {"level": level}):
+            out.write(filtered)
 
 
 if __name__ == "__main__":

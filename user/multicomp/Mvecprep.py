@@ -21,7 +21,6 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError
 from multicomp.core.shift import shift_vectors
 from multicomp.core.spectra import in_band
-from multicomp.core.threads import side_by_side
 
 
 def component_factors(data: rsf.Input, flip: rsf.Text, scale: rsf.Text) -> Array:
@@ -119,7 +118,7 @@ def main(par: rsf.Par) -> None:
         x = offsets.against(block, vmute or vtail or 0)
         return partial(prepared, block.data, x, statics.of(block), starts.of(block), ends.of(block))
 
-    for _, (vectors, count) in side_by_side(job, data.blocks(growth=2), data.long_traces):
+    for _, (vectors, count) in data.side_by_side(job, data.blocks(growth=2)):
         out.write(vectors)
         bridged += count
     if bridged:

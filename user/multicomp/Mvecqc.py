@@ -22,7 +22,6 @@ import numpy as np
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.core.threads import side_by_side
 from multicomp.geophones.findings import Channels, Finding, Mender
 from multicomp.geophones.gather import GatherCheck, check_gather
 from multicomp.geophones.survey import SurveyCheck
@@ -74,12 +73,15 @@ def gather_survey(data: rsf.Input, headers: TraceHeaders, first_breaks: rsf.Pick
     names = plain_names(data)
     shape, folder = (len(names), data.time.n), scratch_folder(data.par)
     survey = SurveyCheck(
-        shape, data.dt, t0=data.time.o, components=names, folder=folder, holding=data.holding
+        shape,
+        data.dt,
+        t0=data.time.o,
+        components=names,
+        folder=folder,
+        _holding=data.holding,
+        _apart=True,
     )
-    survey.apart = True
-    for block, picks in side_by_side(
-        first_breaks.later, data.tapered_blocks(growth=0.5), data.long_traces
-    ):
+    for block, picks in data.side_by_side(first_breaks.later, data.tapered_blocks(growth=0.5)):
         words = headers.of(block)
         survey.add(
             block.data, geometry_of(words), elevation=header_values(words, "gelev"), picks=picks
@@ -111,9 +113,7 @@ def check_gathers(
     def job(gather: rsf.Block) -> Callable[[], tuple[list[Finding], list[str]]]:
         return partial(check_picked, check, gather.data, first_breaks.later(gather))
 
-    for gather, (findings, remarks) in side_by_side(
-        job, data.gathers(), data.large_gathers, apart=True
-    ):
+    for gather, (findings, remarks) in data.gathers_side_by_side(job, apart=True):
         findings = [f._replace(place=(f.place[0] + gather.start,)) for f in findings]
         report.add(findings, (f"warning: {remark}" for remark in remarks))
         yield findings, placed(gather, None)
@@ -168,8 +168,7 @@ def main(par: rsf.Par) -> None:
         parts = ((Mender(own, channels, kill), gather) for own, gather in checked)
     for mender, (traces, receivers, sources) in parts:
         by_trace = mender.findings(receivers, sources)
-        untouched = not any(finding.apply for own in by_trace for finding in own)
-        out.write(traces if untouched else mender.mended(traces, by_trace))
+        out.write(mender.mended(traces, by_trace, copy=False))
         attributes.write(attribute_columns(by_trace, channels))
 
 

@@ -21,7 +21,6 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.rotate import rotate
-from multicomp.core.threads import side_by_side
 from multicomp.geophones.radial_sense import SenseFollower
 from multicomp.rsf_format.components import canonical
 from multicomp.side_files.trace_headers import TraceHeaders
@@ -67,7 +66,7 @@ def by_first_breaks(
         return partial(orient, block.picked(probed), first_breaks.later(block))
 
     def angles() -> Angles:
-        for block, (vectors, times, seen) in side_by_side(job, data.blocks(), data.long_traces):
+        for block, (vectors, times, seen) in data.side_by_side(job, data.blocks()):
             found = [*seen.columns().values(), times][: len(fields)]
             if follow:
                 starts = np.rint((times + window["tmin"] - t0) / dt).astype(int)

@@ -62,7 +62,7 @@ def main(par: rsf.Par) -> None:
         folder=scratch_folder(par),
         receiver=receiver,
         use=used,
-        holding=data.holding,
+        _holding=data.holding,
     )
     for gather in data.gathers():
         statics.add(gather.data, headers.geometry(gather))

@@ -21,7 +21,6 @@ import numpy as np
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.core.threads import side_by_side
 from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
 from multicomp.vsp.sequence import VspSequence
 
@@ -84,7 +83,7 @@ def main(par: rsf.Par) -> None:
         return partial(run_picked, steps, gather.data, z, first_breaks.later(gather))
 
     totals = np.zeros(4)
-    for _, (waves, tally) in side_by_side(job, data.gathers(), data.large_gathers, apart=True):
+    for _, (waves, tally) in data.gathers_side_by_side(job, apart=True):
         out.write(waves)
         totals += tally
     par.last_words.append(lambda: steps.remarks(totals))

@@ -1,10 +1,11 @@
 """Checks and reshaping at the boundary of every method."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from multicomp.core.errors import InputError, require
 
@@ -47,6 +48,20 @@ def spread(name: str, values: ArrayLike, shape: Shape) -> Array:
 def per_trace(name: str, values: ArrayLike, axes: Shape) -> Array:
     """One value for each trace of `as_vectors`."""
     return spread(name, values, axes).flatten()
+
+
+def aligned_bytes(
+    size: int, boundary: int, start: int = 0, make: Callable[..., Array] = np.empty
+) -> Array:
+    """Their address lies `start` bytes after a multiple of `boundary`."""
+    room = make(size + boundary, np.uint8)
+    return room[(start - room.ctypes.data) % boundary :][:size]
+
+
+def aligned_zeros(shape: Shape, dtype: DTypeLike) -> Array:
+    """They start on a line of the cache, as NumPy's own arrays may not."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    return aligned_bytes(size, 64, make=np.zeros).view(dtype).reshape(shape)
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:

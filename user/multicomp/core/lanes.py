@@ -17,7 +17,6 @@ from llvmlite import ir
 from numba import types
 from numba.core.cgutils import create_struct_proxy
 from numba.extending import lower_builtin, models, overload, register_model, type_callable
-from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array
 
@@ -27,13 +26,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _INDEX = ir.IntType(32)
 # An instruction without flags would get all those of fast mathematics.
 _CONTRACT = ("contract",)
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    """NumPy's own arrays may start where lanes would straddle two lines of the cache."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

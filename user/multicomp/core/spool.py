@@ -46,7 +46,7 @@ class Spool:
         )
         self._row, self._dtype = row, np.dtype(dtype)
         self._size = math.prod(row) * self._dtype.itemsize
-        self.count = 0
+        self.count, self.chunk = 0, max(1, CHUNK_BYTES // self._size)
 
     def __del__(self) -> None:
         if hasattr(self, "_file"):
@@ -77,6 +77,5 @@ class Spool:
         return partial(_read, self._file.fileno(), place, shape, self._dtype)
 
     def chunks(self) -> Iterator[tuple[int, Array]]:
-        size = max(1, CHUNK_BYTES // self._size)
-        for start in range(0, self.count, size):
-            yield start, self.read(start, min(size, self.count - start))
+        for start in range(0, self.count, self.chunk):
+            yield start, self.read(start, min(self.chunk, self.count - start))

@@ -1,17 +1,19 @@
 """Each trace's values as a sum of surface-consistent terms, by robust least squares."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from multicomp.core.arrays import Array, ratio
 from multicomp.core.kernel import kernel
 from multicomp.core.spool import Spool
+from multicomp.core.threads import in_batches, in_threads
 
 # Stations are the same where their coordinates agree to this.
 RESOLUTION = 0.01
 _ROUNDS, _MOST_STEPS, _SAMPLE = 4, 300, 50_000
+# The values of a trace are solved for in bands of about this many, which threads share out.
+_BAND = 64
 
 
 class Stations:
@@ -41,14 +43,6 @@ class Stations:
 
 
 @kernel
-def _gather_terms(rows: Array, terms: Array, trace: int, out: Array) -> None:
-    out[:] = 0
-    for row in rows[trace]:
-        for k in range(len(out)):
-            out[k] += terms[row, k]
-
-
-@kernel
 def _add_weighed(rows: Array, weights: Array, values: Array, sums: Array, fold: Array) -> None:
     for trace in range(len(rows)):
         for row in rows[trace]:
@@ -59,23 +53,55 @@ def _add_weighed(rows: Array, weights: Array, values: Array, sums: Array, fold: 
 
 @kernel
 def _add_normal(rows: Array, weights: Array, terms: Array, out: Array) -> None:
-    total = np.empty(terms.shape[1])
     for trace in range(len(rows)):
-        _gather_terms(rows, terms, trace, total)
-        for row in rows[trace]:
-            for k in range(len(total)):
-                out[row, k] += weights[trace] * total[k]
+        a, b, c, weight = rows[trace, 0], rows[trace, 1], rows[trace, 2], weights[trace]
+        for k in range(terms.shape[1]):
+            total = weight * (terms[a, k] + terms[b, k] + terms[c, k])
+            out[a, k] += total
+            out[b, k] += total
+            out[c, k] += total
+
+
+@kernel
+def _misfits(
+    first: int, last: int, rows: Array, values: Array, average: Array, terms: Array, out: Array
+) -> None:
+    for trace in range(first, last):
+        a, b, c, total = rows[trace, 0], rows[trace, 1], rows[trace, 2], 0.0
+        for k in range(len(average)):
+            total += (values[trace, k] - average[k] - terms[a, k] - terms[b, k] - terms[c, k]) ** 2
+        out[trace] = np.sqrt(total / len(average))
+
+
+def _conjugate_gradients(
+    normal: Callable[[Array], Array], right: Array, diagonal: Array, start: Array
+) -> Array:
+    terms = start.copy()
+    left = right - normal(terms)
+    direction = left / diagonal
+    size, goal = (left * direction).sum(0), 1e-10 * (right**2 / diagonal).sum()
+    for _ in range(_MOST_STEPS):
+        if size.sum() <= goal:
+            break
+        pushed = normal(direction)
+        step = ratio(size, (direction * pushed).sum(0))
+        terms += step * direction
+        left -= step * pushed
+        scaled = left / diagonal
+        size, before = (left * scaled).sum(0), size
+        direction = scaled + ratio(size, before) * direction
+    return terms
 
 
 class Decomposition:
     """Holds the traces on disk, so that memory follows the number of stations."""
 
-    def __init__(self, kinds: int, width: int, folder: str | None = None) -> None:
-        """Each trace has `width` values, and one term of each of `kinds`."""
+    def __init__(self, width: int, folder: str | None = None) -> None:
+        """Each trace has `width` values, and one term of each of three kinds."""
         self._values = Spool((width,), np.float32, folder)
         # For each trace: the number of each of its terms, its own weight, and its weight now.
-        self._links = Spool((kinds + 2,), np.float64, folder)
-        self._sizes, self._width = np.zeros(kinds, np.int64), width
+        self._links = Spool((5,), np.float64, folder)
+        self._sizes, self._width = np.zeros(3, np.int64), width
 
     def add(self, numbers: Sequence[Array], values: Array, weights: Array) -> None:
         if len(weights):
@@ -84,7 +110,7 @@ class Decomposition:
             self._values.append(values)
 
     def _rows(self, links: Array) -> Array:
-        return (links[:, :-2] + np.cumsum(self._sizes) - self._sizes).astype(np.int64)
+        return (links[:, :-2] + np.cumsum(self._sizes) - self._sizes).astype(np.uintp)
 
     def solve(self, damping: Sequence[float]) -> tuple[Array, list[Array]]:
         """The average, and each kind's terms (station, value) with a mean of zero.
@@ -100,49 +126,43 @@ class Decomposition:
                 _add_weighed(self._rows(links), links[:, -1].copy(), values, right, fold)
             first = slice(self._sizes[0])
             average = ratio(right[first].sum(0), fold[first].sum())
-            terms = self._conjugate_gradients(right - fold * average, fold + ridge, ridge, terms)
+            self._improve(terms, right - fold * average, fold, ridge)
             if done < _ROUNDS:
                 self._reweigh(average, terms)
         parts = np.split(terms, np.cumsum(self._sizes)[:-1])
         means = [part.sum(0) / max(len(part), 1) for part in parts]
         return average + sum(means), [part - mean for part, mean in zip(parts, means, strict=True)]
 
-    def _conjugate_gradients(
-        self, right: Array, diagonal: Array, ridge: Array, start: Array
-    ) -> Array:
+    def _improve(self, terms: Array, right: Array, fold: Array, ridge: Array) -> None:
         def weighted_rows() -> Iterator[tuple[Array, Array]]:
             return ((self._rows(links), links[:, -1].copy()) for _, links in self._links.chunks())
 
         # A survey of one chunk need not be read again at every step.
-        first = list(islice(weighted_rows(), 2))
+        held = list(weighted_rows()) if self._links.count <= self._links.chunk else []
 
-        def normal(terms: Array) -> Array:
-            out = ridge * terms
-            for rows, weights in first if len(first) < 2 else weighted_rows():
-                _add_normal(rows, weights, terms, out)
+        def normal(some: Array) -> Array:
+            out = ridge * some
+            for rows, weights in held or weighted_rows():
+                _add_normal(rows, weights, some, out)
             return out
 
-        terms, left = start.copy(), right - normal(start)
-        direction = left / diagonal
-        size, goal = (left * direction).sum(0), 1e-10 * (right**2 / diagonal).sum()
-        for _ in range(_MOST_STEPS):
-            if size.sum() <= goal:
-                break
-            pushed = normal(direction)
-            step = ratio(size, (direction * pushed).sum(0))
-            terms += step * direction
-            left -= step * pushed
-            size, before = (left**2 / diagonal).sum(0), size
-            direction = left / diagonal + ratio(size, before) * direction
-        return terms
+        bands = max(round(self._width / _BAND), 1)
+        edges = np.arange(bands + 1) * self._width // bands
+
+        def solve_band(number: slice) -> None:
+            band = np.s_[:, edges[number.start] : edges[number.stop]]
+            terms[band] = _conjugate_gradients(normal, right[band], fold + ridge, terms[band])
+
+        in_batches(solve_band, bands, 1)
 
     def _reweigh(self, average: Array, terms: Array) -> None:
         """Cauchy's weights, on each trace's misfit against the median."""
         sample = []
         for start, values in self._values.chunks():
             links = self._links.read(start, len(values))
-            fitted = average + sum(terms[rows] for rows in self._rows(links).T)
-            links[:, -1] = np.sqrt(((values - fitted) ** 2).mean(1))
+            misfits = np.empty(len(values))
+            in_threads(_misfits, len(values), self._rows(links), values, average, terms, misfits)
+            links[:, -1] = misfits
             self._links.write(start, links)
             sample.append(links[:: 1 + self._links.count // _SAMPLE, -1].copy())
         scale = 3 * np.median(np.concatenate(sample)) + 1e-9 if sample else 1.0

@@ -28,7 +28,7 @@ def horizontal_and_vertical(vertical: Sequence[int] | None, count: int) -> tuple
     for index in chosen:
         _require_component(index, count)
     require(len(chosen) < count, "there is no horizontal component; use design=vector")
-    return np.setdiff1d(np.arange(count), chosen), chosen
+    return np.delete(np.arange(count), chosen), chosen
 
 
 def _require_component(index: int, count: int) -> None:
@@ -82,11 +82,17 @@ class DesignAdvice:
         self._vertical, self._windows, (self._gap, self._taps) = vertical, windows, lags
         self._sums = np.zeros((2, self._taps))
 
-    def add(self, vectors: Array) -> None:
+    def measure(self, vectors: Array) -> Array:
+        """What a block has to `add`. Any thread may call this."""
+        if not 0 < len(self._vertical) < vectors.shape[1]:
+            return np.zeros_like(self._sums)
         some = np.ascontiguousarray(vectors[:: -(-len(vectors) // self.TRACES_OF_A_BLOCK)])
         groups = horizontal_and_vertical(self._vertical, some.shape[1])
         own = np.array([autocorrelation(some, g, self._windows, self._taps).sum(1) for g in groups])
-        self._sums += ratio(own, own[..., :1].sum(0)).sum(1)
+        return np.asarray(ratio(own, own[..., :1].sum(0)).sum(1))
+
+    def add(self, measured: Array) -> None:
+        self._sums += measured
 
     def _agreement(self, correlation: Array, white: float) -> float:
         both = design_operators(np.array([correlation, self._sums.sum(0)]), self._gap, white)

@@ -161,7 +161,7 @@ class SurfaceDesign:
             return
         groups = spectra.reshape(len(geometry.source), -1, size).swapaxes(0, 1)
         self._groups = self._groups or [
-            ([Stations() for _ in TERMS[1:]], Decomposition(3, size, self._folder)) for _ in groups
+            ([Stations() for _ in TERMS[1:]], Decomposition(size, self._folder)) for _ in groups
         ]
         require(len(groups) == len(self._groups), "the spectra are of two designs; choose one")
         places = [_places(term, geometry, self._doffset) for term in TERMS[1:]]

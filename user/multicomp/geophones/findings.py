@@ -171,8 +171,11 @@ class Mender:
             found.append(sorted(own, key=lambda finding: KINDS.index(finding.kind)))
         return found
 
-    def mended(self, vectors: Array, findings: Sequence[Sequence[Finding]]) -> Array:
-        out, stored = vectors.copy(), self.channels.stored
+    def mended(
+        self, vectors: Array, findings: Sequence[Sequence[Finding]], *, copy: bool = True
+    ) -> Array:
+        """Without `copy`, the vectors themselves are changed."""
+        out, stored = vectors.copy() if copy else vectors, self.channels.stored
         for trace, own in zip(out, findings, strict=True):
             if steps := [self.channels.mend(f, self._kill) for f in own if f.apply]:
                 trace[stored] = np.linalg.multi_dot([*reversed(steps), trace[stored]])

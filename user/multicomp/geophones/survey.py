@@ -45,9 +45,6 @@ class SurveyCheck:
     from below. All stations are compared with their four nearest neighbours.
     """
 
-    # Whether the shots may go to worker processes, which only a program should ask for.
-    apart = False
-
     def __init__(
         self,
         shape: tuple[int, int],
@@ -56,14 +53,13 @@ class SurveyCheck:
         t0: float = 0.0,
         components: Sequence[str] | None = None,
         folder: str | None = None,
-        holding: str = "",
+        _holding: str = "",
+        _apart: bool = False,
     ) -> None:
-        """`shape` is a trace's: components and samples.
-
-        If a file is `holding` the traces as they will be added, in float32, none is copied.
-        """
+        """`shape` is a trace's: components and samples."""
         self.channels, self._time = Channels.named(components, shape[0]), (dt, t0)
-        self._traces = Spool(shape, np.float32, folder, holding)
+        # Only the program may name a file that holds the traces, or ask for worker processes.
+        self._traces, self._apart = Spool(shape, np.float32, folder, _holding), _apart
         self._row = np.dtype([*_FIELDS, ("live", bool, (len(self.channels.names),))])
         self._rows = Spool((), self._row, folder)
         self._sources, self._receivers = Stations(), Stations()
@@ -140,7 +136,9 @@ class SurveyCheck:
             return partial(compare_shot, shot, shared, where[links.ends[shared]])
 
         largest = np.bincount(self._sorted[:, 0], self._sorted[:, 2]).max() * self._trace_bytes
-        done = side_by_side(job, range(len(self._sources)), largest > LARGE_BYTES, apart=self.apart)
+        done = side_by_side(
+            job, range(len(self._sources)), largest > LARGE_BYTES, apart=self._apart
+        )
         for _, (batches, additions) in done:
             for batch in batches:
                 links.add(*batch)

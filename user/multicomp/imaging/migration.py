@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, aligned_zeros
 from multicomp.core.kernel import inner, kernel
-from multicomp.core.lanes import WIDE, aligned_zeros, load_wide, store
+from multicomp.core.lanes import WIDE, load_wide, store
 from multicomp.core.scratch import lent
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.threads import in_batches, in_threads

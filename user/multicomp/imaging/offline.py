@@ -6,6 +6,8 @@ so it arrives at more than 90 degrees.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from multicomp.core.angles import axis_difference, range_centre
 from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require, require_not_negative, require_positive
 from multicomp.core.layer_rays import FlatLayers
+from multicomp.core.threads import side_by_side
 from multicomp.imaging.migration import Migration
 from multicomp.imaging.planes import envelope_along, lay_along, rays_to, traces_at_once
 from multicomp.polarization.window_attributes import polarization_attributes
@@ -140,7 +143,6 @@ class OfflineImager:
         y, z = np.array(lateral, float), np.array(depth, float)
         self._shape, self._rays = (len(y), len(z)), rays_to(tops, velocity, y, z, self._times)
         self._centre, self._half_width = range_centre(*(direction or (0, 180)))
-        self.batch = traces_at_once(self._rays, len(self._times))
 
     def migrated(self, section: ArrayLike, keep: slice = slice(None)) -> Array:
         """Migration is linear and alike on z and y, so it keeps each event's direction.
@@ -158,9 +160,9 @@ class OfflineImager:
         Several traces (..., 2, time) give as many planes.
         """
         vectors, axes = as_vectors(vector, [2])
-        return self.laid(*self.arrivals(vectors)).reshape(axes + self._shape)
+        return self._laid(*self._arrivals(vectors)).reshape(axes + self._shape)
 
-    def arrivals(self, vectors: Array) -> tuple[Array, Array]:
+    def _arrivals(self, vectors: Array) -> tuple[Array, Array]:
         """The first half of `plane`: the envelopes and directions (trace, time)."""
         dt, wanted = self._times[1] - self._times[0], ("rectilinearity", "direction")
         found = polarization_attributes(vectors, dt, wanted, components="zy", window=self._window)
@@ -170,7 +172,7 @@ class OfflineImager:
             envelope *= np.abs(axis_difference(angle, self._centre)) <= self._half_width
         return envelope, angle
 
-    def laid(self, envelope: Array, angle: Array, room: Array | None = None) -> Array:
+    def _laid(self, envelope: Array, angle: Array, room: Array | None = None) -> Array:
         """The second half: the planes (trace, lateral, depth) of those, in any `room` given."""
         shape = len(angle), len(self._rays.before)
         out = np.empty(shape, np.float32) if room is None else room.reshape(shape)
@@ -180,3 +182,29 @@ class OfflineImager:
     def image(self, section: ArrayLike) -> Array:
         """The whole image (trace, lateral, depth) of a section (trace, 2, time)."""
         return self.plane(self.migrated(section))
+
+
+def image_in_parts(
+    imager: OfflineImager,
+    sections: Iterable[tuple[Array, slice]],
+    room: Callable[[int], Array],
+    one_by_one: bool,
+) -> Iterator[tuple[Array, Array]]:
+    """The envelopes and the planes of a few traces at a time, since planes are large.
+
+    Each section comes with the traces to keep, and `room` gives an array for so many samples.
+    """
+    size, batch = len(imager._rays.before), traces_at_once(imager._rays, len(imager._times))
+
+    def migration(section: tuple[Array, slice]) -> Callable[[], tuple[Array, Array]]:
+        return lambda: imager._arrivals(imager.migrated(*section))
+
+    def laying(part: tuple[Array, Array]) -> Callable[[], Array]:
+        return partial(imager._laid, *part, room(len(part[0]) * size))
+
+    parts = (
+        (envelope[k : k + batch], angle[k : k + batch])
+        for _, (envelope, angle) in side_by_side(migration, sections, one_by_one)
+        for k in range(0, len(angle), batch)
+    )
+    return ((envelope, planes) for (envelope, _), planes in side_by_side(laying, parts))

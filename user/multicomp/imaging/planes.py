@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, aligned_zeros
 from multicomp.core.kernel import kernel, plain
 from multicomp.core.lanes import (
     WIDTH,
-    aligned_zeros,
     filled,
     greater,
     if_at_least,

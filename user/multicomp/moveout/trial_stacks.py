@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, aligned_zeros
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import (
     WIDE,
     WIDTH,
     Lanes,
-    aligned_zeros,
     all_reach,
     as_indices,
     filled,
@@ -296,7 +295,8 @@ def _stack_trials(
 def _sharing(vh: Array, groups: int) -> _Sharing:
     """For trials of one vnmo. With no `vh`, nothing is shared."""
     shares = (vh[:1] ** -2 - vh**-2) / (vh[:1] ** -2 - vh[-1:] ** -2)
-    following = np.searchsorted(shares, (np.arange(_STEPS + 2) + 0.5) / _STEPS).astype(np.uint8)
+    steps = (np.arange(_STEPS + 2 if len(vh) else 0) + 0.5) / _STEPS
+    following = np.searchsorted(shares, steps).astype(np.uint8)
     lines = aligned_zeros((groups * 3 * _CHUNK * WIDTH,), _SINGLE)
     bends = aligned_zeros(((len(vh) + 1) * 5 * WIDE,), _SINGLE)
     return _Sharing(shares.astype(_SINGLE), following, lines, bends)

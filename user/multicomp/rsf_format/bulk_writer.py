@@ -12,7 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from multicomp.command.ledger import write_all
-from multicomp.core.arrays import Array
+from multicomp.core.arrays import Array, aligned_bytes
 from multicomp.rsf_format.embedded_samples import BinaryWriter
 
 # A smaller file does better to stay in the cache, for the program that reads it next.
@@ -25,8 +25,7 @@ _DIRECT = getattr(os, "O_DIRECT", 0)
 
 def paged_empty(size: int, start: int = 0) -> Array:
     """Bytes that lie in the pages of memory as they will in those of a file, from `start` on."""
-    room = np.empty(size + _PAGE, np.uint8)
-    return room[(start - room.ctypes.data) % _PAGE :][:size]
+    return aligned_bytes(size, _PAGE, start)
 
 
 class BulkWriter(BinaryWriter):

@@ -1,7 +1,7 @@
 """Vector data read in blocks of traces, ahead of the computation."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.core.pieces import components_of
-from multicomp.core.threads import LARGE_BYTES, one_ahead
+from multicomp.core.threads import LARGE_BYTES, Result, one_ahead, side_by_side
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.source import Source
@@ -91,8 +91,8 @@ class Input(Source):
         self._trace_bytes = 4 * self.time.n * self.axes[1].n
         self._nan = NanPolicy(par, self.name)
         self.require_room(1)
-        self.long_traces = self._trace_bytes > 4 * BLOCK_BYTES
-        if self.long_traces:
+        self._long_traces = self._trace_bytes > 4 * BLOCK_BYTES
+        if self._long_traces:
             keep_freed(BLOCK_BYTES)
         given = par.string("components").words()
         named = given or self.header.string("components") or self.axes[1].label == "Component"
@@ -163,7 +163,7 @@ class Input(Source):
     def _ahead(self, steps: Iterable[tuple[int, int]]) -> Iterator[Block]:
         shown = with_progress(self.par, steps, self.traces)
         jobs = (partial(self._block, *step) for step in shown)
-        return (job() for job in jobs) if self.long_traces else one_ahead(jobs)
+        return (job() for job in jobs) if self._long_traces else one_ahead(jobs)
 
     def _block(self, start: int, count: int) -> Block:
         return Block(self.read(count), start)
@@ -212,3 +212,19 @@ class Input(Source):
             if ready - done >= reach or ready == end:
                 yield Block(held, done, slice(done - first, ready - first))
                 held, done = held[max(ready - reach - first, 0) :], ready
+
+    def side_by_side(
+        self,
+        prepare: Callable[[Block], Callable[[], Result]],
+        blocks: Iterable[Block],
+        *,
+        apart: bool = False,
+    ) -> Iterator[tuple[Block, Result]]:
+        """As in `core.threads`, but very long traces go one by one, to spare memory."""
+        return side_by_side(prepare, blocks, self._long_traces, apart=apart)
+
+    def gathers_side_by_side(
+        self, prepare: Callable[[Block], Callable[[], Result]], *, apart: bool = False
+    ) -> Iterator[tuple[Block, Result]]:
+        """The same for `gathers`, of which large ones go one by one."""
+        return side_by_side(prepare, self.gathers(), self.large_gathers, apart=apart)

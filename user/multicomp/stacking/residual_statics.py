@@ -95,12 +95,11 @@ class ResidualStatics:
         folder: str | None = None,
         receiver: float = 0.0,
         use: Sequence[int] | None = None,
-        holding: str = "",
+        _holding: str = "",
     ) -> None:
         """`shape` is a trace's: components and samples, of which those in `use` are correlated.
 
-        With `receiver`, receiver statics of up to so many seconds either way are found first. If
-        a file is `holding` the traces as they will be added, in float32, none is copied.
+        With `receiver`, receiver statics of up to so many seconds either way are found first.
         """
         (self._window,) = sample_windows(tmin, tmax, shape[1], dt, t0)
         self._lags = lag_count(maxshift, dt, self._window, "maxshift")
@@ -108,7 +107,7 @@ class ResidualStatics:
         self._use = list(range(shape[0]) if use is None else use)
         self._dt, self._folder, self._fold, self._large = dt, folder, 1, False
         self._traces, self._numbers = (
-            Spool(shape, np.float32, folder, holding),
+            Spool(shape, np.float32, folder, _holding),
             Spool((2,), np.int64, folder),
         )
         self.sources, self.receivers = Stations(), Stations()
@@ -155,7 +154,7 @@ class ResidualStatics:
         """From these delays of the receivers. What the stacks leave open stays as it starts."""
         self.delays = [np.zeros(len(self.sources)), start]
         for _ in range(iterations):
-            decomposition = Decomposition(3, 1, self._folder)
+            decomposition = Decomposition(1, self._folder)
             matched = enumerate(self._curves(self._lags + 1))
             # Many gathers go together, or their short steps would keep the other threads waiting.
             while some := list(islice(matched, _TRACES_AT_ONCE // self._fold + 1)):
