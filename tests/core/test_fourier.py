@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from multicomp.core.fourier import filter_columns
 from multicomp.core.pieces import PIECE
-from multicomp.core.spectra import spectra_of, traces_of, transform_rows
+from multicomp.core.spectra import band_pass, in_band, spectra_of, traces_of, transform_rows
 from multicomp.core.transposes import transposed
 
 # Every mixture of passes, then lengths that are left to NumPy.
@@ -44,12 +43,12 @@ def test_a_spectrum_does_not_depend_on_the_traces_beside_it():
     assert_array_equal(spectra_of(traces)[-7], spectra_of(traces[-7]))
 
 
-@pytest.mark.parametrize("shape", [(12, 4), (16, 8), (20, 4), (24, 12), (320, 20)])
-def test_columns_are_filtered_as_by_numpy(shape):
-    plane, gain = random(shape, "c8"), random(shape[:1])
-    expected = np.fft.ifft(gain[:, None] * np.fft.fft(plane.astype(complex), axis=0), axis=0)
-    filter_columns(plane, gain)
-    assert_allclose(plane, expected, atol=3e-6)
+@pytest.mark.parametrize("count", [1, 17, 25, 32, 33, 41, 150, 500, 1251, 2000, PIECE // 2 + 1])
+def test_the_band_pass_in_lanes_is_numpys_even_beside_a_huge_sample(count):
+    traces = random((2, 6, count))[:, ::2]
+    traces[0, 0, 0] = 1e7
+    for band in ([10, 20, 50, 70], [0, 0, 250, 300], [100, 200, 300, 400]):
+        assert_allclose(in_band(traces, 0.002, band), band_pass(traces, 0.002, band), 2e-7, 1e-7)
 
 
 def test_rows_become_columns_at_any_size():

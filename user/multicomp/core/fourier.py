@@ -1,4 +1,4 @@
-"""Fourier transforms of rows in single precision, by Stockham's passes in lanes.
+"""Fourier transforms of rows, by Stockham's passes in lanes.
 
 NumPy's are built for the oldest processors, and take two to three times as long. All arrays here
 hold real and imaginary parts. `core/spectra.py` chooses between these and NumPy's.
@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import inner, kernel, plain
@@ -17,6 +18,7 @@ from multicomp.core.lanes import (
     Lanes,
     backwards,
     even_numbers,
+    filled,
     imaginary_parts,
     load,
     lower_halves,
@@ -29,7 +31,6 @@ from multicomp.core.lanes import (
 )
 from multicomp.core.scratch import lent
 
-_SIGNS = np.tile(np.array([1, -1], np.float32), WIDTH // 2)
 _COS, _SIN = (tuple(f(0.4 * math.pi * k) for k in range(3)) for f in (math.cos, math.sin))
 _SINGLE: Any = np.float32
 
@@ -48,14 +49,20 @@ class Plan(NamedTuple):
 
 
 @lru_cache(128)
-def plan(count: int, sign: int) -> Plan:
+def plan(count: int, sign: int, precision: DTypeLike = np.float32) -> Plan:
     """For `count` complex numbers: a multiple of 4 from 16 up, with no prime factor over 5."""
     roots = np.exp(sign * 2j * np.pi / count * np.arange(count))
     starts = np.minimum(np.arange(0, count // 4, 4), count // 4 - 4)
     first = roots[(starts[:, None, None] + np.arange(4)) * np.c_[1:4]].ravel()
     halves = sign * 1j * np.exp(sign * 1j * np.pi / count * np.arange(count // 2 + 4))
-    roots, first, halves = (v.astype(np.complex64).view(_SINGLE) for v in (roots, first, halves))
+    roots, first, halves = (v.view(float).astype(precision) for v in (roots, first, halves))
     return Plan(roots, first, halves, float(sign))
+
+
+@inner
+def _signs(like: Array) -> Lanes:
+    """1 for the real parts and -1 for the imaginary ones."""
+    return times_i(filled(like, -1))
 
 
 @inner
@@ -66,7 +73,7 @@ def _times_lanes(z: Lanes, factors: Array, at: int) -> Lanes:
 
 @inner
 def _root(roots: Array, k: int) -> tuple[float, Lanes]:
-    return roots[np.uintp(2 * k)], (0 - load(_SIGNS, 0)) * roots[np.uintp(2 * k + 1)]
+    return roots[np.uintp(2 * k)], (0 - _signs(roots)) * roots[np.uintp(2 * k + 1)]
 
 
 @inner
@@ -157,7 +164,7 @@ def _pass_of_five(x: Array, y: Array, size: int, run: int, roots: Array, i: Lane
 @inner
 def _passes(how: Plan, y: Array, x: Array) -> Array:
     """Transform the four columns of `y`. Both are used up, and one is returned with the result."""
-    roots, i = lent(how.roots), load(_SIGNS, 0) * -how.sign
+    roots, i = lent(how.roots), _signs(x) * -how.sign
     size, run, left = len(roots), WIDTH, len(roots) // WIDTH
     while left > 1:
         x, y = y, x
@@ -176,7 +183,7 @@ def _passes(how: Plan, y: Array, x: Array) -> Array:
 
 @inner
 def _transform(how: Plan, x: Array, y: Array) -> Array:
-    _first_pass(x, y, len(how.roots), how.first, load(_SIGNS, 0) * -how.sign)
+    _first_pass(x, y, len(how.roots), how.first, _signs(x) * -how.sign)
     return _passes(how, y, x)
 
 
@@ -184,7 +191,7 @@ def _transform(how: Plan, x: Array, y: Array) -> Array:
 def _mirror(how: Plan, x: Array, scale: float, out: Array, row: int) -> None:
     """From the transform of a real trace's pairs to its spectrum, or back. Both have one number
     more than the plan, and the result starts at `row` in `out`."""
-    size, conjugate, halves = len(how.roots), load(_SIGNS, 0), lent(how.halves)
+    size, conjugate, halves = len(how.roots), _signs(x), lent(how.halves)
     for at in range(0, size // 2 + 1, WIDTH):
         other = size + 2 - WIDTH - at
         a, b = scale * load(x, at), scale * conjugate * backwards(load(x, other))
@@ -241,27 +248,39 @@ def complex_rows(first: int, last: int, how: Plan, rows: Array, scale: float, ou
 
 
 @kernel
-def _filter_columns(forth: Plan, back: Plan, plane: Array, gain: Array) -> None:
-    x, y, size = (
-        np.zeros(len(forth.roots), _SINGLE),
-        np.zeros(len(forth.roots), _SINGLE),
-        plane.shape[1],
-    )
-    for column in range(0, size, WIDTH):
-        for row in range(len(plane)):
-            store(x, row * WIDTH, load(plane, row * size + column))
-        done = _passes(forth, x, y)
-        for row in range(len(plane)):
-            store(x, row * WIDTH, gain[row] * load(done, row * WIDTH))
-        done = _passes(back, x, y)
-        for row in range(len(plane)):
-            store(plane, row * size + column, load(done, row * WIDTH))
+def filter_rows(
+    first: int, last: int, forth: Plan, back: Plan, traces: Array, gain: Array, out: Array
+) -> None:
+    """Real traces, padded likewise, through a real `gain` that holds the scale of both transforms.
 
-
-def filter_columns(plane: Array, gain: Array) -> None:
-    """Multiply the spectrum of each complex column by a real `gain`, in place.
-
-    Both sides of the plane are multiples of 4, and its height has no prime factor over 5.
+    The work is in double precision, and the gain is given twice for each frequency.
     """
-    forth, back = (plan(4 * len(plane), sign) for sign in (-1, 1))
-    _filter_columns(forth, back, plane.view(_SINGLE), (gain / len(plane)).astype(_SINGLE))
+    x, y, spectrum = np.empty(len(gain)), np.empty(len(gain)), np.empty(len(gain))
+    count = traces.shape[1]
+    for n in range(first, last):
+        trace, own = traces[n], out[n]
+        for t in range(count):
+            x[t] = trace[t]
+        x[count:] = 0
+        done = _transform(forth, x, y)
+        done[-2], done[-1] = done[0], done[1]
+        _mirror(forth, done, 0.5, spectrum, plain(0))
+        for k in range(len(gain)):
+            spectrum[k] *= gain[k]
+        spectrum[1] = spectrum[-1] = 0
+        _mirror(back, spectrum, 1.0, x, plain(0))
+        done = _transform(back, x, y)
+        for t in range(count):
+            own[t] = done[t]
+
+
+@inner
+def filter_columns(forth: Plan, back: Plan, x: Array, y: Array, gain: Array) -> Array:
+    """Multiply the spectra of the four columns of `x` by a real `gain`, which holds the scale.
+
+    The plans are for all their numbers. As in `_passes`, `x` or `y` is returned with the result.
+    """
+    done = _passes(forth, x, y)
+    for row in range(len(gain)):
+        store(x, row * WIDTH, gain[row] * load(done, row * WIDTH))
+    return _passes(back, x, y)

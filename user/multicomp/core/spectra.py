@@ -49,10 +49,13 @@ def band_response(frequencies: Array, band: ArrayLike, dt: float) -> Array:
     )
 
 
-def _suits_lanes(rows: Array, numbers: float) -> bool:
+def _fits_lanes(numbers: float) -> bool:
     """Whether our own transform of so many complex numbers is possible, and the faster."""
-    single = rows.dtype in (np.float32, np.complex64)
-    return single and 32 <= numbers <= PIECE // 2 and _HAS_THE_FACTORS % numbers == numbers % 4 == 0
+    return 32 <= numbers <= PIECE // 2 and _HAS_THE_FACTORS % numbers == numbers % 4 == 0
+
+
+def _suits_lanes(rows: Array, numbers: float) -> bool:
+    return rows.dtype in (np.float32, np.complex64) and _fits_lanes(numbers)
 
 
 def _fourier() -> ModuleType:
@@ -171,7 +174,11 @@ def _filtered(
         spectra *= factors
         out[some] = traces_of(spectra, length, count, room=spectra)
 
-    if count > PIECE:
+    if rows.dtype == out.dtype == np.float32 != precision and _fits_lanes(length / 2):
+        plans = (_fourier().plan(length // 2, sign, float) for sign in (-1, 1))
+        rows, factors = np.require(rows, None, ["C", "W"]), np.repeat(factors, 2) / length
+        in_threads(_fourier().filter_rows, len(rows), *plans, rows, factors, out)
+    elif count > PIECE:
         for row in range(len(rows)):
             apply(slice(row, row + 1))
     else:

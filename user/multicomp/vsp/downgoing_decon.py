@@ -9,8 +9,8 @@ from multicomp.core.arrays import Array, ratio
 from multicomp.core.errors import require, require_positive
 from multicomp.core.spectra import fast_length
 from multicomp.core.windows import cosine_ramp
-from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
+from multicomp.vsp.untrusted_levels import untrusted
 
 # The part of the design window that lies before the pick, where a zero-phase wavelet starts.
 LEAD = 0.15

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, per_trace, ratio
 from multicomp.core.errors import require, require_choice
-from multicomp.core.fourier import filter_columns
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
-from multicomp.vsp.level_prediction import continued, untrusted, with_gaps_filled
+from multicomp.vsp.level_prediction import filter_levels, with_gaps_filled
 from multicomp.vsp.levels import one_vsp
 from multicomp.vsp.uneven_levels import fit_plane_waves
+from multicomp.vsp.untrusted_levels import untrusted
 
 # Levels that are out of place by less than this part of their spacing count as even.
 EVEN = 0.005
@@ -25,15 +25,12 @@ def _half_plane(spectra: Array, missing: Array, waves: str) -> Array:
     k = np.fft.fftfreq(size)
     up = cosine_ramp(0.5 + np.sign(k) * np.minimum(np.abs(k), 0.5 - np.abs(k)) * levels)
     gain = up if waves == "up" else 1 - up
-    # A band of frequencies at a time keeps the padded plane small.
+    # A band of frequencies at a time keeps the equations of the gaps small.
     bands = np.array_split(spectra, -(-spectra.size // 40_000), axis=2)
     for band in bands if missing.any() else ():
         band[:] = with_gaps_filled(band.astype(complex), missing)
     predicted = spectra[missing]
-    for band in bands:
-        plane = continued(band, levels, size)
-        filter_columns(plane.reshape(size, -1), gain)
-        band[:] = plane[levels : 2 * levels, :, : band.shape[2]]
+    filter_levels(spectra, gain)
     return np.asarray(predicted)
 
 

@@ -1,30 +1,19 @@
-"""Levels of a VSP predicted from the others, one frequency at a time."""
+"""Levels of a VSP predicted from the others, one frequency at a time.
+
+The kernels hold four frequencies in their lanes, as real and imaginary parts.
+"""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from multicomp.core.arrays import Array, median_of
-from multicomp.core.correlation import cross_spectra
-from multicomp.core.kernel import inner, kernel
+from multicomp.core.arrays import Array
+from multicomp.core.fourier import Plan, filter_columns, plan
+from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.lanes import WIDTH, Lanes, as_single, filled, load, store, times_i
-from multicomp.core.loudness import lengths
-from multicomp.core.spectra import spectra_of, traces_of
+from multicomp.core.threads import in_threads
 from multicomp.core.windows import cosine_ramp
 
 _ORDER = 6
-# A level this many times louder or weaker than those around it is not trusted.
-UNEVEN = 3.0
-# Where the levels correlate this well, one that reaches under half of theirs is not trusted either.
-ALIKE = 0.6
 _CONJUGATE = np.tile([1.0, -1.0], WIDTH // 2)
-
-
-def _in_lanes(spectra: Array) -> Array:
-    """A copy in double precision, with zeros that bring the frequencies to whole lanes."""
-    count = spectra.shape[2]
-    padded = np.empty((*spectra.shape[:2], count + -count % (WIDTH // 2)), complex)
-    padded[..., :count], padded[..., count:] = spectra, 0
-    return padded
 
 
 @inner
@@ -33,120 +22,138 @@ def _both_parts(lanes: Lanes) -> Lanes:
     return lanes - load(_CONJUGATE, 0) * times_i(lanes)
 
 
+@inner
+def _take_lanes(rows: Array, start: int, out: Array) -> None:
+    """Of each row in turn, with zeros beyond its end."""
+    count = min(WIDTH, rows.shape[1] - start)
+    for row in range(len(rows)):
+        at, to = np.uintp(start), np.uintp(row * WIDTH)
+        if count == WIDTH:
+            for lane in range(np.uintp(WIDTH)):
+                out[to + lane] = rows[row, at + lane]
+        else:
+            for lane in range(np.uintp(WIDTH)):
+                out[to + lane] = rows[row, at + lane] if lane < count else 0
+
+
+@inner
+def _burg(known: Array, components: int, errors: Array, taps: Array) -> None:
+    """`taps` (tap, part, lane) gets the real and the imaginary part, each in the places of both."""
+    forward, backward = errors[0], errors[1]
+    for at in range(0, len(known), WIDTH):
+        store(forward, at, load(known, at))
+        store(backward, at, load(known, at))
+    taps[:] = 0
+    taps[0, 0] = 1
+    for order in range(1, len(taps)):
+        later = order * components * WIDTH
+        power = real = imaginary = filled(forward, 0)
+        for at in range(0, len(known) - later, WIDTH):
+            a, b = load(forward, at + later), load(backward, at)
+            power, real = power + (a * a + b * b), real + a * b
+            imaginary += a * times_i(b)
+        scale = -2 / (_both_parts(power) * (1 + 1e-6) + 1e-300)
+        real, imaginary = _both_parts(real) * scale, _both_parts(imaginary) * scale
+        for at in range(0, len(known) - later, WIDTH):
+            a, b = load(forward, at + later), load(backward, at)
+            store(forward, at + later, a + real * b + imaginary * times_i(b))
+            store(backward, at, b + real * a - imaginary * times_i(a))
+        for k in range(order // 2 + 1):
+            low, high = 2 * k * WIDTH, 2 * (order - k) * WIDTH
+            a, b = load(taps, low), load(taps, low + WIDTH)
+            c, d = load(taps, high), load(taps, high + WIDTH)
+            store(taps, low, a + real * c + imaginary * d)
+            store(taps, low + WIDTH, b + imaginary * c - real * d)
+            store(taps, high, c + real * a + imaginary * b)
+            store(taps, high + WIDTH, d + imaginary * a - real * b)
+
+
 @kernel
-def _burg(spectra: Array, out: Array) -> None:
-    """The reflection coefficients (order, part, frequency), each twice, as the spectra hold their
-    real and imaginary parts."""
-    levels, components, size = spectra.shape
-    forward = np.empty(levels * components * WIDTH)
-    backward = np.empty_like(forward)
-    for f in range(0, size, WIDTH):
-        for row in range(levels * components):
-            store(forward, row * WIDTH, load(spectra, row * size + f))
-            store(backward, row * WIDTH, load(spectra, row * size + f))
-        for order in range(len(out)):
-            later = (order + 1) * components * WIDTH
-            power = real = imaginary = filled(forward, 0)
-            for at in range(0, len(forward) - later, WIDTH):
-                a, b = load(forward, at + later), load(backward, at)
-                power, real = power + (a * a + b * b), real + a * b
-                imaginary += a * times_i(b)
-            scale = -2 / (_both_parts(power) * (1 + 1e-6) + 1e-300)
-            real, imaginary = _both_parts(real) * scale, _both_parts(imaginary) * scale
-            store(out, 2 * order * size + f, real)
-            store(out, (2 * order + 1) * size + f, imaginary)
-            for at in range(0, len(forward) - later, WIDTH):
-                a, b = load(forward, at + later), load(backward, at)
-                store(forward, at + later, a + real * b + imaginary * times_i(b))
-                store(backward, at, b + real * a - imaginary * times_i(a))
+def _predictors(rows: Array, components: int, out: Array) -> None:
+    known, errors = np.empty(len(rows) * WIDTH), np.empty((2, len(rows) * WIDTH))
+    for group in range(len(out)):
+        _take_lanes(rows, group * WIDTH, known)
+        _burg(known, components, errors, out[group])
+
+
+def _taps(levels: int) -> int:
+    return min(_ORDER, levels // 2) + 1
 
 
 def level_predictor(spectra: Array) -> Array:
-    """Burg's stable prediction-error filter (tap, 1, frequency) down the levels.
+    """Burg's stable prediction-error filter (tap, frequency) down the levels.
 
     One filter serves all components, so it commutes with any rotation.
     """
-    parts, count = _in_lanes(spectra).view(float), spectra.shape[2]
-    reflections = np.empty((min(_ORDER, len(spectra) // 2), 2, parts.shape[2]))
-    _burg(parts, reflections)
-    taps = np.zeros((len(reflections) + 1, 1, count), complex)
-    taps[0] = 1
-    for order, (real, imaginary) in enumerate(reflections[..., : 2 * count : 2], 1):
-        taps[: order + 1] += (real + 1j * imaginary) * taps[order::-1].conj()
-    return taps
+    levels, components, count = spectra.shape
+    rows = np.ascontiguousarray(spectra, complex).reshape(-1, count).view(float)
+    lanes = np.empty((-(-2 * count // WIDTH), _taps(levels), 2, WIDTH))
+    _predictors(rows, components, lanes)
+    real, imaginary = lanes[..., ::2].transpose(2, 1, 0, 3).reshape(2, _taps(levels), -1)
+    return np.asarray(real + 1j * imaginary)[:, :count]
+
+
+@inner
+def _predict(line: Array, taps: Array, components: int, first: int, count: int, way: int) -> None:
+    """`count` levels from the `first` on, which is downward if `way` is 1 and upward if -1."""
+    level = components * WIDTH
+    for n in range(count):
+        for at in range((first + n * way) * level, (first + n * way + 1) * level, WIDTH):
+            straight = turned = filled(line, 0)
+            for k in range(len(taps) - 1, 0, -1):
+                earlier = load(line, at - k * way * level)
+                straight -= load(taps, 2 * k * WIDTH) * earlier
+                turned -= load(taps, (2 * k + 1) * WIDTH) * earlier
+            store(line, at, straight + float(way) * times_i(turned))
 
 
 @kernel
-def _predict(known: Array, taps: Array, fade: Array, first: int, step: int, out: Array) -> None:
-    """All hold real and imaginary parts. The levels after the `known` go to `out`, `step` apart."""
-    order, components, size = known.shape
-    parts, levels = (
-        np.empty((order + 1, 2, WIDTH)),
-        np.empty((order + len(fade), components, WIDTH)),
-    )
-    for f in range(0, size, WIDTH):
-        for k, lane in np.ndindex(order + 1, WIDTH):
-            parts[k, 0, lane] = taps[k, 0, f + lane // 2 * 2]
-            parts[k, 1, lane] = taps[k, 0, f + lane // 2 * 2 + 1]
-        for row in range(order * components):
-            store(levels, row * WIDTH, load(known, row * size + f))
-        for row in range(order * components, len(levels) * components):
-            straight = turned = filled(levels, 0)
-            for k in range(order, 0, -1):
-                earlier = load(levels, (row - k * components) * WIDTH)
-                straight -= load(parts, 2 * k * WIDTH) * earlier
-                turned -= load(parts, (2 * k + 1) * WIDTH) * earlier
-            store(levels, row * WIDTH, straight + times_i(turned))
-        for n in range(len(fade)):
-            for c in range(components):
-                faded = fade[n] * load(levels, ((order + n) * components + c) * WIDTH)
-                store(out, ((first + n * step) * components + c) * size + f, as_single(faded))
+def _filter_levels(
+    first: int,
+    last: int,
+    spectra: Array,
+    length: int,
+    fade: Array,
+    forth: Plan,
+    back: Plan,
+    gain: Array,
+) -> None:
+    levels, components, size = spectra.shape
+    rows, span = spectra.reshape(-1, size), levels * components * WIDTH
+    line, errors, taps = np.empty(3 * span), np.empty((2, span)), np.empty((length, 2, WIDTH))
+    known, x = line[span : 2 * span], np.empty(len(gain) * WIDTH, np.float32)
+    spare = np.empty_like(x)
+    for start in range(first * WIDTH, last * WIDTH, WIDTH):
+        _take_lanes(rows, start, known)
+        _burg(known, components, errors, taps)
+        _predict(line, taps, components, 2 * levels, levels, plain(1))
+        _predict(line, taps, components, levels - 1, levels, plain(-1))
+        for c in range(components):
+            for n in range(len(fade)):
+                store(x, n * WIDTH, as_single(fade[n] * load(line, (n * components + c) * WIDTH)))
+            x[len(fade) * WIDTH :] = 0
+            done = filter_columns(forth, back, x, spare, gain)
+            for n in range(levels):
+                at, to = (levels + n) * WIDTH, (n * components + c) * size + start
+                if start + WIDTH <= size:
+                    store(spectra, to, load(done, at))
+                else:
+                    for lane in range(size - start):
+                        spectra[n, c, start + lane] = done[at + lane]
 
 
-def continued(spectra: Array, count: int, size: int) -> Array:
-    """`size` levels in single precision: the spectra between `count` predicted ones on each side,
-    which fade to nothing, and then zeros. Zeros also bring the frequencies to whole lanes."""
-    taps, end = level_predictor(spectra), count + len(spectra)
-    order, fade = len(taps) - 1, cosine_ramp(np.linspace(1, 0, count))
-    known = spectra.shape[2]
-    out = np.empty((size, spectra.shape[1], known + -known % (WIDTH // 2)), np.complex64)
-    out[count:end, :, :known], out[count:end, :, known:], out[end + count :] = spectra, 0, 0
-    for own, first, step in ((taps, end, 1), (taps.conj(), count - 1, -1)):
-        last, own = _in_lanes(spectra[::step][-order:]), _in_lanes(own)
-        _predict(last.view(float), own.view(float), fade, first, step, out.view(np.float32))
-    return out
+def filter_levels(spectra: Array, gain: Array) -> None:
+    """Apply a real `gain` by wavenumber to contiguous spectra in single precision, in place.
 
-
-def _unlike_the_rest(vectors: Array) -> Array:
-    """Levels of noise, or of the wrong sign, among levels that record much the same waves."""
-    spectra = spectra_of(vectors / lengths(vectors).astype(np.float32)[:, None, None])
-    match = np.full((4, len(vectors)), np.nan)
-    for step in (1, 2):
-        curves = traces_of(cross_spectra(spectra[step:], spectra[:-step]), vectors.shape[2])
-        peak, trough = curves.max(1), curves.min(1)
-        match[step - 1, step:] = match[step + 1, :-step] = np.where(peak > -trough, peak, trough)
-    own = median_of(match.T, np.isfinite(match.T))
-    usual = np.median(sliding_window_view(np.pad(own, 3, "reflect"), 7), 1)
-    return np.asarray((usual > ALIKE) & (np.nanmax(match, 0) < usual / 2))
-
-
-def untrusted(vectors: Array) -> Array:
-    """(level, component): levels far louder or weaker than the nearest or unlike them, and dead
-    channels."""
-    sizes = lengths(vectors.reshape(-1, 1, vectors.shape[2])).reshape(len(vectors), -1)
-    total = np.linalg.norm(sizes, axis=1)
-    live = np.flatnonzero(total)
-    if len(live) < 4:
-        return np.zeros(sizes.shape, bool)
-    # Amplitudes fall fast near the top, so a level must also stand out from the trend.
-    logs = np.pad(np.log(total[live]), 2, "median", stat_length=3)
-    around = np.median(sliding_window_view(logs, 5), 1)
-    for end, inward in ((0, 1), (-1, -1)):
-        trend = 3 * around[end + inward] - 2 * around[end + 2 * inward]
-        around[end] = np.median([logs[2:-2][end], around[end + inward], trend])
-    odd = total == 0
-    odd[live] = (np.abs(logs[2:-2] - around) > np.log(UNEVEN)) | _unlike_the_rest(vectors[live])
-    return np.asarray(odd[:, None] | ((sizes == 0) & ((sizes > 0).sum(0) > len(live) / 2)))
+    As many levels as there are get predicted on each side first, and fade to nothing. The gain is
+    at least as long as all those. Its length is a multiple of 4 with no prime factor over 5.
+    """
+    levels, parts = len(spectra), spectra.view(np.float32)
+    flank = cosine_ramp(np.linspace(1, 0, levels))
+    fade = np.concatenate([flank[::-1], np.ones(levels), flank])
+    plans = (plan(4 * len(gain), sign) for sign in (-1, 1))
+    scaled, groups = (gain / len(gain)).astype(np.float32), -(-parts.shape[2] // WIDTH)
+    in_threads(_filter_levels, groups, parts, _taps(levels), fade, *plans, scaled)
 
 
 def with_gaps_filled(spectra: Array, missing: Array) -> Array:
@@ -154,7 +161,7 @@ def with_gaps_filled(spectra: Array, missing: Array) -> Array:
     known = spectra * ~missing[..., None]
     out, levels = known.copy(), len(spectra)
     for _ in range(6):
-        taps = level_predictor(out)[:, 0]
+        taps = level_predictor(out)
         order = len(taps) - 1
         for c in np.flatnonzero(missing.any(0)):
             gaps = np.flatnonzero(missing[:, c])

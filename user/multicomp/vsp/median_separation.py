@@ -13,9 +13,9 @@ from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.health import examine
-from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import first_break_times, one_vsp
 from multicomp.vsp.spatial_median import spatial_medians
+from multicomp.vsp.untrusted_levels import untrusted
 
 # Across the median's levels the first break must move by this many periods, for an upgoing wave to
 # be outvoted.

@@ -10,9 +10,9 @@ from multicomp.core.loudness import lengths
 from multicomp.vsp.corridor import corridor_stack, two_way_corridor
 from multicomp.vsp.downgoing_decon import deconvolve_vsp
 from multicomp.vsp.fk_separation import fk_half
-from multicomp.vsp.level_prediction import untrusted
 from multicomp.vsp.levels import one_vsp
 from multicomp.vsp.median_separation import median_half
+from multicomp.vsp.untrusted_levels import untrusted
 
 
 def _completed(times: Array, depth: Array) -> Array:
