@@ -51,3 +51,22 @@ def test_polarizations_stack_as_doubled_angles(sh):
     assert axis_error(out.named("polarization")[[0, 2]], [0, 40]).max() < 1e-4
     assert_allclose(out.named("coherence"), [np.cos(np.radians(20)), 0, 0.5], atol=1e-6)
     assert_allclose(out.named("amplitude"), [1, 1, 2])
+
+
+@pytest.mark.parametrize("count", [5, 2048, 4100])
+@pytest.mark.parametrize("scale", ["ras", "vector", "offdiagonal"])
+def test_a_balanced_stack_of_muted_traces_is_the_obvious_one(scale, count):
+    rng = np.random.default_rng(count)
+    gather = (rng.normal(size=(9, 4, count)) * rng.uniform(0.3, 2, (9, 4, 1))).astype("f4")
+    live = np.arange(count) >= np.arange(9)[:, None, None] * count // 12
+    gather *= live
+
+    def level(traces, samples):
+        used = traces[..., 1:3, :] if scale == "offdiagonal" else traces
+        sizes = np.abs(used) if scale == "ras" else np.linalg.norm(used, axis=-2, keepdims=True)
+        return sizes.sum(-1, float, keepdims=True) / samples
+
+    plain = gather.sum(0) / live.sum(0)
+    balanced = (gather / level(gather, live.sum(2, keepdims=True))).sum(0) / live.sum(0)
+    expected = balanced * level(plain, count) / level(balanced, count)
+    assert_allclose(mc.stack(gather, scale=scale), expected, atol=1e-5)

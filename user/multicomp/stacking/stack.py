@@ -23,12 +23,12 @@ def _level(traces: Array, live: Array) -> Array:
     return ratio(np.abs(traces).sum(-1, float, keepdims=True), live.sum(-1, keepdims=True))
 
 
-def _vector_level(traces: Array, live: Array) -> Array:
-    total = np.zeros((*traces.shape[:-2], 1, 1))
-    for piece in pieces(0, traces.shape[-1]):
-        part = traces[..., piece]
-        squares = np.einsum("...ct,...ct->...t", part, part, dtype=float)[..., None, :]
-        total += np.sqrt(squares, out=squares).sum(-1, keepdims=True)
+def _vector_level(traces: Array, live: Array, low: int, high: int) -> Array:
+    """The mean length of components `low` up to `high` over the live samples."""
+    from multicomp.stacking.scaled_sums import summed_lengths
+
+    vectors, total = as_vectors(traces)[0], np.empty((*traces.shape[:-2], 1, 1))
+    summed_lengths(vectors, low, high, total.reshape(-1))
     return ratio(total, live.sum(-1, keepdims=True))
 
 
@@ -63,17 +63,20 @@ class Stacker:
         self._sizes.append(lengths(traces))
         if self._scale == "none":
             self._accumulate(fold=live, plain=traces)
-            return
-        balanced = self._sums.setdefault("balanced", np.zeros(traces.shape[1:]))
-        gains = np.broadcast_to(ratio(1, self._levels(traces, live)), (*traces.shape[:2], 1))
-        for trace, own, gain, size in zip(traces, live, gains, self._sizes[-1], strict=True):
-            octave = int(np.frexp(size)[1])
+        else:
+            self._add_scaled(as_vectors(traces)[0], live)
+
+    def _add_scaled(self, traces: Array, live: Array) -> None:
+        from multicomp.stacking.scaled_sums import add_scaled
+
+        components, count = traces.shape[1:]
+        balanced = self._sums.setdefault("balanced", np.zeros((components, count)))
+        gains = ratio(1, self._levels(traces, live))[..., 0] * np.ones(components)
+        # In their own order, so that the sum does not depend on how the gather was cut.
+        for trace, octave in enumerate(np.frexp(self._sizes[-1])[1].tolist()):
             if octave not in self._octaves:
-                self._octaves[octave] = np.zeros((len(trace) + 1, trace.shape[1]))
-            self._octaves[octave][:-1] += trace
-            self._octaves[octave][-1:] += own
-            for piece in pieces(0, trace.shape[1]):
-                balanced[:, piece] += trace[:, piece] * gain
+                self._octaves[octave] = np.zeros((components + 1, count))
+            add_scaled(traces[trace], live[trace, 0], gains[trace], self._octaves[octave], balanced)
 
     def _mean_of(self, octaves: Iterable[Array], sums: Array | None = None) -> Array:
         """Of the traces in these octaves, or other `sums` of those traces."""
@@ -96,11 +99,11 @@ class Stacker:
     def _levels(self, traces: Array, live: Array) -> Array:
         if self._scale == "ras":
             return _level(traces, live)
-        whole = _vector_level(traces, live)
+        whole = _vector_level(traces, live, 0, traces.shape[-2])
         if self._scale != "offdiagonal":
             return whole
         require(traces.shape[-2] == 4, "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector")
-        return np.maximum(_vector_level(traces[..., 1:3, :], live), LEAST_OFF_DIAGONAL * whole)
+        return np.maximum(_vector_level(traces, live, 1, 3), LEAST_OFF_DIAGONAL * whole)
 
     def _accumulate(self, **parts: Array) -> None:
         for name, traces in parts.items():
