@@ -70,3 +70,13 @@ def test_a_balanced_stack_of_muted_traces_is_the_obvious_one(scale, count):
     balanced = (gather / level(gather, live.sum(2, keepdims=True))).sum(0) / live.sum(0)
     expected = balanced * level(plain, count) / level(balanced, count)
     assert_allclose(mc.stack(gather, scale=scale), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("scale", ["ras", "vector", "offdiagonal"])
+def test_rounding_is_not_raised_to_a_signal_where_balanced_traces_cancel(scale):
+    trace = np.random.default_rng(0).normal(size=(4, 300))
+    for factor in (1.7, 2, 3.1):
+        assert_allclose(mc.stack([trace, -factor * trace], scale=scale), 0, atol=1e-6)
+        assert_allclose(
+            mc.stack([trace, factor * trace], scale=scale), (1 + factor) / 2 * trace, 1e-5
+        )

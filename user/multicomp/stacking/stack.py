@@ -16,6 +16,8 @@ from multicomp.core.pieces import pieces
 SCALINGS = ("none", "ras", "vector", "offdiagonal")
 # xy and yx count as at least this share of a trace. One that lies along its axes has neither.
 LEAST_OFF_DIAGONAL = 0.1
+# Balanced traces have a level of 1. If their stack has less than this, they cancel.
+_ROUNDING = 1e-6
 
 
 def _level(traces: Array, live: Array) -> Array:
@@ -94,7 +96,8 @@ class Stacker:
         live = np.any([part[-1:] > 0 for part in every], 0)
         level = self._levels(self._mean_of(quiet or every), live)
         balanced = self._mean_of(every, self._sums["balanced"])
-        return np.multiply(balanced, ratio(level, self._levels(balanced, live)), out=balanced)
+        left = self._levels(balanced, live)
+        return np.multiply(balanced, ratio(level, left * (left > _ROUNDING)), out=balanced)
 
     def _levels(self, traces: Array, live: Array) -> Array:
         if self._scale == "ras":
