@@ -124,3 +124,12 @@ def test_the_median_finds_an_arrival_whose_pick_is_a_cycle_off():
 def test_levels_in_the_wrong_order_bring_a_warning(sh):
     sh.write("in.rsf", (DOWN + UP)[::-1], d3=10.0)
     assert "depths grow downward" in sh("sfvspsep < in.rsf > out.rsf").stderr
+
+
+@pytest.mark.parametrize("options", ["mode=corridor decon=y", "mode=twoway method=median"])
+def test_a_dead_vsp_among_others_stays_dead(sh, options):
+    sh.write("one.rsf", DOWN + UP, o3=100.0, d3=10.0)
+    sh.write("two.rsf", np.array([0 * UP, DOWN + UP]), o3=100.0, d3=10.0)
+    one, two = (sh.output(f"sfvspsep < {n}.rsf picks=auto {options}").data for n in ("one", "two"))
+    assert np.abs(one).max() > 0.05
+    assert_allclose(two, [0 * one, one], atol=1e-6)

@@ -36,8 +36,17 @@ class VspSequence(NamedTuple):
     def run(self, levels: Array, depth: Array, picks: Array | None) -> tuple[Array, Array]:
         """The result, and a tally for `remarks`. A pick of NaN is missing."""
         dt, t0, mode = self.dt, self.t0, self.mode
-        order, half = np.argsort(depth, kind="stable"), "down" if mode == "down" else "up"
+        half = "down" if mode == "down" else "up"
+        # Levels that are in order need no copy.
+        order: Array | slice = np.s_[:]
+        back = order
+        if (np.diff(depth) < 0).any():
+            order = np.argsort(depth, kind="stable")
+            back = np.argsort(order)
         levels, depth = levels[order], depth[order]
+        if picks is not None and not (np.isfinite(picks).any() or levels.any()):
+            # A dead VSP among others has nothing to pick, and stays dead.
+            picks = np.full(len(levels), t0)
         times, bad = depth if picks is None else _completed(picks[order], depth), untrusted(levels)
         if self.method == "fk":
             waves = fk_half(one_vsp(levels), depth, bad, half)
@@ -59,7 +68,7 @@ class VspSequence(NamedTuple):
             return corridor_stack(waves, dt, times, self.corridor, t0=t0), tally
         if mode == "twoway":
             waves = two_way_corridor(waves, dt, times, t0=t0)
-        return waves[np.argsort(order)], tally
+        return waves[back], tally
 
     def remarks(self, tally: Array) -> str:
         """The closing line of a run, from the sum of its tallies."""

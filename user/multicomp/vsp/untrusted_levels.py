@@ -1,11 +1,11 @@
 """The levels of a VSP that would spoil the separation of the others."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from multicomp.core.arrays import Array, median_of
+from multicomp.core.arrays import Array, median_of, running_median
 from multicomp.core.correlation import cross_spectra
 from multicomp.core.loudness import lengths
+from multicomp.core.pieces import rows_of
 from multicomp.core.spectra import spectra_of, traces_of
 
 # A level this many times louder or weaker than those around it is not trusted.
@@ -23,7 +23,7 @@ def _unlike_the_rest(vectors: Array) -> Array:
         peak, trough = curves.max(1), curves.min(1)
         match[step - 1, step:] = match[step + 1, :-step] = np.where(peak > -trough, peak, trough)
     own = median_of(match.T, np.isfinite(match.T))
-    usual = np.median(sliding_window_view(np.pad(own, 3, "reflect"), 7), 1)
+    usual = running_median(own, 7)
     return np.asarray((usual > ALIKE) & (np.nanmax(match, 0) < usual / 2))
 
 
@@ -36,11 +36,12 @@ def untrusted(vectors: Array) -> Array:
     if len(live) < 4:
         return np.zeros(sizes.shape, bool)
     # Amplitudes fall fast near the top, so a level must also stand out from the trend.
-    logs = np.pad(np.log(total[live]), 2, "median", stat_length=3)
-    around = np.median(sliding_window_view(logs, 5), 1)
+    logs = np.log(total[live])
+    padded = np.concatenate([[sorted(logs[:3])[1]] * 2, logs, [sorted(logs[-3:])[1]] * 2])
+    around = running_median(padded, 5)[2:-2]
     for end, inward in ((0, 1), (-1, -1)):
         trend = 3 * around[end + inward] - 2 * around[end + 2 * inward]
-        around[end] = np.median([logs[2:-2][end], around[end + inward], trend])
+        around[end] = sorted([logs[end], around[end + inward], trend])[1]
     odd = total == 0
-    odd[live] = (np.abs(logs[2:-2] - around) > np.log(UNEVEN)) | _unlike_the_rest(vectors[live])
+    odd[live] = (np.abs(logs - around) > np.log(UNEVEN)) | _unlike_the_rest(rows_of(vectors, live))
     return np.asarray(odd[:, None] | ((sizes == 0) & ((sizes > 0).sum(0) > len(live) / 2)))
