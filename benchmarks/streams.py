@@ -10,7 +10,7 @@ import workload
 from tables import heading, row
 from timing import best, megabytes, run
 
-LIMIT, ROUNDS = 40, 7
+LIMIT, ROUNDS = 40, 11
 
 
 class Call(NamedTuple):
@@ -60,23 +60,25 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
         run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
 
 
-def _time_and_gains(call: Call) -> tuple[float, float, float]:
-    """The least time on all cores, and the median gain over one, less the time for 10 traces.
+def _time_and_gains(call: Call) -> tuple[float, float, float, float]:
+    """The least time on all cores, and the gain over one core, less the time for 10 traces.
 
-    The last figure is the gain of one whole run on each core, which the machine alone limits.
-    The runs of a round follow each other, so that a machine whose speed drifts favours none.
+    The gain is given by the best runs, and as the median of the rounds. The last figure is the gain
+    of one whole run on each core, which the machine alone limits. The runs of a round follow each
+    other, so that a machine whose speed drifts favours none.
     """
-    cores, times, gains, most = sorted(os.sched_getaffinity(0)), [], [], []
+    cores, rounds = sorted(os.sched_getaffinity(0)), []
     each = "".join(f"taskset -c {core} {call.line(f'out{core}')} & " for core in cores) + "wait"
     for core in islice(cycle(cores), ROUNDS):
-        threaded, start, alone = (
-            run(prefix + call.line()).seconds
-            for prefix in ("", "cd tiny && ", f"taskset -c {core} ")
-        )
-        times.append(threaded)
-        gains.append((alone - start) / (threaded - start))
-        most.append(len(cores) * alone / run(each).seconds)
-    return min(times), median(gains), median(most)
+        lines = [prefix + call.line() for prefix in ("", "cd tiny && ", f"taskset -c {core} ")]
+        rounds.append([run(line).seconds for line in (*lines, each)])
+
+    def gain(threaded: float, start: float, alone: float, _: float) -> float:
+        return (alone - start) / (threaded - start)
+
+    least = [min(column) for column in zip(*rounds, strict=True)]
+    most = median(len(cores) * alone / separate for *_, alone, separate in rounds)
+    return least[0], gain(*least), median(gain(*own) for own in rounds), most
 
 
 def streams(vectors: int, chosen: str) -> None:
@@ -90,7 +92,7 @@ def streams(vectors: int, chosen: str) -> None:
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    gained = "Gain from cores", "Of separate runs"
+    gained = "Gain: best", "Median", "Of separate runs"
     heading("Call", "s", "Times a copy", *gained, "MB", "MB at ten times the gather")
     for call, large in zip(calls, tenfold, strict=True):
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
@@ -98,5 +100,5 @@ def streams(vectors: int, chosen: str) -> None:
         # Copies run back to back. One that follows a long call is up to five times slower.
         times = seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
         marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
-        shown = (f"{gain:.1f}" for gain in gains)
+        shown = (f"{gain:.2f}" for gain in gains)
         row(f"`{call.command}`", seconds, marked, *shown, megabytes(call.line()), large)
