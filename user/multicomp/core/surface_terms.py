@@ -73,6 +73,29 @@ def _misfits(
         out[trace] = np.sqrt(total / len(average))
 
 
+@kernel
+def _advance(
+    terms: Array, left: Array, direction: Array, pushed: Array, diagonal: Array, size: Array
+) -> None:
+    """One step of conjugate gradients in place, for each column apart."""
+    (rows, width), step, before = terms.shape, np.zeros(len(size)), size.copy()
+    for row in range(rows):
+        for k in range(width):
+            step[k] += direction[row, k] * pushed[row, k]
+    for k in range(width):
+        step[k], size[k] = before[k] / step[k] if step[k] else 0.0, 0.0
+    for row in range(rows):
+        for k in range(width):
+            terms[row, k] += step[k] * direction[row, k]
+            left[row, k] -= step[k] * pushed[row, k]
+            size[k] += left[row, k] ** 2 / diagonal[row]
+    for k in range(width):
+        step[k] = size[k] / before[k] if before[k] else 0.0
+    for row in range(rows):
+        for k in range(width):
+            direction[row, k] = left[row, k] / diagonal[row] + step[k] * direction[row, k]
+
+
 def _conjugate_gradients(
     normal: Callable[[Array], Array], right: Array, diagonal: Array, start: Array
 ) -> Array:
@@ -83,13 +106,7 @@ def _conjugate_gradients(
     for _ in range(_MOST_STEPS):
         if size.sum() <= goal:
             break
-        pushed = normal(direction)
-        step = ratio(size, (direction * pushed).sum(0))
-        terms += step * direction
-        left -= step * pushed
-        scaled = left / diagonal
-        size, before = (left * scaled).sum(0), size
-        direction = scaled + ratio(size, before) * direction
+        _advance(terms, left, direction, normal(direction), diagonal[:, 0], size)
     return terms
 
 
