@@ -10,16 +10,16 @@ import workload
 from tables import heading, row
 from timing import best, megabytes, run
 
-LIMIT, ROUNDS = 40, 11
+LIMIT, ROUNDS = 40, 7
 
 
 class Call(NamedTuple):
     command: str
     data: str
 
-    def line(self, out: str = "out") -> str:
+    def line(self, out: str = "out.rsf") -> str:
         source = "" if "." in self.data else f"< {self.data}.rsf"
-        return f"{self.command} {source or self.data} > {out}.rsf 2> {out}.log"
+        return f"{self.command} {source or self.data} > {out} 2> out.log"
 
 
 WINDOW = "tmin=0.7 tmax=1 maxdelay=0.06"
@@ -61,24 +61,25 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
 
 
 def _time_and_gains(call: Call) -> tuple[float, float, float, float]:
-    """The least time on all cores, and the gain over one core, less the time for 10 traces.
+    """The least time on all cores, and the median gain over one, less the time for 10 traces.
 
-    The gain is given by the best runs, and as the median of the rounds. The last figure is the gain
-    of one whole run on each core, which the machine alone limits. The runs of a round follow each
-    other, so that a machine whose speed drifts favours none.
+    The gain is from file to file, and then with the output thrown away, which no disk can limit.
+    The last figure is the gain of one such run on each core, which the machine alone limits.
+    The runs of a round follow each other, so that a machine whose speed drifts favours none.
     """
-    cores, rounds = sorted(os.sched_getaffinity(0)), []
-    each = "".join(f"taskset -c {core} {call.line(f'out{core}')} & " for core in cores) + "wait"
+    cores, times, gains = sorted(os.sched_getaffinity(0)), [], []
+    each = "".join(f"taskset -c {core} {call.line(os.devnull)} & " for core in cores) + "wait"
     for core in islice(cycle(cores), ROUNDS):
-        lines = [prefix + call.line() for prefix in ("", "cd tiny && ", f"taskset -c {core} ")]
-        rounds.append([run(line).seconds for line in (*lines, each)])
-
-    def gain(threaded: float, start: float, alone: float, _: float) -> float:
-        return (alone - start) / (threaded - start)
-
-    least = [min(column) for column in zip(*rounds, strict=True)]
-    most = median(len(cores) * alone / separate for *_, alone, separate in rounds)
-    return least[0], gain(*least), median(gain(*own) for own in rounds), most
+        start = run(f"cd tiny && {call.line()}").seconds
+        stored, discarded = (
+            (run(line).seconds, run(f"taskset -c {core} {line}").seconds)
+            for line in (call.line(), call.line(os.devnull))
+        )
+        times.append(stored[0])
+        own = [(alone - start) / (threaded - start) for threaded, alone in (stored, discarded)]
+        gains.append([*own, len(cores) * discarded[1] / run(each).seconds])
+    first, second, most = map(median, zip(*gains, strict=True))
+    return min(times), first, second, most
 
 
 def streams(vectors: int, chosen: str) -> None:
@@ -92,7 +93,7 @@ def streams(vectors: int, chosen: str) -> None:
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    gained = "Gain: best", "Median", "Of separate runs"
+    gained = "Gain from cores", "Without the output", "Of separate runs"
     heading("Call", "s", "Times a copy", *gained, "MB", "MB at ten times the gather")
     for call, large in zip(calls, tenfold, strict=True):
         binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
