@@ -1,7 +1,9 @@
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from multicomp.core.fourier import filter_columns, plan
 from multicomp.core.pieces import PIECE
 from multicomp.core.spectra import band_pass, in_band, spectra_of, traces_of, transform_rows
 from multicomp.core.transposes import transposed
@@ -49,6 +51,22 @@ def test_the_band_pass_in_lanes_is_numpys_even_beside_a_huge_sample(count):
     traces[0, 0, 0] = 1e7
     for band in ([10, 20, 50, 70], [0, 0, 250, 300], [100, 200, 300, 400]):
         assert_allclose(in_band(traces, 0.002, band), band_pass(traces, 0.002, band), 2e-7, 1e-7)
+
+
+@numba.njit(fastmath=True)
+def four_filtered(forth, back, columns, gain):
+    return filter_columns(forth, back, columns, np.empty_like(columns), gain)
+
+
+@pytest.mark.parametrize("shape", [(12, 4), (16, 8), (20, 4), (24, 12), (320, 20)])
+def test_columns_are_filtered_as_by_numpy(shape):
+    plane, gain = random(shape, "c8"), random(shape[:1])
+    expected = np.fft.ifft(gain[:, None] * np.fft.fft(plane.astype(complex), axis=0), axis=0)
+    plans = [plan(4 * len(plane), sign) for sign in (-1, 1)]
+    for four in np.split(plane, shape[1] // 4, 1):
+        done = four_filtered(*plans, four.flatten().view("f4"), gain / len(plane))
+        four[:] = done.view("c8").reshape(-1, 4)
+    assert_allclose(plane, expected, atol=3e-6)
 
 
 def test_rows_become_columns_at_any_size():
