@@ -46,8 +46,9 @@ def test_a_spectrum_does_not_depend_on_the_traces_beside_it():
 
 
 @pytest.mark.parametrize("count", [1, 17, 25, 32, 33, 41, 150, 500, 1251, 2000, PIECE // 2 + 1])
-def test_the_band_pass_in_lanes_is_numpys_even_beside_a_huge_sample(count):
-    traces = random((2, 6, count))[:, ::2]
+@pytest.mark.parametrize("kind", ["f4", "f8", "i4"])
+def test_the_band_pass_in_lanes_is_numpys_even_beside_a_huge_sample(count, kind):
+    traces = (3 * random((2, 6, count))).astype(kind)[:, ::2]
     traces[0, 0, 0] = 1e7
     for band in ([10, 20, 50, 70], [0, 0, 250, 300], [100, 200, 300, 400]):
         assert_allclose(in_band(traces, 0.002, band), band_pass(traces, 0.002, band), 2e-7, 1e-7)

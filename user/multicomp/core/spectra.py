@@ -174,9 +174,10 @@ def _filtered(
         spectra *= factors
         out[some] = traces_of(spectra, length, count, room=spectra)
 
-    if rows.dtype == out.dtype == np.float32 != precision and _fits_lanes(length / 2):
+    if out.dtype == np.float32 != precision and _fits_lanes(length / 2):
         plans = (_fourier().plan(length // 2, sign, float) for sign in (-1, 1))
-        rows, factors = np.require(rows, None, ["C", "W"]), np.repeat(factors, 2) / length
+        rows = np.require(rows, None if rows.dtype == np.float32 else float, ["C", "W"])
+        factors = np.repeat(factors, 2) / length
         in_threads(_fourier().filter_rows, len(rows), *plans, rows, factors, out)
     elif count > PIECE:
         for row in range(len(rows)):

@@ -10,7 +10,7 @@ from multicomp.core.errors import require, require_choice
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.core.windows import cosine_ramp
 from multicomp.vsp.level_prediction import filter_levels, with_gaps_filled
-from multicomp.vsp.levels import one_vsp
+from multicomp.vsp.levels import downward_order, one_vsp
 from multicomp.vsp.uneven_levels import fit_plane_waves
 from multicomp.vsp.untrusted_levels import untrusted
 
@@ -82,9 +82,9 @@ def separate_vsp(data: ArrayLike, waves: str = "up", *, depth: ArrayLike | None 
     vectors = one_vsp(data)
     levels = len(vectors)
     z = np.arange(levels) if depth is None else per_trace("depth", depth, (levels,))
-    order = np.argsort(z, kind="stable")
-    half = fk_half(vectors[order], z[order], untrusted(vectors[order]), waves)
-    return half[np.argsort(order)]
+    order, back = downward_order(z)
+    vectors = vectors[order]
+    return fk_half(vectors, z[order], untrusted(vectors), waves)[back]
 
 
 def fk_half(vectors: Array, z: Array, missing: Array, waves: str) -> Array:

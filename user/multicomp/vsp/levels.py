@@ -1,5 +1,6 @@
-"""The checks that every method makes of a VSP's levels and of their first breaks."""
+"""What every method asks of a VSP's levels, of their order and of their first breaks."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.arrays import Array, as_vectors, per_trace
@@ -13,6 +14,14 @@ def one_vsp(data: ArrayLike, fewest: int = 4) -> Array:
         f"{len(vectors)} levels are too few, or not one VSP; give {fewest} or more",
     )
     return vectors
+
+
+def downward_order(depth: Array) -> tuple[Array | slice, Array | slice]:
+    """The index that sorts the levels, and the one that undoes it. Sorted ones are not copied."""
+    if (np.diff(depth) >= 0).all():
+        return np.s_[:], np.s_[:]
+    order = np.argsort(depth, kind="stable")
+    return order, np.argsort(order)
 
 
 def first_break_times(picks: ArrayLike, vectors: Array, dt: float, t0: float) -> Array:

@@ -10,7 +10,7 @@ from multicomp.core.loudness import lengths
 from multicomp.vsp.corridor import corridor_stack, two_way_corridor
 from multicomp.vsp.downgoing_decon import deconvolve_vsp
 from multicomp.vsp.fk_separation import fk_half
-from multicomp.vsp.levels import one_vsp
+from multicomp.vsp.levels import downward_order, one_vsp
 from multicomp.vsp.median_separation import median_half
 from multicomp.vsp.untrusted_levels import untrusted
 
@@ -37,12 +37,7 @@ class VspSequence(NamedTuple):
         """The result, and a tally for `remarks`. A pick of NaN is missing."""
         dt, t0, mode = self.dt, self.t0, self.mode
         half = "down" if mode == "down" else "up"
-        # Levels that are in order need no copy.
-        order: Array | slice = np.s_[:]
-        back = order
-        if (np.diff(depth) < 0).any():
-            order = np.argsort(depth, kind="stable")
-            back = np.argsort(order)
+        order, back = downward_order(depth)
         levels, depth = levels[order], depth[order]
         if picks is not None and not (np.isfinite(picks).any() or levels.any()):
             # A dead VSP among others has nothing to pick, and stays dead.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multicomp.core.arrays import Array, median_of, running_median
+from multicomp.core.arrays import Array, median_of, running_median, trace_median
 from multicomp.core.correlation import cross_spectra
 from multicomp.core.loudness import lengths
 from multicomp.core.pieces import rows_of
@@ -37,11 +37,12 @@ def untrusted(vectors: Array) -> Array:
         return np.zeros(sizes.shape, bool)
     # Amplitudes fall fast near the top, so a level must also stand out from the trend.
     logs = np.log(total[live])
-    padded = np.concatenate([[sorted(logs[:3])[1]] * 2, logs, [sorted(logs[-3:])[1]] * 2])
+    top, bottom = trace_median(np.stack([logs[:3], logs[-3:]])).repeat(2, 1)
+    padded = np.concatenate([top, logs, bottom])
     around = running_median(padded, 5)[2:-2]
     for end, inward in ((0, 1), (-1, -1)):
         trend = 3 * around[end + inward] - 2 * around[end + 2 * inward]
-        around[end] = sorted([logs[end], around[end + inward], trend])[1]
+        around[end] = trace_median(np.array([logs[end], around[end + inward], trend]))[0]
     odd = total == 0
     odd[live] = (np.abs(logs - around) > np.log(UNEVEN)) | _unlike_the_rest(rows_of(vectors, live))
     return np.asarray(odd[:, None] | ((sizes == 0) & ((sizes > 0).sum(0) > len(live) / 2)))
