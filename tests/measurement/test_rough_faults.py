@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import multicomp as mc
-from multicomp.measurement.health import examine
+from multicomp.measurement.health import Examination, examine
 from rough import matrix_of, record_of, wavelet
 from truth import DT, T, axis_error, band_noise, ricker, unit
 
@@ -150,6 +150,19 @@ def test_a_sound_record_is_measured_as_it_is(kind, samples, periods):
     data = np.random.default_rng(0).normal(wave, 0.02, (20, 2, len(wave))).astype("f4")
     steady, dead = examine(data)
     assert (steady == data).all() and not dead.any()
+
+
+def test_each_trace_loses_its_own_tones_whichever_are_searched():
+    rng, counts = np.random.default_rng(4), np.array([2, 0, 3, 1, 0, 3, 1, 2])
+    clean = ricker(T - 0.4) + 0.02 * band_noise(rng, (len(counts), 2, 500))
+    data = clean.astype("f4")
+    for k, frequency in enumerate([49.7, 100.4, 151.0]):
+        data[counts > k] += 0.6**k * tone(rng, clean.shape, frequency)[counts > k]
+    given = data.copy()
+    assert np.abs(examine(data)[0] - clean).max() < 0.1
+    rows, toneless = Examination(data).toned(np.array([1, 2, 3, 4, 7]))
+    assert rows.tolist() == [2, 3, 7] and np.abs(toneless - clean[rows]).max() < 0.1
+    assert (data == given).all()
 
 
 def test_the_faults_stay_in_the_output():

@@ -99,27 +99,8 @@ def _never_still(vectors: Array) -> Array:
     return (steps > 1e-5 * steps.max(1, keepdims=True, initial=0)).sum(1) > 0.6 * steps.shape[1]
 
 
-def examine(vectors: Array, tones: bool = True) -> tuple[Array, Array]:
-    """The vectors without spikes, tones and drift, and which of their components are dead.
-
-    A flat component or a lone sample is a fault only in a trace that is never still, since a
-    synthetic that has no noise may well have either. Without `tones`, those are left in.
-    """
-    (means, energy), (slow, spiky) = (np.zeros((2, *vectors.shape[:k])) for k in (2, 1))
-    in_threads(_energies, len(vectors), np.ascontiguousarray(vectors), means, energy, slow, spiky)
-    dead = energy <= 1e-13 * energy.max(1, keepdims=True)
-    some = np.flatnonzero(dead.any(1) | (spiky > 0))
-    noisy = _never_still(rows_of(vectors, some))
-    dead[some] &= noisy[:, None]
-    if len(rows := some[noisy & (spiky[some] > 0)]):
-        mended = vectors[rows]
-        in_threads(_mend, len(rows), mended, means[rows], energy[rows])
-        vectors = with_rows(vectors, rows, mended)
-
-    if tones:
-        vectors = without_tones(vectors, means, np.sqrt(energy.sum(1).clip(0) / vectors.shape[2]))
-    steady = vectors
-    rows = np.flatnonzero(slow > _SUSPECT * energy.sum(1) + 1e-300)
+def _without_drift(vectors: Array, suspect: Array) -> Array:
+    steady, rows = vectors, np.flatnonzero(suspect)
     for degree, periods, least in _TRENDS:
         if len(rows):
             left, share = _less_trend(rows_of(vectors, rows), degree)
@@ -127,7 +108,52 @@ def examine(vectors: Array, tones: bool = True) -> tuple[Array, Array]:
             drifts = (share > least) & (left.any(1).sum(1) > periods * period)
             steady = with_rows(steady, rows[drifts], rows_of(left, np.flatnonzero(drifts)))
             rows = rows[~drifts]
-    return steady, dead
+    return steady
+
+
+class Examination:
+    """Bridges the spikes of some vectors, and finds which of their components are `dead`.
+
+    A flat component or a lone sample is a fault only in a trace that is never still, since a
+    synthetic that has no noise may well have either.
+    """
+
+    def __init__(self, vectors: Array) -> None:
+        (means, energy), (slow, spiky) = (np.zeros((2, *vectors.shape[:k])) for k in (2, 1))
+        sums = means, energy, slow, spiky
+        in_threads(_energies, len(vectors), np.ascontiguousarray(vectors), *sums)
+        self.dead = energy <= 1e-13 * energy.max(1, keepdims=True)
+        some = np.flatnonzero(self.dead.any(1) | (spiky > 0))
+        noisy = _never_still(rows_of(vectors, some))
+        self.dead[some] &= noisy[:, None]
+        if len(rows := some[noisy & (spiky[some] > 0)]):
+            mended = vectors[rows]
+            in_threads(_mend, len(rows), mended, means[rows], energy[rows])
+            vectors = with_rows(vectors, rows, mended)
+        self._vectors, self._suspect = vectors, slow > _SUSPECT * energy.sum(1) + 1e-300
+        self._levels = means, np.sqrt(energy.sum(1).clip(0) / vectors.shape[2])
+
+    def remove_tones(self) -> None:
+        every = np.arange(len(self._vectors))
+        self._vectors = with_rows(
+            self._vectors, *without_tones(self._vectors, every, *self._levels)
+        )
+
+    def steady(self) -> Array:
+        """The vectors without spikes and drift."""
+        return _without_drift(self._vectors, self._suspect)
+
+    def toned(self, rows: Array) -> tuple[Array, Array]:
+        """Those of the `rows` that have tones, and their `steady` vectors without those."""
+        rows, toneless = without_tones(self._vectors, rows, *self._levels)
+        return rows, _without_drift(toneless, self._suspect[rows])
+
+
+def examine(vectors: Array) -> tuple[Array, Array]:
+    """The vectors without spikes, tones and drift, and which of their components are dead."""
+    examination = Examination(vectors)
+    examination.remove_tones()
+    return examination.steady(), examination.dead
 
 
 def without_dead(vectors: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from multicomp.core.arrays import Array
 from multicomp.core.kernel import kernel
-from multicomp.core.pieces import rows_of, with_rows
+from multicomp.core.pieces import rows_of
 from multicomp.core.spectra import fast_length, geometric_series, spectra_of
 from multicomp.core.threads import in_batches
 from multicomp.measurement.live_fit import fit_live, live_pieces
@@ -43,26 +43,26 @@ def _lines(spectra: Array, out: Array) -> None:
 
 
 @kernel
-def _mix(data: Array, means: Array, sizes: Array, out: Array) -> None:
-    """One trace with the tones of all components, about its mean and at a size near 1."""
+def _mix(data: Array, traces: Array, means: Array, sizes: Array, out: Array) -> None:
+    """For these `traces`, the tones of all components in one, about its mean and near 1 in size."""
     count = data.shape[2]
-    for trace in range(len(out)):
-        mixed = out[trace]
+    for k in range(len(out)):
+        trace, mixed = traces[k], out[k]
         mixed[:] = 0
         for row in range(data.shape[1]):
-            samples, mean = data[trace, row], np.float32(means[trace, row])
-            weight = np.float32(_WEIGHTS[row] / max(sizes[trace], 1e-37))
+            samples, mean = data[trace, row], np.float32(means[k, row])
+            weight = np.float32(_WEIGHTS[row] / max(sizes[k], 1e-37))
             for t in range(count):
                 mixed[t] += weight * (samples[t] - mean)
 
 
-def _candidates(vectors: Array, means: Array, sizes: Array) -> Array:
+def _candidates(vectors: Array, traces: Array, means: Array, sizes: Array) -> Array:
     """The frequency of a likely tone in radians for each sample, or 0."""
-    length, bins = fast_length(vectors.shape[2]), np.zeros(len(vectors))
+    length, bins = fast_length(vectors.shape[2]), np.zeros(len(traces))
 
     def search(some: slice) -> None:
         mixed = np.empty((len(bins[some]), length), np.float32)
-        _mix(np.ascontiguousarray(vectors[some]), means[some], sizes[some], mixed)
+        _mix(vectors, traces[some], means[some], sizes[some], mixed)
         _lines(spectra_of(mixed, scale=1 / length).view(np.float32), bins[some])
 
     in_batches(search, len(bins), _SAMPLES_AT_ONCE / length)
@@ -102,22 +102,24 @@ def _without_tone(vectors: Array, omega: Array) -> tuple[Array, Array]:
     return left, (match >= 0.5 * energy).all(0) & (unexplained.sum(0) > 1e-6 * energy.sum(0))
 
 
-def without_tones(vectors: Array, means: Array, sizes: Array) -> Array:
-    """The vectors themselves, or a copy without the tones that were found.
+def without_tones(vectors: Array, rows: Array, means: Array, sizes: Array) -> tuple[Array, Array]:
+    """Those of the `rows` that have tones, and their vectors without them.
 
     `means` are those of the components, and `sizes` the rms of each vector.
     """
-    if vectors.shape[2] < _FEWEST_SAMPLES:
-        return vectors
-    rows, some = np.arange(len(vectors)), vectors
-    for _ in range(_MOST_TONES):
-        omega = _candidates(some, means[rows], sizes[rows])
-        if not omega.any():
+    toned, toneless = rows[:0], vectors[:0].copy()
+    source, places = np.ascontiguousarray(vectors), rows
+    for _ in range(_MOST_TONES if vectors.shape[2] >= _FEWEST_SAMPLES else 0):
+        omega = _candidates(source, places, means[rows], sizes[rows])
+        if not len(likely := np.flatnonzero(omega)):
             break
-        toned = np.flatnonzero(omega)
-        left, steady = _without_tone(rows_of(some, toned), omega[toned])
+        left, steady = _without_tone(rows_of(source, places[likely]), omega[likely])
         if not steady.any():
             break
-        rows, some = rows[toned[steady]], rows_of(left, np.flatnonzero(steady))
-        vectors = with_rows(vectors, rows, some)
-    return vectors
+        rows, source = rows[likely[steady]], rows_of(left, np.flatnonzero(steady))
+        places = np.arange(len(rows))
+        if len(rows) < len(toned):
+            toneless[np.searchsorted(toned, rows)] = source
+        else:
+            toned, toneless = rows, source
+    return toned, toneless

@@ -6,11 +6,10 @@ import numpy as np
 
 from multicomp.core.angles import fold
 from multicomp.core.arrays import Array, neighbour_pairs, ratio
-from multicomp.core.pieces import rows_of
 from multicomp.measurement import verdict
 from multicomp.measurement.first_look import Record, survey
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.health import examine
+from multicomp.measurement.health import Examination, examine
 from multicomp.measurement.search import Search, search_range
 from multicomp.splitting import matrix, matrix_angles
 from multicomp.splitting.matrix_delay import Delay, pooled_noise, wave_delay
@@ -43,18 +42,14 @@ def fit_matrix(vectors: Array, windows: Array, options: Options) -> MatrixFit:
     if options.traces > 1 or options.running:
         return fit_examined(*examine(vectors), windows, options)
     # The search for tones is slow, and needless where a clear wave has only noise around it.
-    steady, dead = examine(vectors, tones=False)
-    fit, clear = _fit(steady, dead, windows, options)
-    rows = np.flatnonzero(~clear)
+    examination = Examination(vectors)
+    fit, clear = _fit(examination.steady(), examination.dead, windows, options)
+    rows, toneless = examination.toned(np.flatnonzero(~clear))
     if len(rows):
-        toneless = examine(rows_of(vectors, rows))[0]
-        changed = np.flatnonzero(np.any(toneless != rows_of(steady, rows), (1, 2)))
-        del steady
-        if len(rows := rows[changed]):
-            given = (v if v is None else v[rows] for v in (options.geophone, options.angle))
-            options = options._replace(geophone=next(given), angle=next(given))
-            again = fit_examined(rows_of(toneless, changed), dead[rows], windows[rows], options)
-            _replace_rows(fit, rows, again)
+        given = (v if v is None else v[rows] for v in (options.geophone, options.angle))
+        options = options._replace(geophone=next(given), angle=next(given))
+        again = fit_examined(toneless, examination.dead[rows], windows[rows], options)
+        _replace_rows(fit, rows, again)
     return fit
 
 

@@ -79,22 +79,11 @@ def _coupling(rows: Array, lag: float, low: int, high: int) -> tuple[Array, floa
 
 @kernel
 def _uncouple(
-    first: int,
-    last: int,
-    vectors: Array,
-    turns: Array,
-    lags: Array,
-    spans: Array,
-    changed: Array,
-    cleaned: Array,
-    wider: Array,
+    first: int, last: int, vectors: Array, turns: Array, lags: Array, spans: Array, wider: Array
 ) -> None:
-    """`cleaned` comes in as the vectors, but for the spans that were `changed`."""
+    """In place, and only within the `spans`."""
     for n in range(first, last):
         vector, turn, low, high = vectors[n], turns[n], spans[n, 0], spans[n, 1]
-        for c in range(4):
-            for t in range(changed[n, 0], changed[n, 1]):
-                cleaned[n, c, t] = vector[c, t]
         if low >= high:
             continue
         margin = int(abs(lags[n]) / 2) + SHIFT_TAPS
@@ -104,25 +93,29 @@ def _uncouple(
         for t in range(low, high):
             if vector[0, t] or vector[1, t] or vector[2, t] or vector[3, t]:
                 for c in range(4):
-                    cleaned[n, c, t] -= (turn[1, c] + turn[2, c]) * size * wave[t - low]
+                    vector[c, t] -= (turn[1, c] + turn[2, c]) * size * wave[t - low]
 
 
 def measure_reflection(
     vectors: Array, windows: Array, dt: float, maxdelay: float | None
 ) -> dict[str, Array]:
-    """The measurements of `fit_matrix` for each trace, in its window (trace, 2)."""
+    """The measurements of `fit_matrix` for each trace, in its window (trace, 2).
+
+    The vectors are changed meanwhile, which spares a copy, and are then put back.
+    """
     options = Options(dt, maxdelay, geophone=np.zeros(len(vectors)))
     steady, dead = examine(vectors)
     fit = fit_examined(steady, dead, windows[:, None], options)
     # Miswired data would pass for strong coupling.
     miswired = fit.found["flags"][:, 0] & Flag.REVERSED.value > 0
-    cleaned, spans = steady.copy(), np.zeros((len(steady), 2), int)
     for _ in range(_ROUNDS):
         turn, lags = rotation(fit.found["fast"][:, 0]), fit.found["lag"][:, 0].copy()
-        changed, spans, wider = spans, fit.span[:, 0].copy(), np.ones(len(steady))
-        given = steady, np.ascontiguousarray(two_sided(turn, turn)), lags, spans, changed
-        in_threads(_uncouple, len(steady), *given, cleaned, wider)
-        fit = fit_examined(cleaned, dead, windows[:, None], options)
+        spans, wider = fit.span[:, 0].copy(), np.ones(len(steady))
+        touched = steady[..., max(spans.min(), 0) : spans.max()]
+        kept, turns = touched.copy(), np.ascontiguousarray(two_sided(turn, turn))
+        in_threads(_uncouple, len(steady), steady, turns, lags, spans, wider)
+        fit = fit_examined(steady, dead, windows[:, None], options)
+        touched[:] = kept
     found = {name: values[:, 0] for name, values in fit.found.items()}
     found["fast_error"] = np.minimum(wider * found["fast_error"], 90)
     width = verdict.width_doubt(found["fast_error"], 0, 1) * (found["null"] == 0)

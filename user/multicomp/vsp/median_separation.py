@@ -12,7 +12,7 @@ from multicomp.core.loudness import lengths
 from multicomp.core.shift import shifted_part
 from multicomp.core.spectra import fast_length, spectra_of, traces_of
 from multicomp.measurement.first_look import survey, without_offset
-from multicomp.measurement.health import examine
+from multicomp.measurement.health import Examination
 from multicomp.vsp.levels import first_break_times, one_vsp
 from multicomp.vsp.spatial_median import spatial_medians
 from multicomp.vsp.untrusted_levels import untrusted
@@ -49,7 +49,7 @@ def _at_size(vectors: Array, sizes: Array) -> Array:
 
 def _without_faults(vectors: Array) -> Array:
     """Less the spikes, drift and offsets, which would sway each level's alignment and gain."""
-    steady = examine(vectors, tones=False)[0]
+    steady = Examination(vectors).steady()
     whole = np.tile([0, steady.shape[2]], (len(steady), 1, 1))
     return without_offset(steady, survey(steady, whole).offset[:, 0])
 
