@@ -99,19 +99,23 @@ def test_work_that_is_shared_out_may_share_out_its_own(monkeypatch):
     assert (seen == 1).all()
 
 
+# The gathers and components that make enough jobs for a worker to start.
 MANY_GATHERS = {
-    "sfswsplit gather=y azimuth=azimuth.rsf attr={}_attr.rsf": 2,
-    "sfvecqc attr={}_attr.rsf": 3,
-    "sfpolfilt method=groundroll traces=3": 3,
-    "sfvspsep": 2,
+    "sfswsplit gather=y azimuth=azimuth.rsf attr={}_attr.rsf": (7, 2),
+    "sfvecqc attr={}_attr.rsf": (7, 3),
+    "sfpolfilt method=groundroll traces=3": (7, 3),
+    "sfvspsep": (7, 2),
+    "sfvecrot picks=auto attr={}_attr.rsf": (400, 3),
+    "sfswstrip tmin=0.1 tmax=0.4 attr={}_attr.rsf": (120, 4),
 }
 
 
 @pytest.mark.parametrize("call", MANY_GATHERS)
 def test_programs_give_the_same_from_workers_as_from_one_thread(sh, call):
-    data = np.random.default_rng(0).normal(size=(7, 12, MANY_GATHERS[call], 300)).cumsum(-1)
+    gathers, components = MANY_GATHERS[call]
+    data = np.random.default_rng(0).normal(size=(gathers, 12, components, 300)).cumsum(-1)
     sh.write("in.rsf", data, d3=10)
-    sh.write("azimuth.rsf", np.tile(30.0 * np.arange(12), 7))
+    sh.write("azimuth.rsf", np.tile(30.0 * np.arange(12), gathers))
     alone = sh(f"{call.format('a')} < in.rsf > a.rsf", OMP_NUM_THREADS="1")
     assert sh(f"{call.format('b')} < in.rsf > b.rsf").stderr == alone.stderr
     for name in sh.folder.glob("a[._]*@"):

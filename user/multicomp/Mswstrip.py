@@ -70,7 +70,7 @@ def main(par: rsf.Par) -> None:
     for block, result in (
         data.gathers_side_by_side(job)
         if zmax
-        else data.side_by_side(job, data.tapered_blocks(growth=0.4))
+        else data.side_by_side(job, data.tapered_blocks(growth=0.4), apart=True)
     ):
         out.write(result.data)
         columns = result.layers.columns().values()

@@ -21,7 +21,7 @@ from multicomp.core.angles import fold_direction
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.rotate import rotate
-from multicomp.geophones.radial_sense import SenseFollower
+from multicomp.core.threads import Result
 from multicomp.rsf_format.components import canonical
 from multicomp.side_files.trace_headers import TraceHeaders
 from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
@@ -41,37 +41,41 @@ def turned_names(
     return names
 
 
+def at_picks(
+    measure: Callable[..., Result], vectors: Array, picks: Callable[[], Array | None], t0: float
+) -> tuple[Array, Result]:
+    """A trace without a pick is measured as a dead one, and so flagged."""
+    times = np.asarray(picks())
+    picked = times < NO_PICK
+    times = np.where(picked, times, t0)
+    return times, measure(vectors if picked.all() else vectors * picked[:, None, None], picks=times)
+
+
 def by_first_breaks(
     data: rsf.Input, first_breaks: rsf.Picks, follow: bool, **window: Any
 ) -> tuple[tuple[str, ...], Angles]:
     """The names of the attributes, and their values for each block, of which the angle is first."""
     # Only this way of rotating needs kernels, and so the time that numba takes to load.
     from multicomp.geophones.orientation import Orientation, first_break_orientation
+    from multicomp.geophones.radial_sense import SenseFollower
 
     dt, t0, probed = data.dt, data.time.o, data.components.find("z", "x", "y")
     fields = Orientation.names() + ("first_break",) * first_breaks.automatic
     length = window["window"] or 0.03 if window["tmax"] is None else window["tmax"] - window["tmin"]
     follower = SenseFollower(data.gather_axis.n, int(np.clip(length / dt, 8, data.time.n)))
 
-    def orient(
-        vectors: Array, picks: Callable[[], Array | None]
-    ) -> tuple[Array, Array, Orientation]:
-        times = np.asarray(picks())
-        # A trace without a pick is measured as a dead one, and so flagged.
-        vectors = vectors * (times < NO_PICK)[:, None, None]
-        times = np.where(times < NO_PICK, times, t0)
-        return vectors, times, first_break_orientation(vectors, dt, times, t0=t0, **window)
+    orient = partial(first_break_orientation, dt=dt, t0=t0, **window)
 
-    def job(block: rsf.Block) -> Callable[[], tuple[Array, Array, Orientation]]:
-        return partial(orient, block.picked(probed), first_breaks.later(block))
+    def job(block: rsf.Block) -> Callable[[], tuple[Array, Orientation]]:
+        return partial(at_picks, orient, block.picked(probed), first_breaks.later(block), t0)
 
     def angles() -> Angles:
-        for block, (vectors, times, seen) in data.side_by_side(job, data.blocks()):
+        for block, (times, seen) in data.side_by_side(job, data.blocks(), apart=True):
             found = [*seen.columns().values(), times][: len(fields)]
             if follow:
                 starts = np.rint((times + window["tmin"] - t0) / dt).astype(int)
                 found[0] = follower.follow(
-                    vectors[:, 1:], starts, seen.angle, seen.incidence, seen.flags
+                    block.picked(probed)[:, 1:], starts, seen.angle, seen.incidence, seen.flags
                 )
             yield block, found
 

@@ -130,11 +130,13 @@ def first_break_orientation(
     tmax = tmax if window is None else tmin + window
     windows = _windows((starts - t0) / dt, period, dt, count, tmin, tmax)
     vectors, windows = _centred(vectors, windows, period)
-    inside = placed.within(windows, vectors.shape[2])
-    peak = np.abs(vectors * inside).max((1, 2), keepdims=True)
-    vectors = ratio(vectors, peak).clip(-1e9, 1e9)
+    lengths = np.diff(windows)[:, 0]
+    motion = placed.cut_out(vectors, np.arange(len(vectors)), windows[:, 0, 0], lengths.max())
+    motion *= np.arange(motion.shape[2]) < lengths[:, None]
+    peak = np.abs(motion).max((1, 2), keepdims=True, initial=0)
+    vectors, motion = ratio(vectors, peak), ratio(motion, peak).astype(float)
+    vectors.clip(-1e9, 1e9, out=vectors)
 
-    motion = vectors * inside.astype(float)
     m = motion @ np.swapaxes(motion, 1, 2)
     axis, _ = major_axis(m[:, 1, 1], m[:, 1, 2], m[:, 2, 2])
     turn = rotation(axis)
@@ -153,7 +155,7 @@ def first_break_orientation(
         verdict.student(each["freedom"]) * np.sqrt(each["variance"] * factor[:, 0] * along)
         for each, factor in ((noise, sway), (up_noise, up_sway))
     )
-    samples = np.maximum(np.diff(windows)[:, 0, 0], 1)
+    samples = np.maximum(lengths[:, 0], 1)
     snr = verdict.signal_to_noise(along / samples, noise["variance"])
     error = np.degrees(verdict.over(reach, along - across))
     error *= np.sqrt(verdict.faintness(snr, noise["window_freedom"]))
