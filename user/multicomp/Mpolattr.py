@@ -66,8 +66,7 @@ def main(par: rsf.Par) -> None:
 
     blocks = data.neighbourhoods(traces // 2, growth=4 if analytic else 1)
     # The plain form is one kernel, which keeps all threads busy on a single block.
-    done = data.side_by_side(job, blocks) if analytic else ((b, job(b)()) for b in blocks)
-    for block, values in done:
+    for block, values in data.side_by_side(job, blocks, one_by_one=not analytic):
         out.write(values[block.keep])
 
 

@@ -190,7 +190,9 @@ class Input(Source):
 
     def gather_parts(self, growth: float = 1) -> Iterator[Block]:
         """Blocks that never span two gathers, however long a gather is."""
-        size, gather = self._block_traces(growth), self.gather_axis.n
+        gather = self.gather_axis.n
+        # With parts of one size, each is read in the time that the one before it is worked on.
+        size = math.ceil(gather / math.ceil(gather / self._block_traces(growth)))
         return self._ahead(
             (first + start, count)
             for first in range(0, self.traces, gather)
@@ -218,10 +220,11 @@ class Input(Source):
         prepare: Callable[[Block], Callable[[], Result]],
         blocks: Iterable[Block],
         *,
+        one_by_one: bool = False,
         apart: bool = False,
     ) -> Iterator[tuple[Block, Result]]:
-        """As in `core.threads`, but very long traces go one by one, to spare memory."""
-        return side_by_side(prepare, blocks, self._long_traces, apart=apart)
+        """As in `core.threads`, but very long traces always go one by one, to spare memory."""
+        return side_by_side(prepare, blocks, one_by_one or self._long_traces, apart=apart)
 
     def gathers_side_by_side(
         self, prepare: Callable[[Block], Callable[[], Result]], *, apart: bool = False

@@ -27,14 +27,15 @@ def summed_lengths(vectors: Array, low: int, high: int, out: Array) -> None:
 
 
 @kernel
-def add_scaled(vector: Array, live: Array, gains: Array, plain: Array, balanced: Array) -> None:
-    """Add one trace to both sums, and its `live` samples to the last row of `plain`."""
-    for component in range(len(vector)):
-        samples, gain = vector[component], gains[component]
-        as_given, scaled = plain[component], balanced[component]
-        for t in range(len(samples)):
-            as_given[t] += samples[t]
-            scaled[t] += gain * samples[t]
-    fold = plain[-1]
-    for t in range(len(fold)):
-        fold[t] += live[t]
+def add_scaled(vectors: Array, live: Array, gains: Array, plain: Array, balanced: Array) -> None:
+    """Add traces to both sums, and their `live` samples to the last row of `plain`."""
+    for trace in range(len(vectors)):
+        for component in range(vectors.shape[1]):
+            samples, gain = vectors[trace, component], gains[trace, component]
+            as_given, scaled = plain[component], balanced[component]
+            for t in range(len(samples)):
+                as_given[t] += samples[t]
+                scaled[t] += gain * samples[t]
+        fold, counted = plain[-1], live[trace, 0]
+        for t in range(len(fold)):
+            fold[t] += counted[t]

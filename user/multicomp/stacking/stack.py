@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,11 +75,13 @@ class Stacker:
         components, count = traces.shape[1:]
         balanced = self._sums.setdefault("balanced", np.zeros((components, count)))
         gains = ratio(1, self._levels(traces, live))[..., 0] * np.ones(components)
+        octaves = np.frexp(self._sizes[-1])[1]
         # In their own order, so that the sum does not depend on how the gather was cut.
-        for trace, octave in enumerate(np.frexp(self._sizes[-1])[1].tolist()):
+        for start, stop in pairwise([0, *np.flatnonzero(np.diff(octaves)) + 1, len(traces)]):
+            octave, run = int(octaves[start]), slice(start, stop)
             if octave not in self._octaves:
                 self._octaves[octave] = np.zeros((components + 1, count))
-            add_scaled(traces[trace], live[trace, 0], gains[trace], self._octaves[octave], balanced)
+            add_scaled(traces[run], live[run], gains[run], self._octaves[octave], balanced)
 
     def _mean_of(self, octaves: Iterable[Array], sums: Array | None = None) -> Array:
         """Of the traces in these octaves, or other `sums` of those traces."""
