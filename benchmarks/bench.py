@@ -54,7 +54,10 @@ def main() -> None:
     parser.add_argument(
         "--call", default="", help="for streams and peers: only the calls with this text"
     )
+    parser.add_argument("--rounds", type=int, default=15, help="for streams: 3 or more")
     options = parser.parse_args()
+    if options.rounds < 3:
+        parser.error("give --rounds as 3 or more")
     if options.vectors < 200 or options.vectors % workload.FOLD:
         parser.error("give --vectors as 200, 300, ...")
     folders = [os.environ.get("SU_BIN"), os.environ["PATH"]]
@@ -64,7 +67,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         os.chdir(folder)
         if options.only in (None, "streams"):
-            streams(options.vectors // 2, options.call)
+            streams(options.vectors // 2, options.call, options.rounds)
         if options.only in (None, "long"):
             long_trace()
         for components in (2, 3, 4) if options.only not in ("streams", "long") else ():

@@ -2,24 +2,29 @@
 
 import os
 from contextlib import chdir
-from itertools import cycle, islice
-from statistics import median
+from statistics import quantiles
 from typing import NamedTuple
+
+from tqdm import tqdm
 
 import workload
 from tables import heading, row
 from timing import best, megabytes, run
 
-LIMIT, ROUNDS = 40, 7
+MOST_COPIES, LEAST_GAIN = 40, 1.6
 
 
 class Call(NamedTuple):
     command: str
     data: str
 
-    def line(self, out: str = "out.rsf") -> str:
+    @property
+    def binary(self) -> str:
+        return self.data if "." in self.data else f"{self.data}.rsf@"
+
+    def line(self) -> str:
         source = "" if "." in self.data else f"< {self.data}.rsf"
-        return f"{self.command} {source or self.data} > {out} 2> out.log"
+        return f"{self.command} {source or self.data} > out.rsf 2> out.log"
 
 
 WINDOW = "tmin=0.7 tmax=1 maxdelay=0.06"
@@ -60,29 +65,20 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
         run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
 
 
-def _time_and_gains(call: Call) -> tuple[float, float, float, float]:
-    """The least time on all cores, and the median gain over one, less the time for 10 traces.
+def _time_and_gain(call: Call, turn: int) -> tuple[float, float]:
+    """The time on all cores, and the gain over one, less the time for 10 traces.
 
-    The gain is from file to file, and then with the output thrown away, which no disk can limit.
-    The last figure is the gain of one such run on each core, which the machine alone limits.
-    The runs of a round follow each other, so that a machine whose speed drifts favours none.
+    From turn to turn the two runs change places, and the single core is another.
     """
-    cores, times, gains = sorted(os.sched_getaffinity(0)), [], []
-    each = "".join(f"taskset -c {core} {call.line(os.devnull)} & " for core in cores) + "wait"
-    for core in islice(cycle(cores), ROUNDS):
-        start = run(f"cd tiny && {call.line()}").seconds
-        stored, discarded = (
-            (run(line).seconds, run(f"taskset -c {core} {line}").seconds)
-            for line in (call.line(), call.line(os.devnull))
-        )
-        times.append(stored[0])
-        own = [(alone - start) / (threaded - start) for threaded, alone in (stored, discarded)]
-        gains.append([*own, len(cores) * discarded[1] / run(each).seconds])
-    first, second, most = map(median, zip(*gains, strict=True))
-    return min(times), first, second, most
+    cores = sorted(os.sched_getaffinity(0))
+    lines = [call.line(), f"cd tiny && {call.line()}"]
+    lines.append(f"taskset -c {cores[turn // 2 % len(cores)]} {call.line()}")
+    seconds = {line: run(line).seconds for line in lines[:: (-1) ** turn]}
+    threaded, start, alone = (seconds[line] for line in lines)
+    return threaded, (alone - start) / (threaded - start)
 
 
-def streams(vectors: int, chosen: str) -> None:
+def streams(vectors: int, chosen: str, rounds: int) -> None:
     calls = [call for call in CALLS if chosen in call.command]
     os.mkdir("tiny")
     with chdir("tiny"):
@@ -93,13 +89,26 @@ def streams(vectors: int, chosen: str) -> None:
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    gained = "Gain from cores", "Without the output", "Of separate runs"
+    results: dict[Call, list[tuple[float, float]]] = {call: [] for call in calls}
+    copies: dict[str, list[float]] = {call.binary: [] for call in calls}
+    # Every round takes all the calls, so that a busy spell of the machine falls on none alone.
+    for turn in tqdm(range(rounds), "streams", unit=" rounds", leave=False, disable=None):
+        for binary, times in copies.items():
+            # Copies run back to back. One that follows a long call is up to five times slower.
+            times.append(best(f"dd if={binary} of=out bs=4M 2> out.log").seconds)
+        for call, own in results.items():
+            own.append(_time_and_gain(call, turn))
+    gained = "Gain from cores", "Middle half of the rounds"
     heading("Call", "s", "Times a copy", *gained, "MB", "MB at ten times the gather")
     for call, large in zip(calls, tenfold, strict=True):
-        binary = call.data if os.path.exists(call.data) else f"{call.data}.rsf@"
-        seconds, *gains = _time_and_gains(call)
-        # Copies run back to back. One that follows a long call is up to five times slower.
-        times = seconds / best(f"dd if={binary} of=out bs=4M 2> out.log").seconds
-        marked = f"{times:.0f}" + " (over)" * (times > LIMIT)
-        shown = (f"{gain:.2f}" for gain in gains)
-        row(f"`{call.command}`", seconds, marked, *shown, megabytes(call.line()), large)
+        seconds, gains = zip(*results[call], strict=True)
+        ratio, (low, gain, high) = min(seconds) / min(copies[call.binary]), quantiles(gains)
+        row(
+            f"`{call.command}`",
+            min(seconds),
+            f"{ratio:.0f}" + " (over)" * (ratio > MOST_COPIES),
+            f"{gain:.2f}" + " (under)" * (gain < LEAST_GAIN),
+            f"{low:.2f} to {high:.2f}",
+            megabytes(call.line()),
+            large,
+        )
