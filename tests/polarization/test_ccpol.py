@@ -79,3 +79,14 @@ def test_front_mute_moves_out(sh):
     out = sh.output("sfccpol < in.rsf mute=0.1 vmute=1000")
     assert (out.named("amplitude") > 0).argmax(1).tolist() == [50, 100, 150]
     assert not out.named("polarization")[:, :50].any()
+
+
+def test_the_polarization_is_numpys_angle_at_any_size_and_exact_on_the_axes():
+    rng = np.random.default_rng(0)
+    x, y = data = (rng.normal(size=(2, 9999)) * 10.0 ** rng.integers(-36, 37, 9999)).astype("f4")
+    y[::2] *= 10.0 ** rng.integers(-9, 1, 5000)
+    found, true = mc.complex_components(data).polarization, np.angle(x + 1j * y.astype(float), True)
+    assert_allclose(found, np.where(true.astype("f4") == -180, 180, true), rtol=1e-7, atol=1e-30)
+    axes = [[0, -0.0, 1, 1, 0, -1, -1, -1, -1, 0], [0, -0.0, 0, 1, 1, 1, 0, -0.0, -1, -1]]
+    exact = [0, 0, 0, 45, 90, 135, 180, 180, -135, -90]
+    assert mc.complex_components(axes).polarization.tolist() == exact

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core.angles import axis_difference, fold, fold_direction, range_centre
+from multicomp.core.arctangent import arctangent
 from multicomp.core.arrays import Array, as_vectors, ratio, with_axes
 from multicomp.core.errors import require, require_positive
 from multicomp.core.kernel import kernel
@@ -38,12 +39,17 @@ class Polar(NamedTuple):
 @kernel
 def _to_polar(first: int, last: int, vectors: Array, amplitude: Array, angle: Array) -> None:
     for trace in range(first, last):
-        for t in range(vectors.shape[2]):
-            x, y = np.float64(vectors[trace, 0, t]), np.float64(vectors[trace, 1, t])
-            amplitude[trace, t] = math.sqrt(x * x + y * y)
-            angle[trace, t] = math.degrees(math.atan2(y, x)) if x != 0 or y != 0 else 0.0
-            if angle[trace, t] <= -180:
-                angle[trace, t] = 180
+        xs, ys, lengths, angles = (
+            vectors[trace, 0],
+            vectors[trace, 1],
+            amplitude[trace],
+            angle[trace],
+        )
+        for t in range(len(xs)):
+            x, y = np.float64(xs[t]), np.float64(ys[t])
+            lengths[t], acute = math.sqrt(x * x + y * y), arctangent(abs(y), abs(x))
+            size = np.float32(180 - acute if x < 0 else acute)
+            angles[t] = -size if y < 0 and size < 180 else size
 
 
 def complex_components(data: ArrayLike) -> Polar:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multicomp.core import covariance as cov
+from multicomp.core.arctangent import arctangent
 from multicomp.core.arrays import Array, as_vectors, gather_size, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.kernel import inner, kernel
@@ -40,11 +41,11 @@ def _fill(code: int, values: Array, axis: Array, across: int, out: Array) -> Non
             out[t] = math.sqrt(min(l2[t] / (l1[t] + 1e-300), 1.0))
     elif code == INCIDENCE:
         for t in range(len(out)):
-            out[t] = _degrees(np.float64(math.sqrt(x[t] ** 2 + y[t] ** 2)), abs(z[t]))
+            out[t] = arctangent(np.float64(math.sqrt(x[t] ** 2 + y[t] ** 2)), abs(z[t]))
     elif code <= DIRECTION:
         start, toward = (x, y) if code == AZIMUTH or across == 0 else (axis[across], z)
         for t in range(len(out)):
-            angle = _degrees(abs(toward[t]), abs(start[t]))
+            angle = arctangent(abs(toward[t]), abs(start[t]))
             out[t] = 180 - angle if start[t] * toward[t] < 0 and angle > 1e-5 else angle
     elif code < EZ:
         for t in range(len(out)):
@@ -53,18 +54,6 @@ def _fill(code: int, values: Array, axis: Array, across: int, out: Array) -> Non
         for t in range(len(out)):
             leading = z[t] if z[t] != 0 else y[t] if y[t] != 0 else x[t]
             out[t] = axis[code - EZ, t] * (-1 if leading < 0 else 1)
-
-
-@kernel
-def _degrees(rise: float, run: float) -> float:
-    """The arctangent of two lengths, to 1e-6 degree, in a form that vectorises."""
-    # Two halvings bring the angle under 22.5 degrees, where its series converges fast.
-    run += math.sqrt(run * run + rise * rise)
-    s = rise / (run + math.sqrt(run * run + rise * rise) + 1e-300)
-    square, series = s * s, 0.0
-    for k in range(9, -1, -1):
-        series = 1 / (2 * k + 1) - square * series
-    return s * series * (720 / math.pi)
 
 
 @inner
