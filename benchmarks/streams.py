@@ -2,7 +2,7 @@
 
 import os
 from contextlib import chdir
-from statistics import quantiles
+from statistics import median, quantiles
 from typing import NamedTuple
 
 from tqdm import tqdm
@@ -65,17 +65,19 @@ def _prepare(vectors: int, fold: int, calls: list[Call]) -> None:
         run("sfvecwrite tfile=headers.rsf < shots.rsf > shots.sgy")
 
 
-def _time_and_gain(call: Call, turn: int) -> tuple[float, float]:
-    """The time on all cores, and the gain over one, less the time for 10 traces.
+def _one_round(call: Call, turn: int) -> tuple[float, float, float]:
+    """The time on all cores; and, less the time for 10 traces, that on one and the gain over it.
 
     From turn to turn the two runs change places, and the single core is another.
     """
     cores = sorted(os.sched_getaffinity(0))
-    lines = [call.line(), f"cd tiny && {call.line()}"]
-    lines.append(f"taskset -c {cores[turn // 2 % len(cores)]} {call.line()}")
+    lines = [call.line(), f"taskset -c {cores[turn // 2 % len(cores)]} {call.line()}"]
+    start = run(f"cd tiny && {call.line()}").seconds
+    # The first run after another call pays for memory that a virtual machine had handed back.
+    run(call.line())
     seconds = {line: run(line).seconds for line in lines[:: (-1) ** turn]}
-    threaded, start, alone = (seconds[line] for line in lines)
-    return threaded, (alone - start) / (threaded - start)
+    threaded, alone = (seconds[line] for line in lines)
+    return threaded, alone - start, (alone - start) / (threaded - start)
 
 
 def streams(vectors: int, chosen: str, rounds: int) -> None:
@@ -89,7 +91,7 @@ def streams(vectors: int, chosen: str, rounds: int) -> None:
     _prepare(6 * 10 * workload.FOLD, 10 * workload.FOLD, calls)
     tenfold = [megabytes(call.line()) for call in calls]
     _prepare(vectors, workload.FOLD, calls)
-    results: dict[Call, list[tuple[float, float]]] = {call: [] for call in calls}
+    results: dict[Call, list[tuple[float, float, float]]] = {call: [] for call in calls}
     copies: dict[str, list[float]] = {call.binary: [] for call in calls}
     # Every round takes all the calls, so that a busy spell of the machine falls on none alone.
     for turn in tqdm(range(rounds), "streams", unit=" rounds", leave=False, disable=None):
@@ -97,16 +99,17 @@ def streams(vectors: int, chosen: str, rounds: int) -> None:
             # Copies run back to back. One that follows a long call is up to five times slower.
             times.append(best(f"dd if={binary} of=out bs=4M 2> out.log").seconds)
         for call, own in results.items():
-            own.append(_time_and_gain(call, turn))
-    gained = "Gain from cores", "Middle half of the rounds"
+            own.append(_one_round(call, turn))
+    gained = "One core, start-up aside, s", "Gain from cores", "Its middle half"
     heading("Call", "s", "Times a copy", *gained, "MB", "MB at ten times the gather")
     for call, large in zip(calls, tenfold, strict=True):
-        seconds, gains = zip(*results[call], strict=True)
+        seconds, alone, gains = zip(*results[call], strict=True)
         ratio, (low, gain, high) = min(seconds) / min(copies[call.binary]), quantiles(gains)
         row(
             f"`{call.command}`",
             min(seconds),
             f"{ratio:.0f}" + " (over)" * (ratio > MOST_COPIES),
+            median(alone),
             f"{gain:.2f}" + " (under)" * (gain < LEAST_GAIN),
             f"{low:.2f} to {high:.2f}",
             megabytes(call.line()),
