@@ -17,6 +17,16 @@ def test_fold_counts_live_vectors_not_live_components(sh):
     assert out.axes[2:] == [mc.Axis(2, 7, 1, "CMP")]
 
 
+@pytest.mark.parametrize("scale", ["none", "vector"])
+def test_gathers_that_are_read_in_parts_stay_apart(sh, scale):
+    # Each gather of 9 MB is cut in three, of which the last is shorter.
+    sizes = np.arange(1, 4)[:, None] * np.linspace(0.5, 1.5, 71)
+    signal = np.random.default_rng(1).normal(size=(2, 16000))
+    sh.write("in.rsf", sizes[..., None, None] * signal)
+    out = sh.output(f"sfvecstack scale={scale} < in.rsf")
+    assert_allclose(out.data, np.arange(1, 4)[:, None, None] * signal, 1e-5)
+
+
 @pytest.mark.parametrize("fault", [99, np.nan])
 def test_mask_leaves_traces_out(fault):
     assert_allclose(mc.stack([SIGNAL, fault + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)

@@ -15,9 +15,10 @@ Example:
 """
 
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.core.loudness import LoudCount
 from multicomp.method_files.attribute_means import write_means
-from multicomp.stacking.stack import Stacker
+from multicomp.stacking.stack import stack_gather
 
 
 @rsf.program
@@ -48,19 +49,17 @@ def main(par: rsf.Par) -> None:
 
     axes = [data.time, rsf.component_axis(len(outputs)), *data.trace_axes[1:]]
     out = rsf.Output(par, axes, outputs, like=data, if_silent="every trace is dead or masked")
-    stacker = Stacker(scale, polarization)
     loud = LoudCount("and rule their stacks; give scale=vector or mask=")
     if scale == "none":
         par.last_words.append(loud.summary)
-    for block in data.gather_parts(growth=2):
-        stacker.add(block.picked(picked), masks.of(block))
-        ends_gather = (block.start + len(block.data)) % data.gather_axis.n == 0
-        # A very long trace must not lie in memory beside its stack.
-        del block
-        if ends_gather:
-            out.write(stacker.result())
-            loud.add(stacker.sizes)
-            stacker = Stacker(scale, polarization)
+
+    def masked(block: rsf.Block) -> tuple[Array, Array]:
+        return block.picked(picked), masks.of(block)
+
+    for parts in data.gathers_in_parts():
+        stacked, sizes = stack_gather(map(masked, parts), scale, polarization)
+        out.write(stacked)
+        loud.add(sizes)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -188,16 +189,25 @@ class Input(Source):
         self.require_room(self.gather_axis.n)
         return self._ahead(block_steps(self.traces, self.gather_axis.n))
 
+    def _part_traces(self, growth: float) -> int:
+        """With parts of one size, each is read in the time that the one before it is worked on."""
+        gather = self.gather_axis.n
+        return math.ceil(gather / math.ceil(gather / self._block_traces(growth)))
+
     def gather_parts(self, growth: float = 1) -> Iterator[Block]:
         """Blocks that never span two gathers, however long a gather is."""
-        gather = self.gather_axis.n
-        # With parts of one size, each is read in the time that the one before it is worked on.
-        size = math.ceil(gather / math.ceil(gather / self._block_traces(growth)))
+        gather, size = self.gather_axis.n, self._part_traces(growth)
         return self._ahead(
             (first + start, count)
             for first in range(0, self.traces, gather)
             for start, count in block_steps(gather, size)
         )
+
+    def gathers_in_parts(self) -> Iterator[Iterator[Block]]:
+        """The `gather_parts` of each gather. All of them must be taken before the next gather."""
+        parts, gather = self.gather_parts(), self.gather_axis.n
+        each = math.ceil(gather / self._part_traces(1))
+        return (islice(parts, each) for _ in range(self.traces // gather))
 
     def neighbourhoods(self, reach: int, growth: float = 1) -> Iterator[Block]:
         """Blocks that bring along the traces of their gather within `reach` on each side."""
