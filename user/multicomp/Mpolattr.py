@@ -64,9 +64,7 @@ def main(par: rsf.Par) -> None:
             plane=pair,
         )
 
-    blocks = data.neighbourhoods(traces // 2, growth=4 if analytic else 1)
-    # The plain form is one kernel, which keeps all threads busy on a single block.
-    for block, values in data.side_by_side(job, blocks, one_by_one=not analytic):
+    for block, values in data.side_by_side(job, data.neighbourhoods(traces // 2, growth=4)):
         out.write(values[block.keep])
 
 

@@ -230,11 +230,10 @@ class Input(Source):
         prepare: Callable[[Block], Callable[[], Result]],
         blocks: Iterable[Block],
         *,
-        one_by_one: bool = False,
         apart: bool = False,
     ) -> Iterator[tuple[Block, Result]]:
-        """As in `core.threads`, but very long traces always go one by one, to spare memory."""
-        return side_by_side(prepare, blocks, one_by_one or self._long_traces, apart=apart)
+        """As in `core.threads`, but very long traces go one by one, to spare memory."""
+        return side_by_side(prepare, blocks, self._long_traces, apart=apart)
 
     def gathers_side_by_side(
         self, prepare: Callable[[Block], Callable[[], Result]], *, apart: bool = False
