@@ -17,9 +17,7 @@ def test_the_reflections_own_off_diagonal_is_taken_out_of_its_window_alone(seed)
     data = (turn.T @ [early, coupling * midway, coupling * midway, 0.7 * late]).astype("f4")[None]
     data[..., 20:40] = rng.normal(size=(4, 20))
     cleaned, wider = data.copy(), np.ones(1)
-    cleaned[..., 20:30] = 0
-    spans, changed = np.array([[140, 270]]), np.array([[20, 30]])
-    _uncouple(0, 1, data, turn[None], np.array([lag]), spans, changed, cleaned, wider)
+    _uncouple(0, 1, cleaned, turn[None], np.array([lag]), np.array([[140, 270]]), wider)
     expected = np.array([early, 0 * T, 0 * T, 0.7 * late])
     assert_allclose((turn @ cleaned[0])[:, 140:270], expected[:, 140:270], atol=1e-3)
     assert_array_equal(np.delete(cleaned, np.s_[140:270], 2), np.delete(data, np.s_[140:270], 2))

@@ -157,3 +157,14 @@ def test_the_surface_of_an_unsplit_gather_is_scaled_to_its_noise():
     found = mc.measure_converted_splitting(data, DT, azimuth, tmin=0.3, tmax=0.5, surface=True)
     assert np.mean(found.surface[:, 0, 0, 0] <= 1) > 0.8
     assert found.surface.max((1, 2, 3)).min() > 10 and found.surface.max() < 1e6
+
+
+def test_spikes_under_a_stripped_layer_are_set_aside():
+    rng, azimuths = np.random.default_rng(5), np.arange(0, 360, 15.0)
+    data = converted_gather(azimuths, [(0.3, 20, 0.011), (0.7, 65, 0.016)])
+    data += 0.02 * rng.standard_normal(data.shape)
+    data[np.arange(24), rng.integers(2, size=24), rng.integers(310, 400, 24)] += 50
+    windows = {"tmin": [0.2, 0.6], "tmax": [0.42, 0.85]}
+    found = mc.measure_converted_splitting(data, DT, azimuths, **windows).splitting
+    assert found.quality.min() >= 0.7 and axis_error(found.fast, [20, 65]).max() < 2
+    assert_allclose(found.delay, [0.011, 0.016], atol=DT / 4)

@@ -154,3 +154,51 @@ def test_a_reversed_geophone_is_flagged_and_nothing_is_stripped():
     data = reflections(STRIKES[0], DELAYS) * [[1], [-1], [1], [-1]]
     result = mc.strip_reflections(data, DT, [0.2], [0.45])
     assert result.layers.flags & mc.Flag.REVERSED and (result.data == data.astype("f4")).all()
+
+
+def glitched(rng, shape):
+    """Reflections with one glitch in the second window of each trace, on any one component."""
+    data = reflections(STRIKES[0], DELAYS) + 0.02 * rng.standard_normal((60, 4, 800))
+    for trace in data:
+        start = rng.integers(310, 380)
+        trace[rng.integers(4), start : start + len(shape)] += shape
+    return mc.strip_reflections(data, DT, [0.2, 0.6], [0.45, 0.85]).layers
+
+
+@pytest.mark.parametrize("size", [5, 50])
+def test_a_spike_in_a_lower_window_is_set_aside(size):
+    layers = glitched(np.random.default_rng(size), [size])
+    assert layers.quality.min() >= 0.7 and axis_error(layers.fast, STRIKES[0][:2]).max() < 5
+
+
+@pytest.mark.parametrize("shape", [[30, 30], [10, 20, 10], 20 * ricker(DT * np.arange(-20, 21))])
+def test_a_wider_glitch_in_a_lower_window_is_not_taken_for_a_layer(shape):
+    layers = glitched(np.random.default_rng(len(shape)), shape)
+    assert layers.quality[:, 0].min() >= 0.7
+    assert layers.flags[:, 1].all() and not layers.delay[:, 1].any()
+
+
+@pytest.mark.parametrize("strikes", [(0, 0), (5, 0), (10, 85), (30, 30)])
+def test_a_dim_slow_reflection_is_no_glitch(strikes):
+    top, below = ((strike, 0.006) for strike in strikes)
+    axes = np.stack([unit(strikes[1]), unit(strikes[1] + 90)])
+    down = np.fft.rfft(through([top, below], 0.35)).T.reshape(-1, 2, 2)
+    both = down @ (axes.T * [1, 0.3] @ axes) @ down.transpose(0, 2, 1)
+    second = np.fft.irfft(both.reshape(-1, 4).T)
+    data = through([top, top], 0.3) + second / np.abs(second).max()
+    layers = mc.strip_reflections(data, DT, [0.2, 0.6], [0.45, 0.85]).layers
+    assert layers.quality.min() >= 0.7 and axis_error(layers.fast, strikes).max() < 1
+
+
+@pytest.mark.parametrize("fault", ["spike", "dead"])
+def test_faults_of_deeper_levels_of_a_vsp_are_set_aside(fault):
+    rng, depths = np.random.default_rng(4), np.arange(20, 601, 20.0)
+    well = vsp(STRIKES[0], DELAYS, depths) + 0.02 * rng.standard_normal((30, 4, 800))
+    for level in range(15, 30, 1 if fault == "spike" else 2):
+        if fault == "spike":
+            well[level, rng.integers(4), rng.integers(100, 300)] += 30
+        else:
+            well[level, 0] = 0
+    layers = mc.strip_vsp(well, DT, depths, [300, 600]).layers
+    assert layers.quality.min() >= 0.7 and axis_error(layers.fast, STRIKES[0][:2]).max() < 3
+    assert_allclose(layers.delay, DELAYS[:2], atol=DT / 4)

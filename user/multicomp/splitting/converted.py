@@ -10,6 +10,7 @@ from multicomp.core.arrays import as_vectors, per_trace, with_axes
 from multicomp.core.errors import require, require_choice
 from multicomp.core.rotate import rotate
 from multicomp.measurement import trace_windows as placed
+from multicomp.measurement.health import without_dead
 from multicomp.measurement.overburden import Overburden
 from multicomp.measurement.verdict import is_founded
 from multicomp.splitting.gather_fit import measure_gather
@@ -78,11 +79,13 @@ def measure_converted_splitting(
     gathers = [slice(first, first + size) for first in range(0, len(radial), size)]
 
     radial, layers, above = radial.copy(), [], Overburden()
+    # Faults are sought before any stripping, which would spread a spike and fill a dead component.
+    steady = without_dead(radial)
     corrected = np.zeros(radial.shape, np.float32) if output == "ps" else radial
     for w in range(windows.shape[1]):
         each = [
             measure_gather(
-                radial[g], azimuths[g], windows[g, w], dt, maxdelay, extent if surface else None
+                steady[g], azimuths[g], windows[g, w], dt, maxdelay, extent if surface else None
             )
             for g in gathers
         ]
@@ -97,7 +100,9 @@ def measure_converted_splitting(
             sides = np.stack([np.cos(np.radians(turn)), -np.sin(np.radians(turn))], 1)
             signs = np.where(sides < 0, -1, 1).astype(np.float32)[..., None]
             np.copyto(corrected, rotate(radial, turn) * signs, where=below)
-        advance_slow(radial, turn, split * lag, borders[:, [w, -1]], radial)
+        measured_again = steady is not radial and w + 1 < windows.shape[1]
+        for traces in [radial, steady] if measured_again else [radial]:
+            advance_slow(traces, turn, split * lag, borders[:, [w, -1]], traces)
 
     found = {name: np.stack([layer[name] for layer in layers], 1) for name in layers[0]}
     middle = np.median(windows.reshape(len(gathers), size, -1, 2), 1)

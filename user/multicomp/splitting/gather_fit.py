@@ -9,7 +9,6 @@ from multicomp.measurement import verdict
 from multicomp.measurement.band import signal_gain
 from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.health import without_dead
 from multicomp.measurement.search import search_range
 from multicomp.measurement.trace_windows import cut_out
 from multicomp.splitting.common_wave import ANGLE, GAIN, LAG, CommonWave, Gather, harmonics
@@ -39,9 +38,8 @@ def measure_gather(
     maxdelay: float | None,
     extent: float | None,
 ) -> Columns:
-    """As `single_record.COLUMNS`, from r,t traces with a window (trace, 2) for each."""
+    """As `single_record.COLUMNS`, from r,t traces `without_dead`, and a window (trace, 2) each."""
     found = unmeasured((), extent)
-    radial = without_dead(radial)
     record = survey(radial, windows[:, None])
     lengths = np.diff(windows)[:, 0] * (record.power[:, 0] > 0)
     if lengths.max() < 8:

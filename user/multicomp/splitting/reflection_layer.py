@@ -17,7 +17,6 @@ from multicomp.core.sums import dot, sum_of
 from multicomp.core.threads import in_threads
 from multicomp.measurement import verdict
 from multicomp.measurement.flags import Flag
-from multicomp.measurement.health import examine
 from multicomp.splitting.matrix import two_sided
 from multicomp.splitting.matrix_fit import fit_examined
 from multicomp.splitting.matrix_options import Options
@@ -97,14 +96,13 @@ def _uncouple(
 
 
 def measure_reflection(
-    vectors: Array, windows: Array, dt: float, maxdelay: float | None
+    steady: Array, dead: Array, windows: Array, dt: float, maxdelay: float | None
 ) -> dict[str, Array]:
-    """The measurements of `fit_matrix` for each trace, in its window (trace, 2).
+    """The measurements of `fit_examined` for each trace, in its window (trace, 2).
 
     The vectors are changed meanwhile, which spares a copy, and are then put back.
     """
-    options = Options(dt, maxdelay, geophone=np.zeros(len(vectors)))
-    steady, dead = examine(vectors)
+    options = Options(dt, maxdelay, geophone=np.zeros(len(steady)))
     fit = fit_examined(steady, dead, windows[:, None], options)
     # Miswired data would pass for strong coupling.
     miswired = fit.found["flags"][:, 0] & Flag.REVERSED.value > 0

@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from multicomp.core import windows as win
 from multicomp.core.angles import rotation
-from multicomp.core.arrays import Array, as_vectors, per_trace, with_axes
+from multicomp.core.arrays import Array, as_vectors, per_trace, ratio, with_axes
 from multicomp.core.errors import require
 from multicomp.measurement.extended_tuple import Extended
+from multicomp.measurement.flags import Flag
+from multicomp.measurement.health import examine
 from multicomp.measurement.overburden import Overburden
 from multicomp.measurement.trace_windows import trace_windows
-from multicomp.measurement.verdict import is_founded
-from multicomp.splitting.matrix import two_sided
+from multicomp.measurement.verdict import doubt_further, is_founded
+from multicomp.splitting.matrix import moments, two_sided
 from multicomp.splitting.reflection_layer import measure_reflection
 from multicomp.splitting.removal import advance_along
 from multicomp.splitting.vsp_layer import measure_levels
@@ -23,6 +25,9 @@ from multicomp.splitting.vsp_layer import measure_levels
 # The share of a layer's delay that xx, xy, yx and yy carry in its own axes. A reflection crosses
 # the layer on its way down and up; the direct wave of a VSP only on the side of the source.
 TWO_WAY, ONE_WAY = np.array([0, 0.5, 0.5, 1]), np.array([0, 0, 1, 1])
+# Stripping splits a glitch on one component, which would then pass for a layer. The other three
+# hold under this share of its window's energy, and stripping raises that share by this factor.
+_BESIDE_GLITCH, _SPREAD = 0.25, 1.5
 
 
 class _Layers(NamedTuple):
@@ -61,12 +66,29 @@ class Stripped(NamedTuple):
     layers: Layers
 
 
-def _strip(vectors: Array, fast: Array, lag: Array, shares: Array, start: Array | int) -> None:
-    """In place, from sample `start` on."""
-    turn, borders = rotation(fast + 0 * lag), np.full((len(lag), 2), vectors.shape[2])
-    borders[:, 0], late = start, shares > 0
-    axes = two_sided(turn, turn)[:, late]
-    advance_along(vectors, axes, lag[:, None] * shares[late], borders, vectors)
+class _Stripping:
+    """The `data` as they are stripped, and the `steady` copy on which layers are measured.
+
+    Faults are sought before any stripping, which would spread a spike and fill a dead component.
+    """
+
+    def __init__(self, vectors: Array) -> None:
+        self.data = vectors.copy()
+        self.steady, self.dead = examine(self.data)
+
+    def strip(self, fast: Array, lag: Array, shares: Array, start: Array | int) -> None:
+        """From sample `start` on."""
+        turn, borders = rotation(fast + 0 * lag), np.full((len(lag), 2), self.data.shape[2])
+        borders[:, 0], late = start, shares > 0
+        axes = two_sided(turn, turn)[:, late]
+        for vectors in [self.data] if self.steady is self.data else [self.data, self.steady]:
+            advance_along(vectors, axes, lag[:, None] * shares[late], borders, vectors)
+
+
+def _beside_loudest(vectors: Array, windows: Array) -> Array:
+    """The share of each window's energy that its loudest component does not hold."""
+    energies = moments(vectors, windows).diagonal(0, 2, 3)
+    return 1 - ratio(energies.max(-1), energies.sum(-1))
 
 
 def _layer(found: dict[str, Array], above: Overburden, dt: float, min_quality: float) -> Layers:
@@ -130,15 +152,20 @@ def strip_reflections(
     Li (1992), chapter 6, for the measurement of each layer.
     """
     vectors, axes = as_vectors(data, [4])
-    vectors, count = vectors.copy(), vectors.shape[2]
     windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay)
-    borders, above, layers = win.window_borders(windows, count), Overburden(), []
+    borders = win.window_borders(windows, vectors.shape[2])
+    traces, above, layers = _Stripping(vectors), Overburden(), []
+    recorded = _beside_loudest(traces.steady, windows)
     for w in range(windows.shape[1]):
-        found = measure_reflection(vectors, windows[:, w], dt, maxdelay)
+        found = measure_reflection(traces.steady, traces.dead, windows[:, w], dt, maxdelay)
+        spread = _beside_loudest(traces.steady, windows[:, w, None])[:, 0]
+        glitch = (recorded[:, w] < _BESIDE_GLITCH) & (spread > _SPREAD * recorded[:, w])
+        found |= doubt_further(found, {Flag.MISFIT: 9.0 * glitch})
         layers.append(_layer(found, above, dt, min_quality))
         fast, delay, _ = layers[-1]
-        _strip(vectors, fast, delay / dt, TWO_WAY, borders[:, w])
-    return Stripped(with_axes(vectors, axes), _stacked(layers).map(lambda v: with_axes(v, axes)))
+        traces.strip(fast, delay / dt, TWO_WAY, borders[:, w])
+    stacked = _stacked(layers).map(lambda values: with_axes(values, axes))
+    return Stripped(with_axes(traces.data, axes), stacked)
 
 
 def strip_vsp(
@@ -205,7 +232,7 @@ def strip_vsp(
     )
     windows = trace_windows(vectors, axes, dt, t0, tmin, tmax, picks, maxdelay, gather=axes[0])
     require(windows.shape[1] == 1, "a VSP has one time window; give one tmin and tmax")
-    vectors, above, layers = vectors.copy(), Overburden(), []
+    levels, above, layers = _Stripping(vectors), Overburden(), []
     for top, start, base in zip(tops, starts, bases, strict=True):
         inside = (depths > top) & (depths >= start) & (depths <= base)
         require(
@@ -214,9 +241,10 @@ def strip_vsp(
             f"keep zmin and zmax within {depths.min():g} to {depths.max():g}",
         )
         shares = ((depths - top) / (base - top)).clip(0, 1)
-        found, line = measure_levels(vectors[inside], windows[inside], shares[inside], dt, maxdelay)
+        steady, dead = levels.steady[inside], levels.dead[inside]
+        found, line = measure_levels(steady, dead, windows[inside], shares[inside], dt, maxdelay)
         layers.append(_layer(found, above, dt, min_quality).map(np.squeeze))
         if layers[-1].delay > 0:
             crossed = np.polyval(line, shares).clip(0) * (depths > top)
-            _strip(vectors, layers[-1].fast, crossed, ONE_WAY, 0)
-    return Stripped(vectors, _stacked(layers))
+            levels.strip(layers[-1].fast, crossed, ONE_WAY, 0)
+    return Stripped(levels.data, _stacked(layers))

@@ -13,7 +13,7 @@ from multicomp.measurement.first_look import survey, without_offset
 from multicomp.measurement.flags import WIDEST_ANGLE, Flag
 from multicomp.measurement.trace_windows import within
 from multicomp.splitting import matrix_angles
-from multicomp.splitting.matrix_fit import MatrixFit, fit_matrix
+from multicomp.splitting.matrix_fit import MatrixFit, fit_examined
 from multicomp.splitting.matrix_options import Options
 
 # A level this many periods off the line has skipped a cycle, as this share of them may.
@@ -94,11 +94,11 @@ def _delay_line(shares: Array, lags: Array, errors: Array, period: float) -> tup
 
 
 def measure_levels(
-    levels: Array, windows: Array, shares: Array, dt: float, maxdelay: float | None
+    levels: Array, dead: Array, windows: Array, shares: Array, dt: float, maxdelay: float | None
 ) -> tuple[dict[str, Array], Array]:
     """The measurements, each of one value, and the line of lag against `shares` of the layer."""
     windows = _along_the_wave(levels, windows, shares)
-    free = fit_matrix(levels, windows, Options(dt, maxdelay))
+    free = fit_examined(levels, dead, windows, Options(dt, maxdelay))
     flags, variance = free.found["flags"][:, 0], free.found["variance"][:, 0]
     alive = flags != Flag.DEAD.value
     if not alive.any():
@@ -109,7 +109,8 @@ def measure_levels(
     # Near the top there is little splitting yet, and a level adds mostly noise.
     axis, angle_error, stray = _common_axis(free, ratio(alive * shares, variance + 1e-4 * size))
 
-    along = fit_matrix(levels, windows, Options(dt, maxdelay, angle=np.full(len(levels), axis)))
+    fixed = Options(dt, maxdelay, angle=np.full(len(levels), axis))
+    along = fit_examined(levels, dead, windows, fixed)
     found = {name: values[alive, 0] for name, values in along.found.items()}
     period = np.median(found["period"], keepdims=True)
     line, (lag_error, skipped, bent) = _delay_line(
