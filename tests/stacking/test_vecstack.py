@@ -32,6 +32,12 @@ def test_mask_leaves_traces_out(fault):
     assert_allclose(mc.stack([SIGNAL, fault + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)
 
 
+def test_nan_in_one_component_leaves_the_other_whole():
+    gather = np.ones((3, 2, 5))
+    gather[0, 0, 2] = np.nan
+    assert_allclose(mc.stack(gather, scale="ras")[1], 1)
+
+
 def test_a_trace_along_its_axes_does_not_take_over_a_stack_scaled_by_the_off_diagonal():
     gather = np.array([SIGNAL] * 12)
     gather[0, 1:3] *= 1e-12

@@ -118,12 +118,12 @@ def first_break_orientation(
     require(window is None or tmax is None, "window= and tmax= both end the window; give one")
     vectors, axes = as_vectors(data, [3])
     count, starts = vectors.shape[2], per_trace("picks", picks, axes)
-    end = t0 + dt * (count - 1)
-    outside = (starts < t0 - dt) | (starts > end - dt)
+    last = t0 + dt * (count - 2)
+    outside = (starts < t0 - dt) | (starts > last)
     require(
         not outside.any(),
-        f"the pick {starts[outside.argmax()]:g} s is outside the trace; "
-        f"give seconds within {t0:g} to {end:g}",
+        f"the pick {starts[outside.argmax()]:g} s is outside the trace, or at its very end; "
+        f"give seconds within {t0:g} to {last:g}",
     )
     vectors, dead = examine(vectors)
     period = period_after(vectors, placed.pick_samples(picks, axes, count, dt, t0), ahead=1.5)

@@ -32,7 +32,7 @@ def _summed_lengths(vector: Array, low: int, high: int, live: Array) -> tuple[fl
         for t in range(len(own)):
             lengths, energy = lengths + np.sqrt(own[t]), energy + own[t]
         for t in range(len(own)):
-            marks[t] |= own[t] > 0
+            marks[t] |= own[t] != 0
     return lengths, energy
 
 
