@@ -178,16 +178,19 @@ def test_a_wider_glitch_in_a_lower_window_is_not_taken_for_a_layer(shape):
     assert layers.flags[:, 1].all() and not layers.delay[:, 1].any()
 
 
-@pytest.mark.parametrize("strikes", [(0, 0), (5, 0), (10, 85), (30, 30)])
-def test_a_dim_slow_reflection_is_no_glitch(strikes):
-    top, below = ((strike, 0.006) for strike in strikes)
-    axes = np.stack([unit(strikes[1]), unit(strikes[1] + 90)])
-    down = np.fft.rfft(through([top, below], 0.35)).T.reshape(-1, 2, 2)
-    both = down @ (axes.T * [1, 0.3] @ axes) @ down.transpose(0, 2, 1)
-    second = np.fft.irfft(both.reshape(-1, 4).T)
-    data = through([top, top], 0.3) + second / np.abs(second).max()
-    layers = mc.strip_reflections(data, DT, [0.2, 0.6], [0.45, 0.85]).layers
-    assert layers.quality.min() >= 0.7 and axis_error(layers.fast, strikes).max() < 1
+def test_a_dim_slow_reflection_is_no_glitch():
+    rng = np.random.default_rng(6)
+    strikes, traces = rng.uniform(-30, 30, (150, 3)), []
+    for own in strikes:
+        layers = list(zip(own, rng.uniform(0.003, 0.008, 3), strict=True))
+        axes = np.stack([unit(own[2]), unit(own[2] + 90)])
+        down = np.fft.rfft(through(layers, 0.55)).T.reshape(-1, 2, 2)
+        both = down @ (axes.T * [1, 0.3] @ axes) @ down.transpose(0, 2, 1)
+        deepest = np.fft.irfft(both.reshape(-1, 4).T)
+        above = sum(through(layers[: k + 1] + layers[k::-1], 0.3 + 0.4 * k) for k in range(2))
+        traces.append(above + deepest / np.abs(deepest).max())
+    found = mc.strip_reflections(traces, DT, [0.2, 0.6, 1], [0.45, 0.85, 1.25]).layers
+    assert found.quality.min() >= 0.7 and axis_error(found.fast, strikes).max() < 1
 
 
 @pytest.mark.parametrize("fault", ["spike", "dead"])

@@ -26,8 +26,9 @@ from multicomp.splitting.vsp_layer import measure_levels
 # the layer on its way down and up; the direct wave of a VSP only on the side of the source.
 TWO_WAY, ONE_WAY = np.array([0, 0.5, 0.5, 1]), np.array([0, 0, 1, 1])
 # Stripping splits a glitch on one component, which would then pass for a layer. The other three
-# hold under this share of its window's energy, and stripping raises that share by this factor.
-_BESIDE_GLITCH, _SPREAD = 0.25, 1.5
+# hold under this share of its window's energy, and stripping raises that share by this factor. A
+# reflection always has more, unless one of its waves is under 0.3 of the other.
+_BESIDE_GLITCH, _SPREAD = 0.08, 1.5
 
 
 class _Layers(NamedTuple):
