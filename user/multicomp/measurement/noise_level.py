@@ -113,7 +113,7 @@ def loudest_stretch(samples: Array, period: float) -> tuple[int, int]:
 
 
 @inner
-def _beside_wave(rows: Array, wave: Array, period: float) -> float:
+def _beside_wave(rows: Array, low: int, wave: Array, period: float) -> float:
     """How much stronger the residual of a long window is at the wave than on average."""
     size = int(4 * period)
     weighted = weights = plain = 0.0
@@ -121,7 +121,8 @@ def _beside_wave(rows: Array, wave: Array, period: float) -> float:
     for start in range(0, blocks * size, size):
         piece, level = wave[start : start + size], 0.0
         for row in range(len(rows)):
-            level += dot(rows[row, start : start + size], rows[row, start : start + size])
+            residual = rows[row, low + start : low + start + size]
+            level += dot(residual, residual)
         weight = dot(piece, piece)
         weighted, weights, plain = weighted + weight * level, weights + weight, plain + level
     return max(weighted * blocks / (weights * plain), 1.0) if weights * plain > 0 else 1.0
@@ -152,7 +153,7 @@ def estimate_noise(
         energy += dot(inside, inside)
         add_autocorrelation(inside[start:stop], colour)
     count = max(count, 1)
-    beside = _beside_wave(rows[:, low:high], wave, period)
+    beside = _beside_wave(rows, low, wave, period)
     outside = quiet_parts(rows, low, high, period, around)
     own = _freedom(count, colour)
     quiet, quiet_freedom = 0.0, 0.0

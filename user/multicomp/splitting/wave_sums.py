@@ -10,7 +10,7 @@ from multicomp.core.kernel import inner, kernel
 from multicomp.core.scratch import lent, scratch, zeroed
 from multicomp.core.sums import dot
 from multicomp.core.threads import in_threads
-from multicomp.measurement.first_look import Record
+from multicomp.measurement.first_look import Record, count_live
 from multicomp.measurement.growing_delay import LOUDER, rising_path
 from multicomp.measurement.lag import FIRST, PRODUCT, SECOND, smooth, smoothing_reach
 from multicomp.measurement.noise_level import (
@@ -61,6 +61,11 @@ def _separate(
     p, q, r, s = part[0, low:high], part[1, low:high], part[2, low:high], part[3, low:high]
     pp, qq = np.float32(offset[0]), np.float32(offset[1])
     rr, ss = np.float32(offset[2]), np.float32(offset[3])
+    # A limit of 0 keeps a muted sample at 0.
+    limits = scratch(len(p), np.float32)
+    for t in range(len(p)):
+        live = (p[t] != 0) | (q[t] != 0) | (r[t] != 0) | (s[t] != 0)
+        limits[t] = _LOUDEST if live else np.float32(0)
     for row in range(4):
         a, b = np.float32(maps[row, 0] * scale), np.float32(maps[row, 1] * scale)
         c, d = np.float32(maps[row, 2] * scale), np.float32(maps[row, 3] * scale)
@@ -68,8 +73,7 @@ def _separate(
         wave = out[row, low - start : high - start]
         for t in range(len(p)):
             value = a * (p[t] - pp) + b * (q[t] - qq) + c * (r[t] - rr) + d * (s[t] - ss)
-            live = (p[t] != 0) | (q[t] != 0) | (r[t] != 0) | (s[t] != 0)
-            wave[t] = min(max(value, -_LOUDEST), _LOUDEST) if live else np.float32(0)
+            wave[t] = min(max(value, -limits[t]), limits[t])
 
 
 @inner
@@ -215,9 +219,8 @@ def _sums(
             one, two = scratch(count + 2 * lags, np.float32), scratch(count + 2 * lags, np.float32)
             smooth(s1, period, one)
             smooth(s2, period, two)
-            live = 0
-            for t in range(lags):
-                live += (rows[0, margin - 1 - t] != 0) + (rows[0, margin + count + t] != 0)
+            before, after = rows[0, margin - lags : margin], rows[0, margin + count :]
+            live = count_live(before) + count_live(after[:lags])
             out, products = noise[trace, w], scratch(2 * lags + 1, np.float64)
             out[-1] = _correlate(one, two, limit, period, products, paths[trace, w])
             _both_ways(one, two, power, live / (2 * lags), products, curves[trace, w])
