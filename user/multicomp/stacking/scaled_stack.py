@@ -93,8 +93,8 @@ class ScaledStacker:
     """Balances and adds up the traces of one gather, which may come in parts."""
 
     def __init__(self, scale: str) -> None:
-        self._scale = _CODES[scale]
-        self.sizes, self._balanced = np.empty(0), np.empty(0)
+        self._scale, self._balanced = _CODES[scale], np.empty(0)
+        self.sizes: list[Array] = []
         # Plain sums and folds by octave of loudness, since the median is known only at the end.
         self._octaves: dict[int, Array] = {}
 
@@ -110,7 +110,8 @@ class ScaledStacker:
         live = np.zeros((count, samples), np.uint8)
         gains, sizes = np.empty((count, components)), np.empty(count)
         _measure(traces, self._scale, live, gains, sizes)
-        self.sizes, octaves = np.append(self.sizes, sizes), np.frexp(sizes)[1]
+        self.sizes.append(sizes)
+        octaves = np.frexp(sizes)[1]
         # In their own order, so that the sum does not depend on how the gather was cut.
         for start, stop in pairwise([0, *np.flatnonzero(np.diff(octaves)) + 1, count]):
             octave, run = int(octaves[start]), slice(start, stop)
@@ -123,7 +124,7 @@ class ScaledStacker:
 
         It uses the sums up.
         """
-        limit = np.frexp(LOUD * usual(self.sizes))[1]
+        limit = np.frexp(LOUD * usual(np.concatenate(self.sizes)))[1]
         total = self._octaves.pop(min(self._octaves))
         for octave in sorted(k for k in self._octaves if k < limit):
             total += self._octaves.pop(octave)

@@ -17,7 +17,7 @@ SCALINGS = ("none", "ras", "vector", "offdiagonal")
 
 
 class _Stacker(Protocol):
-    sizes: Array
+    sizes: list[Array]
 
     def add(self, vectors: Array) -> None: ...
 
@@ -28,7 +28,8 @@ class _PlainStacker:
     """Adds up the traces of one gather, which may come in parts."""
 
     def __init__(self, polarization: bool) -> None:
-        self._polarization, self.sizes = polarization, np.empty(0)
+        self._polarization = polarization
+        self.sizes: list[Array] = []
         self._sums: dict[str, Array] = {}
 
     def add(self, vectors: Array) -> None:
@@ -37,7 +38,7 @@ class _PlainStacker:
             phasors = amplitude * doubled(vectors[:, 1].astype(float))
             self._accumulate(fold=amplitude > 0, plain=amplitude, phasor=phasors)
         else:
-            self.sizes = np.append(self.sizes, lengths(vectors))
+            self.sizes.append(lengths(vectors))
             self._accumulate(fold=(vectors != 0).any(1, keepdims=True), plain=vectors)
 
     def _accumulate(self, **parts: Array) -> None:
@@ -81,7 +82,7 @@ def stack_gather(
         stacker.add(vectors if mask.all() else np.where(mask[:, None, None], vectors, 0))
         # A very long trace must not lie in memory beside the next, or beside its stack.
         del vectors
-    return stacker.result(), stacker.sizes
+    return stacker.result(), np.concatenate([np.empty(0), *stacker.sizes])
 
 
 def _stack(data: ArrayLike, mask: ArrayLike, scale: str, polarization: bool) -> Array:
