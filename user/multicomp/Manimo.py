@@ -10,7 +10,11 @@ Example:
     sfsplitsyn strike=39 | sflttsep | sfanimo vnmo=1500,1455 | sfvecstack > stack.rsf
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import multicomp.rsfio as rsf
+from multicomp.core.arrays import Array
 from multicomp.moveout.correction import correct_moveout
 
 UNUSED = {"li": "gamma", "hyperbola": "vh vv gamma", "alkhalifah": "vv gamma", "converted": "vh vv"}
@@ -51,9 +55,14 @@ def main(par: rsf.Par) -> None:
     hint = "check that offsets and velocities share a unit, or raise stretch="
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent=hint)
     unlike = set()
-    for block in data.gather_parts() if varying else data.blocks():
+
+    def job(block: rsf.Block) -> Callable[[], Array]:
         velocities = {name: curve.of(block) for name, curve in curves.items()}
-        moved = correct_moveout(
+        for name in set(velocities) & {"vh", "vv"}:
+            if not 0.1 < velocities[name].mean() / velocities["vnmo"].mean() < 10:
+                unlike.add(name)
+        return partial(
+            correct_moveout,
             block.data,
             dt,
             offsets.against(block, velocities["vnmo"]),
@@ -63,10 +72,9 @@ def main(par: rsf.Par) -> None:
             stretch=stretch,
             **velocities,
         )
+
+    for _, moved in data.side_by_side(job, data.gather_parts() if varying else data.blocks()):
         out.write(moved)
-        for name in set(velocities) & {"vh", "vv"}:
-            if not 0.1 < velocities[name].mean() / velocities["vnmo"].mean() < 10:
-                unlike.add(name)
     if unlike:
         names_of = " and ".join(sorted(unlike))
         par.say(f"warning: {names_of} and vnmo differ over tenfold; check that they share a unit")
