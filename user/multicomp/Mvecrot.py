@@ -70,7 +70,7 @@ def by_first_breaks(
         return partial(at_picks, orient, block.picked(probed), first_breaks.later(block), t0)
 
     def angles() -> Angles:
-        for block, (times, seen) in data.side_by_side(job, data.blocks(), apart=True):
+        for block, (times, seen) in data.side_by_side(job, data.tapered_blocks(growth=0.5)):
             found = [*seen.columns().values(), times][: len(fields)]
             if follow:
                 starts = np.rint((times + window["tmin"] - t0) / dt).astype(int)
