@@ -6,17 +6,18 @@ import numpy as np
 import pytest
 
 from multicomp.rsf_format import bulk_writer
-from multicomp.rsf_format.bulk_writer import CHUNK_BYTES, BulkWriter, paged_empty
+from multicomp.rsf_format.bulk_writer import CHUNK_BYTES, BulkWriter
+from multicomp.rsf_format.pages import Pages
 
 DIRECT = getattr(os, "O_DIRECT", 0)
 needs_direct = pytest.mark.skipif(not DIRECT, reason="this system has no direct writes")
 
 
 def write(path, sizes, paged, seed=0):
-    rng, parts = np.random.default_rng(seed), []
+    rng, parts, pages = np.random.default_rng(seed), [], Pages()
     writer = BulkWriter(os.open(path, os.O_WRONLY | os.O_CREAT), sum(sizes))
     for size, own in zip(sizes, paged, strict=True):
-        part = paged_empty(size, sum(map(len, parts))) if own else np.empty(size, np.uint8)
+        part = pages.empty(size, sum(map(len, parts))) if own else np.empty(size, np.uint8)
         part[:] = np.frombuffer(rng.bytes(size), np.uint8)
         parts.append(part)
         writer.write(part.view(np.float32))
@@ -25,7 +26,10 @@ def write(path, sizes, paged, seed=0):
 
 
 class Disk:
-    """Its clock runs at a cost in seconds for each write of a way, and it may take only a part."""
+    """Its clock runs at a cost in seconds for each write of a way, and it may take only a part.
+
+    A cost may be a function of how many writes there have been.
+    """
 
     def __init__(self, monkeypatch, costs, most=None):
         self.costs, self.most, self.now, self.ways = costs, most, 0.0, []
@@ -40,7 +44,7 @@ class Disk:
         if self.way:
             for part in filter(len, parts):
                 assert len(part) % 4096 == np.frombuffer(part, np.uint8).ctypes.data % 4096 == 0
-        self.now += cost
+        self.now += cost(len(self.ways)) if callable(cost) else cost
         return os.write(descriptor, b"".join(parts)[: self.most])
 
 
@@ -60,6 +64,39 @@ def test_nearly_all_goes_the_faster_way(tmp_path, monkeypatch, cached, direct):
     disk = Disk(monkeypatch, {0: cached, DIRECT: direct})
     write(tmp_path / "bulk", [CHUNK_BYTES // 2] * 30, [True] * 30)
     assert disk.ways.count(0 if cached > direct else DIRECT) == 1
+
+
+@needs_direct
+@pytest.mark.parametrize(
+    "direct,least,most",
+    [
+        pytest.param(lambda k: 30 if k == 20 else 1, 90, 100, id="one stall"),
+        pytest.param(lambda k: 30 if k % 3 == 0 else 1, 0, 20, id="stalls again and again"),
+        pytest.param(lambda k: 4 if 100 < k < 110 else 1, 90, 100, id="a slow spell"),
+        pytest.param(lambda k: 4 if k > 100 else 1, 0, 10, id="slow from then on"),
+    ],
+)
+def test_the_choice_follows_a_disk_whose_speed_changes(monkeypatch, direct, least, most):
+    disk, part = Disk(monkeypatch, {0: 2, DIRECT: direct}), Pages().empty(CHUNK_BYTES // 2)
+    writer = BulkWriter(os.open(os.devnull, os.O_WRONLY), 500 * len(part))
+    for _ in range(500):
+        writer.write(part)
+    writer.close()
+    assert least <= disk.ways[-100:].count(DIRECT) <= most
+
+
+def test_pages_serve_again_only_when_no_view_of_them_is_left():
+    pages = Pages()
+    first = pages.empty(5000, 8200)
+    first[:], place = 1, first.ctypes.data
+    assert place % 4096 == 8
+    kept = first.view(np.float32).reshape(2, -1)[1].data
+    del first
+    pages.empty(5000, 8200)[:] = 2
+    assert bytes(kept) == b"\1" * 2500
+    del kept
+    assert pages.empty(5000, 8200).ctypes.data == place
+    assert len(pages.empty(3 * CHUNK_BYTES + 4, 4095)) == 3 * CHUNK_BYTES + 4
 
 
 @needs_direct

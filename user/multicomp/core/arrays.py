@@ -1,7 +1,7 @@
 """Checks and reshaping at the boundary of every method."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -50,18 +50,11 @@ def per_trace(name: str, values: ArrayLike, axes: Shape) -> Array:
     return spread(name, values, axes).flatten()
 
 
-def aligned_bytes(
-    size: int, boundary: int, start: int = 0, make: Callable[..., Array] = np.empty
-) -> Array:
-    """Their address lies `start` bytes after a multiple of `boundary`."""
-    room = make(size + boundary, np.uint8)
-    return room[(start - room.ctypes.data) % boundary :][:size]
-
-
 def aligned_zeros(shape: Shape, dtype: DTypeLike) -> Array:
     """They start on a line of the cache, as NumPy's own arrays may not."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    return aligned_bytes(size, 64, make=np.zeros).view(dtype).reshape(shape)
+    room = np.zeros(size + 64, np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:

@@ -7,45 +7,75 @@ than a good disk. On a slow disk or a network the cache wins, so both ways are t
 import errno
 import fcntl
 import os
-from time import perf_counter
+from collections import deque
+from collections.abc import Collection
+from time import perf_counter, thread_time
 
 import numpy as np
 
 from multicomp.command.ledger import write_all
-from multicomp.core.arrays import Array, aligned_bytes
+from multicomp.core.arrays import Array
+from multicomp.core.threads import thread_count
 from multicomp.rsf_format.embedded_samples import BinaryWriter
+from multicomp.rsf_format.pages import PAGE, Pages
 
 # A smaller file does better to stay in the cache, for the program that reads it next.
 BULK_BYTES = 1 << 30
-CHUNK_BYTES, _PAGE = 4 << 20, 4096
+CHUNK_BYTES = 4 << 20
 # The slower way gets this share of the time, in case it has become the faster.
 _RETRY = 1 / 32
+_REMEMBERED = 8
 _DIRECT = getattr(os, "O_DIRECT", 0)
 
 
-def paged_empty(size: int, start: int = 0) -> Array:
-    """Bytes that lie in the pages of memory as they will in those of a file, from `start` on."""
-    return aligned_bytes(size, _PAGE, start)
+def _cost() -> float:
+    """A clock that also counts the time that this thread takes away from the computing."""
+    return perf_counter() + thread_time() / thread_count()
+
+
+def _usual(costs: Collection[float]) -> float:
+    """The mean without the worst, since either way stalls now and then."""
+    kept = sorted(costs)[: max(len(costs) - 1, 1)]
+    return sum(kept) / max(len(kept), 1)
+
+
+class _Race:
+    """Which way of writing is the faster now. A way is known by its flag."""
+
+    def __init__(self) -> None:
+        self._costs = {way: deque[float](maxlen=_REMEMBERED) for way in (0, _DIRECT)}
+        self._owed = 0.0
+
+    def _ranked(self) -> list[int]:
+        return sorted(self._costs, key=lambda way: _usual(self._costs[way]))
+
+    def next_way(self) -> int:
+        return self._ranked()[-1 if self._owed > 0 else 0]
+
+    def note(self, way: int, seconds: float, size: int) -> None:
+        self._costs[way].append(seconds / max(size, 1))
+        self._owed += _RETRY * seconds if way == self._ranked()[0] else -seconds
+
+    def drop(self, way: int) -> None:
+        del self._costs[way]
 
 
 class BulkWriter(BinaryWriter):
     """For a new file of `size` bytes. The direct way takes only whole pages, so samples are
-    gathered into those, unless they come from `paged_empty`."""
+    gathered into those, unless they come from `Pages`."""
 
     def __init__(self, descriptor: int, size: int) -> None:
         super().__init__(descriptor)
-        self._chunk, self._filled, self._left = paged_empty(CHUNK_BYTES), 0, size
-        # By the flag of each way that works: its recent seconds for a byte, and its seconds in all.
-        self._recent = dict.fromkeys((0, _DIRECT), 0.0)
-        self._spent = self._recent.copy()
+        self._chunk, self._filled, self._left = Pages().empty(CHUNK_BYTES), 0, size
+        self._race = _Race()
 
     def write(self, samples: Array) -> None:
-        waiting, head = samples.reshape(-1).view(np.uint8), -self._filled % _PAGE
+        waiting, head = samples.reshape(-1).view(np.uint8), -self._filled % PAGE
         self._left -= len(waiting)
-        if len(waiting) > CHUNK_BYTES // 4 and (waiting.ctypes.data + head) % _PAGE == 0:
-            end = len(waiting) - (len(waiting) - head) % _PAGE
+        if len(waiting) > CHUNK_BYTES // 4 and (waiting.ctypes.data + head) % PAGE == 0:
+            end = len(waiting) - (len(waiting) - head) % PAGE
             self._gather(waiting[:head])
-            self._send(self._way(), waiting[head:end])
+            self._send(self._race.next_way(), waiting[head:end])
             waiting = waiting[end:]
         self._gather(waiting)
         if self._filled and not self._left:
@@ -56,16 +86,12 @@ class BulkWriter(BinaryWriter):
             self._chunk[self._filled : self._filled + count] = waiting[:count]
             waiting, self._filled = waiting[count:], self._filled + count
             if self._filled == CHUNK_BYTES:
-                self._send(self._way())
-
-    def _way(self) -> int:
-        ways = sorted(self._recent, key=self._recent.__getitem__)
-        return ways[-1] if self._spent[ways[-1]] < _RETRY * self._spent[ways[0]] else ways[0]
+                self._send(self._race.next_way())
 
     def _send(self, way: int, *following: Array) -> None:
         """What has been gathered, and any pages that follow it."""
         parts = [part.data for part in (self._chunk[: self._filled], *following)]
-        start, done, self._filled = perf_counter(), 0, 0
+        start, done, self._filled = _cost(), 0, 0
         try:
             fcntl.fcntl(self._descriptor, fcntl.F_SETFL, way)
             done = os.writev(self._descriptor, parts)
@@ -73,11 +99,9 @@ class BulkWriter(BinaryWriter):
             if not way or error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
                 raise
             # This file system has no direct way.
-            del self._recent[way]
+            self._race.drop(way)
         else:
-            seconds = perf_counter() - start
-            self._recent[way] += (seconds / max(done, 1) - self._recent[way]) / 4
-            self._spent[way] += seconds
+            self._race.note(way, _cost() - start, done)
         # What a short write has left need not be whole pages.
         fcntl.fcntl(self._descriptor, fcntl.F_SETFL, 0)
         for part in parts:

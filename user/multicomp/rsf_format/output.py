@@ -17,11 +17,11 @@ from multicomp.command.program import HeaderWritten
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.rsf_format import backend, embedded_samples
-from multicomp.rsf_format.bulk_writer import paged_empty
 from multicomp.rsf_format.components import component_axis
 from multicomp.rsf_format.datapath import binary_name, datapath, fits_header
 from multicomp.rsf_format.header import END_OF_HEADER, Axis, Value, axis_keys, compose, require_size
 from multicomp.rsf_format.input import Input, all_finite
+from multicomp.rsf_format.pages import Pages
 from multicomp.rsf_format.source import Source, widen_pipe
 
 _QUEUED_BYTES = 16 << 20
@@ -62,7 +62,7 @@ class Output:
         self._binary_name = self._choose_binary(path)
         self._binary = StagedFile(par.ledger, self._binary_name) if self._binary_name else None
         self._writer: backend.Writer | None = None
-        self._thread = ThreadPoolExecutor(1)
+        self._thread, self._pages = ThreadPoolExecutor(1), Pages()
         self._busy: list[Future[None]] = []
         self._storing, self._discarded = RLock(), False
         par.ledger.outputs.append(self)
@@ -108,7 +108,7 @@ class Output:
         """An empty array for `count` samples, after those of the earlier rooms. Any array can be
         written, but in a large file one of these spares a copy."""
         start, self._roomed = self._roomed, self._roomed + count
-        return paged_empty(4 * count, 4 * start).view(self._dtype)
+        return self._pages.empty(4 * count, 4 * start).view(self._dtype)
 
     def write(self, samples: Array, *, finite: bool = False) -> None:
         """Samples that are known to be `finite`, in single precision, are not checked again."""
