@@ -65,6 +65,17 @@ def test_migration_sums_smoothed_samples_along_hyperbolas(dx, reach, traces):
     assert_allclose(found, expected[keep], atol=1e-4 * np.abs(expected).max())
 
 
+@pytest.mark.parametrize("count", [8, 16, 48])
+def test_migration_is_as_exact_up_to_nyquist_and_at_the_ends(count):
+    times = 0.2 + 0.004 * np.arange(count)
+    section = np.random.default_rng(count).normal(size=(9, 2, count))
+    # The two versions treat Nyquist itself differently.
+    section[..., 0] -= section @ (-1) ** np.arange(count)
+    expected = slow_migration(section, times, 1900, 7, 5)
+    found = Migration(times, np.full(count, 1900.0), 7, 5).apply(section.astype("f4"), slice(None))
+    assert_allclose(found, expected, atol=2e-5 * np.abs(expected).max())
+
+
 def test_an_imager_can_be_sent_to_another_process_and_reused_on_a_shorter_line():
     def new():
         layers = mc.FlatLayers([], [2000.0])

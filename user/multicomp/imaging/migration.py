@@ -19,6 +19,11 @@ PLACE, HALF, WEIGHT = range(3)
 _DIRECT, _TAPS = 6, 4
 # So many smoothed rows are stacked in one pass.
 _ROWS = 8
+# A transform halves the sample interval. It is halved again from so many samples on either side,
+# which is faster, and right to 0.00001 at every frequency of the data.
+_SIDE = 8
+_AWAY = np.arange(_SIDE) + 0.5
+_MIDWAY = tuple((np.sinc(_AWAY) * np.kaiser(4 * _SIDE + 1, 12)[2 * _SIDE + 1 :: 2]).astype("f4"))
 
 
 @kernel
@@ -136,12 +141,27 @@ def _sum_along(
         _stack_rows(rows, places, count, out[k])
 
 
+@kernel
+def _halve_interval(first: int, last: int, coarse: Array, out: Array) -> None:
+    """`coarse` has `_SIDE` more rows at each end."""
+    size = coarse.shape[1]
+    for row in range(first, last):
+        for n in range(0, size, WIDE):
+            at = (row + _SIDE) * size + n
+            own = load_wide(coarse, at)
+            between = _MIDWAY[0] * (own + load_wide(coarse, at + size))
+            for k in range(1, _SIDE):
+                pair = load_wide(coarse, at - k * size) + load_wide(coarse, at + (k + 1) * size)
+                between += _MIDWAY[k] * pair
+            store(out, 2 * row * size + n, own)
+            store(out, (2 * row + 1) * size + n, between)
+
+
 def _refine(traces: Array, half_derivative: Array, out: Array, some: slice) -> None:
     length = 2 * len(half_derivative) - 2
     spectra = spectra_of(traces[some], length)
     spectra *= half_derivative
-    fine = traces_of(spectra, _OVERSAMPLING * length, len(out) - _TAPS)
-    put_columns(np.ascontiguousarray(fine), out, some.start)
+    put_columns(np.ascontiguousarray(traces_of(spectra, 2 * length, len(out))), out, some.start)
 
 
 class Migration:
@@ -149,8 +169,10 @@ class Migration:
 
     def __init__(self, times: Array, velocity: Array, dx: float, reach: int) -> None:
         self._times, self._velocity, self._dx, self._reach = times, velocity, float(dx), reach
-        frequencies = np.fft.rfftfreq(fast_length(2 * len(times)), times[1] - times[0])
-        self._half_derivative = (_OVERSAMPLING * np.sqrt(-2j * np.pi * frequencies)).astype("c8")
+        cycles = np.fft.rfftfreq(fast_length(max(2 * len(times), len(times) + _SIDE)))
+        delay = np.exp(-1j * np.pi * _SIDE * cycles)
+        response = 2 * np.sqrt(-2j * np.pi * cycles / (times[1] - times[0])) * delay
+        self._half_derivative = response.astype("c8")
         self._last = np.empty((0, 0, 3)), 0
 
     def _traced(self, traces: int) -> tuple[Array, int]:
@@ -166,12 +188,19 @@ class Migration:
             self._last = found = points, int(ends.max(initial=0, where=points[..., HALF] > _DIRECT))
         return found
 
+    def _fine(self, traces: Array) -> Array:
+        """Their half derivative, finely sampled, as (time, trace)."""
+        count, columns = 2 * traces.shape[1], len(traces) + -len(traces) % WIDE
+        coarse = aligned_zeros((count + 2 * _SIDE, columns), np.float32)
+        in_batches(partial(_refine, traces, self._half_derivative, coarse), len(traces), _AT_ONCE)
+        fine = aligned_zeros((2 * count + _TAPS, columns), np.float32)
+        in_threads(_halve_interval, count, coarse, fine)
+        return fine
+
     def apply(self, vectors: Array, keep: slice) -> Array:
         """The migrated traces `keep`."""
-        count, traces = len(self._times), vectors.reshape(-1, len(self._times))
-        columns = len(traces) + -len(traces) % WIDE
-        fine = aligned_zeros((_OVERSAMPLING * count + _TAPS, columns), np.float32)
-        in_batches(partial(_refine, traces, self._half_derivative, fine), len(traces), _AT_ONCE)
+        fine = self._fine(vectors.reshape(-1, len(self._times)))
+        count, columns = len(self._times), fine.shape[1]
         points, summed = self._traced(min(self._reach + 1, len(vectors)))
         twice = np.empty((summed, columns))
         in_threads(_sum_twice, columns, fine, twice)
