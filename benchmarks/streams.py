@@ -54,6 +54,7 @@ CALLS = [
     Call("sfvspsep", "wells"),
     Call("sfvspsep method=median picks=auto", "wells"),
     Call("sfoffline vp=3000", "shots"),
+    Call("sfoffline vp=3000 out=/dev/null", "shots"),
     Call("sfvecwrite", "shots"),
     Call("sfvecread", "shots.sgy"),
 ]
