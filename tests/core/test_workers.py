@@ -99,7 +99,7 @@ def test_work_that_is_shared_out_may_share_out_its_own(monkeypatch):
     assert (seen == 1).all()
 
 
-# The gathers and components that make enough jobs for a worker to start.
+# The gathers and components that make enough jobs for a worker, or a second thread, to start.
 MANY_GATHERS = {
     "sfswsplit gather=y azimuth=azimuth.rsf attr={}_attr.rsf": (7, 2),
     "sfvecqc attr={}_attr.rsf": (7, 3),

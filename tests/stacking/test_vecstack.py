@@ -27,6 +27,33 @@ def test_gathers_that_are_read_in_parts_stay_apart(sh, scale):
     assert_allclose(out.data, np.arange(1, 4)[:, None, None] * signal, 1e-5)
 
 
+@pytest.mark.parametrize("feed", ["< in.rsf", "< in.rsf sfvecrot angle=0 |"])
+@pytest.mark.parametrize("scale,fold", [("ras", 7), ("vector", 3), ("offdiagonal", 300)])
+def test_each_of_many_gathers_keeps_its_own_mask_and_level(sh, feed, scale, fold):
+    # 29 MB make several runs, of several blocks each.
+    rng, count = np.random.default_rng(fold), 3600 // fold
+    gains = rng.uniform(0.5, 2, (count, fold)) * 10 ** rng.uniform(-4, 4, (count, 1))
+    used = rng.random(gains.shape) < 0.8
+    used[:, :3], used[5] = True, False
+    loud = (np.arange(fold) == 1) & (rng.random((count, 1)) < 0.5)
+    sh.write("in.rsf", np.where(used, gains * 1000**loud, -7)[..., None, None] * SIGNAL)
+    sh.write("mask.rsf", used)
+    out = sh.output(f"{feed} sfvecstack scale={scale} mask=mask.rsf")
+    level = (gains * (used & ~loud)).sum(1) / (used & ~loud).sum(1).clip(1)
+    sizes = gains.mean(1)[:, None, None]
+    assert_allclose(out.data / sizes, level[:, None, None] / sizes * SIGNAL, atol=1e-5)
+
+
+def test_the_first_nan_of_many_gathers_is_named_or_all_are_zeroed(sh):
+    sh.write("in.rsf", np.ones((900, 4, 2, 1000)))
+    samples = np.memmap("in.rsf@", "f4", "r+", shape=(3600, 2, 1000))
+    samples[[1801, 2000, 3599], :, 6] = np.nan
+    samples.flush()
+    assert "trace 1802 " in sh.error("sfvecstack scale=vector < in.rsf")
+    assert "zeroed 6 " in sh("sfvecstack scale=vector nan=zero < in.rsf > out.rsf").stderr
+    assert_allclose(sh.read("out.rsf").data, 1, 1e-5)
+
+
 @pytest.mark.parametrize("fault", [99, np.nan])
 def test_mask_leaves_traces_out(fault):
     assert_allclose(mc.stack([SIGNAL, fault + SIGNAL, SIGNAL], mask=[1, 0, 1]), SIGNAL, atol=1e-7)

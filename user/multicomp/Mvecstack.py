@@ -14,11 +14,40 @@ Example:
     sfsplitsyn ncmp=10 | sfanimo vnmo=1480 | sfvecstack scale=vector > stack.rsf
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
 import multicomp.rsfio as rsf
 from multicomp.core.arrays import Array
 from multicomp.core.loudness import LoudCount
+from multicomp.core.threads import side_by_side
 from multicomp.method_files.attribute_means import write_means
-from multicomp.stacking.stack import stack_gather
+from multicomp.rsf_format.input import Run
+from multicomp.stacking.stack import masked, stack_gather
+
+
+def balanced_side_by_side(
+    data: rsf.Input, picked: list[int], masks: rsf.TraceValues, scale: str
+) -> Iterator[Array]:
+    """The stacks of several gathers at a time."""
+    # A plain stack does without kernels, and so starts faster.
+    from multicomp.stacking.scaled_stack import scaled_stacks
+
+    def stacks(run: Run, mask: Array) -> Array:
+        found = []
+        for block in run.blocks:
+            own = mask[block.start - run.start :][: len(block.data)]
+            found.append(
+                scaled_stacks(masked(block.picked(picked), own), data.gather_axis.n, scale)
+            )
+        return np.concatenate(found)
+
+    def job(run: Run) -> Callable[[], Array]:
+        return partial(stacks, run, masks.of_traces(run.start, run.traces))
+
+    return (stacked for _, stacked in side_by_side(job, data.runs_of_gathers()))
 
 
 @rsf.program
@@ -49,15 +78,19 @@ def main(par: rsf.Par) -> None:
 
     axes = [data.time, rsf.component_axis(len(outputs)), *data.trace_axes[1:]]
     out = rsf.Output(par, axes, outputs, like=data, if_silent="every trace is dead or masked")
+    if not (scale == "none" or polarization or data.large_gathers):
+        for stacked in balanced_side_by_side(data, picked, masks, scale):
+            out.write(stacked)
+        return
     loud = LoudCount("and rule their stacks; give scale=vector or mask=")
     if scale == "none":
         par.last_words.append(loud.summary)
 
-    def masked(block: rsf.Block) -> tuple[Array, Array]:
+    def with_mask(block: rsf.Block) -> tuple[Array, Array]:
         return block.picked(picked), masks.of(block)
 
     for parts in data.gathers_in_parts():
-        stacked, sizes = stack_gather(map(masked, parts), scale, polarization)
+        stacked, sizes = stack_gather(map(with_mask, parts), scale, polarization)
         out.write(stacked)
         loud.add(sizes)
 

@@ -14,13 +14,16 @@ from multicomp.command.progress import BLOCK_BYTES, block_steps, tapered_steps, 
 from multicomp.core.arrays import Array
 from multicomp.core.errors import InputError, require
 from multicomp.core.pieces import components_of
+from multicomp.core.spool import Spool
 from multicomp.core.threads import LARGE_BYTES, Result, one_ahead, side_by_side
+from multicomp.rsf_format.backend import madagascar_chosen
 from multicomp.rsf_format.components import DEFAULT_NAMES, Components, stored_names
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.source import Source
 from multicomp.tables.units import length_unit
 
 MOST_GATHER_BYTES = 16 << 30
+_BLOCKS_IN_A_RUN = 8
 
 
 class Block(NamedTuple):
@@ -39,6 +42,14 @@ class Block(NamedTuple):
             return traces
         self.data[:, components] = traces
         return self.data
+
+
+class Run(NamedTuple):
+    """So many traces from `start` on, whose blocks any one thread may take."""
+
+    start: int
+    traces: int
+    blocks: Iterable[Block]
 
 
 def all_finite(samples: Array) -> bool:
@@ -208,6 +219,25 @@ class Input(Source):
         parts, gather = self.gather_parts(), self.gather_axis.n
         each = math.ceil(gather / self._part_traces(1))
         return (islice(parts, each) for _ in range(self.traces // gather))
+
+    def runs_of_gathers(self) -> Iterator[Run]:
+        """Blocks of whole gathers. Those of a plain file are read by the thread that takes them,
+        which suits work so light that handing each block over would cost as much."""
+        fold = self.gather_axis.n
+        each = max(self._block_traces(1) // fold, 1)
+        if not self.holding or madagascar_chosen():
+            blocks = self._ahead(block_steps(self.traces, each * fold))
+            return (Run(block.start, len(block.data), [block]) for block in blocks)
+        file = Spool((self.axes[1].n, self.time.n), holding=self.holding)
+
+        def read(first: int, traces: int) -> Iterator[Block]:
+            for start, count in block_steps(traces, each * fold):
+                start += first
+                yield Block(self._nan.apply(file.read(start, count), start), start)
+
+        gathers = tapered_steps(self.traces // fold, _BLOCKS_IN_A_RUN * each)
+        steps = ((fold * start, fold * count) for start, count in gathers)
+        return (Run(*step, read(*step)) for step in with_progress(self.par, steps, self.traces))
 
     def neighbourhoods(self, reach: int, growth: float = 1) -> Iterator[Block]:
         """Blocks that bring along the traces of their gather within `reach` on each side."""

@@ -49,8 +49,8 @@ class Offsets(TraceValues):
             doubt = "may only count traces"
         return doubt and f"warning: axis 3 of {name} {doubt}, but was taken for offset; {REMEDY}"
 
-    def of(self, block: Block) -> Array:
-        return self._factor * super().of(block)
+    def of_traces(self, first: int, count: int) -> Array:
+        return self._factor * super().of_traces(first, count)
 
     def of_axis(self) -> Array:
         return self._factor * self._data.gather_axis.values

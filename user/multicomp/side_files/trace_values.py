@@ -158,8 +158,10 @@ class TraceValues:
 
     def of(self, block: Block) -> Array:
         """The values for all the traces of a block, its neighbours included."""
-        first = block.start - (block.keep.start or 0)
-        index = first + np.arange(len(block.data))
+        return self.of_traces(block.start - (block.keep.start or 0), len(block.data))
+
+    def of_traces(self, first: int, count: int) -> Array:
+        index = first + np.arange(count)
         if self._cycle is not None:
             return self._cycle[index % len(self._cycle)]
         if self._next is None:

@@ -1,10 +1,12 @@
 """The stack of balanced traces (Li 1992, section 7.4.1)."""
 
+import math
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from multicomp.core.arrays import Array, as_vectors, ratio
+from multicomp.core.arrays import Array, as_vectors
 from multicomp.core.errors import require
 from multicomp.core.kernel import inner, kernel, plain
 from multicomp.core.loudness import LOUD, usual
@@ -80,13 +82,75 @@ def _add(vectors: Array, live: Array, gains: Array, as_given: Array, balanced: A
             fold[t] += counted[t]
 
 
-@kernel
-def _mean(sums: Array, fold: Array, scale: int, mean: Array, levels: Array) -> None:
+@inner
+def _mean(sums: Array, fold: Array, scale: int, mean: Array) -> Array:
+    """Gives the levels of the mean."""
     for component in range(len(mean)):
         row, total = mean[component], sums[component]
         for t in range(len(fold)):
             row[t] = total[t] / max(fold[t], 1.0)
+    levels = np.empty(len(mean))
     _summed_levels(mean, scale, np.zeros(len(fold), np.uint8), levels)
+    return levels
+
+
+@kernel
+def _level(as_given: Array, loud_fold: Array, balanced: Array, scale: int, out: Array) -> None:
+    """The balanced stack at the level of the plain one, which is the true one."""
+    fold, live = as_given[-1], 0
+    level = _mean(as_given, fold, scale, out)
+    for t in range(len(loud_fold)):
+        fold[t] += loud_fold[t]
+    for t in range(len(fold)):
+        live += fold[t] != 0
+    left = _mean(balanced, fold, scale, out)
+    for component in range(len(out)):
+        row, own = out[component], left[component]
+        gain = level[component] / own if own > _ROUNDING * live else 0.0
+        for t in range(len(row)):
+            row[t] *= gain
+
+
+@kernel
+def _stack_each(
+    vectors: Array, live: Array, gains: Array, loud: Array, scale: int, out: Array
+) -> None:
+    """`loud` is (gather, trace)."""
+    _, components, samples = out.shape
+    for gather in range(len(out)):
+        as_given, balanced = np.zeros((2, components + 1, samples)), np.zeros((components, samples))
+        for place in range(loud.shape[1]):
+            k = gather * loud.shape[1] + place
+            own = as_given[np.intp(loud[gather, place])]
+            _add(vectors[k : k + 1], live[k : k + 1], gains[k : k + 1], own, balanced)
+        _level(as_given[0], as_given[1, -1], balanced, scale, out[gather])
+
+
+def _measured(traces: Array, scale: int) -> tuple[Array, Array, Array]:
+    """The live samples, the gains and the lengths."""
+    count, components, samples = traces.shape
+    require(
+        scale != _OFF_DIAGONAL or components == 4,
+        "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector",
+    )
+    live = np.zeros((count, samples), np.uint8)
+    gains, sizes = np.empty((count, components)), np.empty(count)
+    _measure(traces, scale, live, gains, sizes)
+    return live, gains, sizes
+
+
+def _first_loud_octave(sizes: Array) -> int:
+    return math.frexp(LOUD * usual(sizes))[1]
+
+
+def scaled_stacks(traces: Array, fold: int, scale: str) -> Array:
+    """Of whole gathers, in so few steps that threads seldom wait for Python's lock."""
+    live, gains, sizes = _measured(traces, _CODES[scale])
+    sizes = sizes.reshape(-1, fold)
+    loud = np.frexp(sizes)[1] >= [[_first_loud_octave(own)] for own in sizes]
+    out = np.empty((len(sizes), *traces.shape[1:]), np.float32)
+    _stack_each(traces, live, gains, loud, _CODES[scale], out)
+    return out
 
 
 class ScaledStacker:
@@ -101,15 +165,9 @@ class ScaledStacker:
     def add(self, vectors: Array) -> None:
         traces = as_vectors(vectors)[0]
         count, components, samples = traces.shape
-        require(
-            self._scale != _OFF_DIAGONAL or components == 4,
-            "scale=offdiagonal needs xx,xy,yx,yy; use scale=vector",
-        )
+        live, gains, sizes = _measured(traces, self._scale)
         if not self._octaves:
             self._balanced = np.zeros((components, samples))
-        live = np.zeros((count, samples), np.uint8)
-        gains, sizes = np.empty((count, components)), np.empty(count)
-        _measure(traces, self._scale, live, gains, sizes)
         self.sizes.append(sizes)
         octaves = np.frexp(sizes)[1]
         # In their own order, so that the sum does not depend on how the gather was cut.
@@ -120,19 +178,12 @@ class ScaledStacker:
             _add(traces[run], live[run], gains[run], self._octaves[octave], self._balanced)
 
     def result(self) -> Array:
-        """The balanced stack at the level of the plain one, which is the true one.
-
-        It uses the sums up.
-        """
-        limit = np.frexp(LOUD * usual(np.concatenate(self.sizes)))[1]
+        """It uses the sums up."""
+        limit = _first_loud_octave(np.concatenate(self.sizes))
         total = self._octaves.pop(min(self._octaves))
         for octave in sorted(k for k in self._octaves if k < limit):
             total += self._octaves.pop(octave)
-        mean, fold = np.empty(self._balanced.shape, np.float32), total[-1]
-        level, left = np.empty((2, len(mean)))
-        _mean(total, fold, self._scale, mean, level)
-        for loud in self._octaves.values():
-            fold += loud[-1]
-        _mean(self._balanced, fold, self._scale, mean, left)
-        left *= left > _ROUNDING * np.count_nonzero(fold)
-        return np.multiply(mean, ratio(level, left)[:, None], out=mean)
+        folds = [loud[-1] for loud in self._octaves.values()] or [np.empty(0)]
+        out = np.empty(self._balanced.shape, np.float32)
+        _level(total, reduce(np.add, folds), self._balanced, self._scale, out)
+        return out

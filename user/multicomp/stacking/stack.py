@@ -61,6 +61,10 @@ class _PlainStacker:
         return mean
 
 
+def masked(vectors: Array, mask: Array) -> Array:
+    return vectors if mask.all() else np.where(mask[:, None, None], vectors, 0)
+
+
 def stack_gather(
     parts: Iterable[tuple[Array, Array]], scale: str, polarization: bool
 ) -> tuple[Array, Array]:
@@ -79,7 +83,7 @@ def stack_gather(
 
         stacker = ScaledStacker(scale)
     for vectors, mask in parts:
-        stacker.add(vectors if mask.all() else np.where(mask[:, None, None], vectors, 0))
+        stacker.add(masked(vectors, mask))
         # A very long trace must not lie in memory beside the next, or beside its stack.
         del vectors
     return stacker.result(), np.concatenate([np.empty(0), *stacker.sizes])
