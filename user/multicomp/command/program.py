@@ -22,6 +22,7 @@ _REMEDIES = {
     errno.ENOENT: "check the name",
     errno.ENOSPC: "make room, or set datapath=",
     errno.EDQUOT: "make room, or set datapath=",
+    errno.ENOMEM: "use smaller gathers, windows or grids",
     errno.EFBIG: "raise the file size limit",
 }
 
