@@ -105,3 +105,9 @@ def test_a_level_ray_leaves_the_sense_open_and_noise_is_flagged():
     assert np.mean(found.flags & mc.Flag.RIVAL > 0) > 0.95
     found = mc.first_break_orientation(noisy_breaks(1.5, 1000)[0], DT, 0.37, window=0.06)
     assert np.mean(found.quality >= 0.7) <= 0.01
+
+
+def test_an_open_sense_gets_advice_that_this_program_can_follow(sh):
+    sh.write("in.rsf", noisy_breaks(0, 0.05)[0], d1=DT)
+    said = sh("sfvecrot picks=0.4 tmin=-0.03 tmax=0.03 < in.rsf > out.rsf").stderr
+    assert "rival" in said and "180 degrees" in said and "maxdelay" not in said

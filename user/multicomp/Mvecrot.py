@@ -22,11 +22,17 @@ from multicomp.core.arrays import Array
 from multicomp.core.errors import require
 from multicomp.core.rotate import rotate
 from multicomp.core.threads import Result
+from multicomp.measurement.flags import Flag
 from multicomp.rsf_format.components import canonical
 from multicomp.side_files.trace_headers import TraceHeaders
 from multicomp.side_files.trace_values import FIRST_BREAKS, NO_PICK
 
 Angles = Iterator[tuple[rsf.Block, list[Array]]]
+REMEDIES = {
+    Flag.RIVAL: "these may be 180 degrees off, so compare their polarity with the neighbours'",
+    Flag.MISFIT: "shorten window= to the first arrival alone",
+    Flag.WIDE: "band-pass first",
+}
 
 
 def turned_names(
@@ -144,7 +150,7 @@ def main(par: rsf.Par) -> None:
     names = turned_names(stored, picked, not (angle or inverse), sources)
     out = rsf.Output(par, rsf.vector_axes(data), names, like=data, if_silent="so is the input")
     places = [rsf.window_axis(1), *data.trace_axes]
-    attributes = rsf.Attributes(par, attr, table, fields, places, data, labels)
+    attributes = rsf.Attributes(par, attr, table, fields, places, data, labels, REMEDIES)
     for block, found in angles:
         turn = -found[0] if inverse else found[0]
         out.write(block.replaced(picked, rotate(block.picked(picked), turn, sources=sources)))

@@ -67,7 +67,9 @@ def usable(columns: Mapping[str, Array]) -> Array:
 class FlagCount:
     """Counts the flags of a whole run."""
 
-    def __init__(self) -> None:
+    def __init__(self, remedies: Mapping[Flag, str] | None = None) -> None:
+        """`remedies` replace those that suit measurements of splitting."""
+        self._remedies = _REMEDIES | dict(remedies or {})
         self._results = self._flagged = 0
         self._reasons: Counter[Flag] = Counter(dict.fromkeys(Flag, 0))
         self._lock = threading.Lock()
@@ -86,6 +88,5 @@ class FlagCount:
         reasons = (+self._reasons).most_common()
         counts = ", ".join(f"{count} {flag_words(flag)}" for flag, count in reasons)
         cause = next(flag for flag in _REMEDIES if self._reasons[flag] >= reasons[0][1] / 2)
-        return (
-            f"{self._flagged} of {self._results} results are flagged ({counts}); {_REMEDIES[cause]}"
-        )
+        remedy = self._remedies[cause]
+        return f"{self._flagged} of {self._results} results are flagged ({counts}); {remedy}"

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from multicomp.command.ledger import staged_path
 from multicomp.command.par import Par
 from multicomp.core.arrays import Array
 from multicomp.core.errors import require
-from multicomp.measurement.flags import FlagCount, flag_words
+from multicomp.measurement.flags import Flag, FlagCount, flag_words
 from multicomp.rsf_format.header import Axis
 from multicomp.rsf_format.input import Input
 from multicomp.rsf_format.output import Output
@@ -30,11 +30,12 @@ class Attributes:
         axes: Sequence[Axis],
         like: Source | None = None,
         labels: str = "",
+        remedies: Mapping[Flag, str] | None = None,
     ) -> None:
         """`axes` are the window axis and the trace axes. An attribute `flags` is counted."""
         self._axes, self._rows = list(axes), 0
         self._flags = list(names).index("flags") if "flags" in names else None
-        self._tally = flag_tally(par)
+        self._tally = flag_tally(par, remedies)
         self._rsf = self._csv = None
         self._labels = None
         require(table or not labels, "labels= has no effect without table=; give that too")
@@ -82,9 +83,9 @@ def append_rows(path: str, rows: Iterable[Sequence[object]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
-def flag_tally(par: Par) -> FlagCount:
+def flag_tally(par: Par, remedies: Mapping[Flag, str] | None = None) -> FlagCount:
     """A count of flags, which is reported once the run has ended well."""
-    tally = FlagCount()
+    tally = FlagCount(remedies)
     par.last_words.append(tally.summary)
     return tally
 
