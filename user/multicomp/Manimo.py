@@ -73,8 +73,10 @@ def main(par: rsf.Par) -> None:
             **velocities,
         )
 
-    for _, moved in data.side_by_side(job, data.gather_parts() if varying else data.blocks()):
+    for block, moved in data.side_by_side(job, data.gather_parts() if varying else data.blocks()):
         out.write(moved)
+        # A very long trace must not lie in memory while the next is corrected.
+        del block
     if unlike:
         names_of = " and ".join(sorted(unlike))
         par.say(f"warning: {names_of} and vnmo differ over tenfold; check that they share a unit")
